@@ -1,0 +1,76 @@
+"""Picks the subcommand, and turns errors and warnings into single lines."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from corbit._errors import CorbitError, CorbitWarning
+from corbit._version import __version__
+from corbit.cli._terminal import tell
+
+COMMANDS = {
+    "fit": "find the orbits of the objects in observation files",
+    "iod": "a first orbit from three observations, by Gauss's or Olbers's method",
+    "ephem": "where an object will be in an observer's sky",
+    "approaches": "close approaches to the planets and the Moon, and the next perihelion",
+    "passes": "when an Earth satellite rises, culminates and sets",
+    "convert": "rewrite observations or orbits in another format",
+    "info": "the version, the instruction set in use and the dates that the data cover",
+}
+BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        tell(f"error: {message} (see '{self.prog} --help')")
+        sys.exit(BAD_USAGE)
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """The parser, with the options of `command` alone: the others are not imported, which keeps start-up short."""
+    parser = _Parser(
+        prog="corbit",
+        description="Orbits of asteroids, comets and Earth satellites, from observations to predictions.",
+        epilog="Try 'corbit fit --example', or 'corbit COMMAND --help'.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"corbit {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        subparser = subparsers.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        if name == command:
+            module = import_module(f"corbit.cli._{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", CorbitWarning)
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        try:
+            args = build_parser(words[0] if words else None).parse_args(words or ["--help"])
+            status: int = args.run(args)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # Keeps the interpreter's own last flush from complaining too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BROKEN_PIPE
+        except KeyboardInterrupt:
+            tell("interrupted")
+            return INTERRUPTED
+        except OSError as error:
+            tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+            return BAD_USAGE
+        except (CorbitError, ImportError) as error:
+            tell(f"error: {error}")
+            return BAD_USAGE
+    return status
