@@ -1,3 +1,10 @@
+"""Observations, designations, and the model that turns an orbit into a measurement."""
+
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
+
+from corbit.astrometry._objects import Objects
+from corbit.astrometry._observations import Kind, Observations, Skipped
+
+__all__ = ["Kind", "Objects", "Observations", "Skipped"]

@@ -1,0 +1,84 @@
+"""How a column of the observation table is stored: as a plain array, or as codes into its distinct values."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Coded(NamedTuple):
+    """Row i holds ``values[codes[i]]``. Text values are distinct; some values may be unused."""
+
+    codes: NDArray[Any]
+    values: NDArray[Any]
+
+
+Stored = Coded | NDArray[Any]
+
+
+def code_type(count: int) -> type[np.integer[Any]]:
+    """The smallest integer type that can index `count` values."""
+    return np.uint8 if count <= 1 << 8 else np.uint16 if count <= 1 << 16 else np.int32
+
+
+def code_text(texts: Iterable[str]) -> Coded:
+    index: dict[str, int] = {}
+    codes = [index.setdefault(text, len(index)) for text in texts]
+    return Coded(np.array(codes, code_type(len(index))), np.array(list(index), object))
+
+
+def recode_text(codes: NDArray[Any], texts: Sequence[str]) -> Coded:
+    """A text column from codes into `texts`, which may repeat."""
+    distinct = code_text(texts)
+    return Coded(distinct.codes.take(codes), distinct.values)
+
+
+def constant(value: Any, count: int) -> Coded:
+    """A column of `count` equal values, which takes no memory for its rows."""
+    codes = np.ndarray((count,), np.uint8, b"\0", strides=(0,))
+    return Coded(codes, np.array([value], object if isinstance(value, str) else None))
+
+
+def expand(column: Stored) -> NDArray[Any]:
+    return column.values.take(column.codes, axis=0) if isinstance(column, Coded) else column
+
+
+def select(column: Stored, rows: slice | NDArray[np.intp]) -> Stored:
+    if not isinstance(column, Coded):
+        return column[rows]
+    if len(column.values) == 1 and not isinstance(rows, slice):
+        return constant(column.values[0], len(rows))
+    return Coded(column.codes[rows], column.values)
+
+
+def compact(column: Coded) -> Coded:
+    """The same column without its unused values."""
+    codes, values = column
+    if len(values) == 1 and len(codes):
+        return column
+    if len(values) > 4 * len(codes) + 256:
+        used, inverse = np.unique(codes, return_inverse=True)
+        return Coded(inverse.astype(code_type(len(used))), values[used])
+    is_used = np.zeros(len(values), bool)
+    is_used[codes] = True
+    if is_used.all():
+        return column
+    renumbered = (np.cumsum(is_used) - 1).astype(code_type(int(is_used.sum())))
+    return Coded(renumbered[codes], values[is_used])
+
+
+def join(parts: Sequence[Stored]) -> Stored:
+    coded = [compact(part) for part in parts if isinstance(part, Coded)]
+    if len(coded) < len(parts):
+        return np.concatenate([expand(part) for part in parts])
+    values = np.concatenate([part.values for part in coded])
+    if values.dtype == object:
+        renumbered, values = code_text(values)
+        if len(values) == 1:
+            return constant(values[0], sum(len(part.codes) for part in coded))
+    else:
+        renumbered = np.arange(len(values), dtype=code_type(len(values)))
+    starts = np.cumsum([0] + [len(part.values) for part in coded])
+    codes = [renumbered[start:][part.codes] for start, part in zip(starts, coded, strict=False)]
+    return Coded(np.concatenate(codes), values)
