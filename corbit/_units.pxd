@@ -7,3 +7,4 @@ cdef extern from *:
     const double EARTH_RADIUS_KM "6378.1366"
     const double PI "3.141592653589793"
     const double ARCSEC "(3.141592653589793 / 648000)"
+    const double EARTH_FLATTENING "(1 / 298.257223563)"

@@ -1,3 +1,11 @@
+"""The planetary ephemeris, the force model and the integrator."""
+
+# ruff: noqa: E402
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
+
+from corbit.dynamics._bodies import body_states
+from corbit.dynamics._forces import Forces
+
+__all__ = ["Forces", "body_states"]

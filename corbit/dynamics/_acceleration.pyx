@@ -1,0 +1,340 @@
+# corbit: tuned
+"""The force model, with the nodes of a step across the vector lanes."""
+
+from libc.math cimport INFINITY, cos, exp, pow, sin, sqrt
+from libc.string cimport memset
+
+from corbit._units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_FLATTENING, EARTH_RADIUS_KM
+from corbit._vector cimport Input, Output, combine, cross, dot, mul_add, norm, normalize
+from corbit.dynamics._spk cimport EARTH, EARTH_MOON, MAJOR_BODIES, MOON, SUN, body_state, center_of, series_at_nodes
+
+cdef enum:
+    Y = NODES
+    Z = 2 * NODES
+
+cdef double[3] EARTH_ZONALS = [1.08262539e-3, -2.53241e-6, -1.619898e-6]
+cdef double[3] SUN_ZONALS = [2.1961391516529825e-7, 0, 0]
+cdef double[3] SUN_POLE = [0.12235349347232778, -0.42307208364764326, 0.8977971010607901]  # RA 286.13, Dec 63.87
+cdef double EARTH_SPIN = 7.292115e-5 * DAY_S
+cdef double OBLATE_WITHIN = 0.1  # au; farther off, the Earth's figure moves an asteroid by centimetres
+
+# A smooth fit to the CIRA-72 mean atmosphere from 80 to 1000 km, as the kinks of a table would force tiny steps:
+# the density is the sum of LAYER_DENSITY (kg/m^3) * exp(-height / LAYER_SCALE (km)).
+cdef double[5] LAYER_DENSITY = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13]
+cdef double[5] LAYER_SCALE = [5.425, 14.01, 32.74, 61.52, 233.2]
+
+
+cdef class ForceModel:
+    """A Model, and the ephemeris that it points into."""
+
+    def __cinit__(self, SolarSystem system not None, bint geocentric, switches, terms, law):
+        cdef int i
+        self.system, self.model.ephemeris = system, &system.table
+        self.model.center = EARTH if geocentric else SUN
+        self.model.planets, self.model.asteroids, self.model.relativity, self.model.oblateness = switches
+        self.model.asteroids = self.model.asteroids and is_barycentric(&self.model)
+        self.model.self_body = -1
+        for i in range(TERMS):
+            self.model.terms[i] = terms[i]
+        for i in range(5):
+            self.model.law[i] = law[i]
+
+    @property
+    def span(self):
+        cdef double span[2]
+        covered_span(&self.model, span)
+        return span[0], span[1]
+
+
+cdef bint attracts(const Model* model, int body) noexcept nogil:
+    if body == model.center:
+        return True
+    if not model.planets or body == model.self_body:
+        return False
+    if model.center == EARTH:
+        return body == SUN or body == MOON
+    return body < MAJOR_BODIES or model.asteroids
+
+
+cdef void covered_span(const Model* model, double* span) noexcept nogil:
+    span[0], span[1] = -INFINITY, INFINITY
+    if model.planets:
+        span[0], span[1] = model.ephemeris.start, model.ephemeris.end
+    if model.asteroids:
+        span[0], span[1] = max(span[0], model.ephemeris.asteroid_start), min(span[1], model.ephemeris.asteroid_end)
+
+
+cdef void locate(const Model* model, int body, double time, double* state) noexcept nogil:
+    cdef double center[6]
+    cdef int i
+    if is_barycentric(model):
+        body_state(model.ephemeris, body, time, state)
+    elif body == model.center:
+        memset(state, 0, sizeof(center))
+    else:
+        body_state(model.ephemeris, body, time, state)
+        body_state(model.ephemeris, model.center, time, center)
+        for i in range(6):
+            state[i] -= center[i]
+
+
+cdef void earth_pole(double time, double* pole) noexcept nogil:
+    # Precession and the 18.6-year nutation: within an arcsecond, which is ample for the direction of a bulge.
+    cdef double centuries = min(max(time / 36525, -10.0), 10.0)
+    cdef double lunar_node = 2.1824392 - 33.757046 * centuries
+    pole[0] = ARCSEC * (centuries * (2004.1919 - centuries * (0.4298 + 0.1986 * centuries)) - 6.844 * sin(lunar_node))
+    pole[1] = ARCSEC * (centuries * (-0.0259 - 22.4073 * centuries) + 9.205 * cos(lunar_node))
+    pole[2] = sqrt(1 - pole[0] * pole[0] - pole[1] * pole[1])
+
+
+cdef inline void add_field(Output total, double factor, Input field) noexcept nogil:
+    cdef int i
+    for i in range(FIELD):
+        total[i] += factor * field[i]
+
+
+cdef inline void add_pull(double gm, Input body, Input position, Output total, Output potential) noexcept nogil:
+    cdef double x, y, z, inverse, strength
+    cdef int i
+    for i in range(NODES):
+        x, y, z = body[i] - position[i], body[Y + i] - position[Y + i], body[Z + i] - position[Z + i]
+        inverse = 1 / sqrt(mul_add(x, x, mul_add(y, y, z * z)))
+        strength = (gm * inverse) * (inverse * inverse)
+        potential[i] = mul_add(gm, inverse, potential[i])
+        total[i] = mul_add(strength, x, total[i])
+        total[Y + i] = mul_add(strength, y, total[Y + i])
+        total[Z + i] = mul_add(strength, z, total[Z + i])
+
+
+cdef void survey(const Model* model, double middle, const double* offsets, Surroundings* around) noexcept nogil:
+    cdef const Ephemeris* ephemeris = model.ephemeris
+    cdef double earth_moon[FIELD]
+    cdef int body
+    earth_pole(middle, around.earth_pole)
+    memset(around.position[model.center], 0, sizeof(earth_moon))
+    memset(around.center_velocity, 0, sizeof(earth_moon))
+    memset(around.center_acceleration, 0, sizeof(earth_moon))
+    memset(around.center_potential, 0, NODES * sizeof(double))
+    if not model.planets:
+        return
+    series_at_nodes(ephemeris, EARTH_MOON, middle, offsets, earth_moon, NULL)
+    if model.center == SUN:
+        for body in range(BODIES if model.asteroids else MAJOR_BODIES):
+            series_at_nodes(ephemeris, body, middle, offsets, around.position[body],
+                            &around.center_velocity[0] if body == SUN else NULL)
+            if center_of(body) == EARTH_MOON:
+                add_field(around.position[body], 1, earth_moon)
+            elif center_of(body) == SUN:
+                add_field(around.position[body], 1, around.position[<int> SUN])
+    else:
+        series_at_nodes(ephemeris, SUN, middle, offsets, around.position[<int> SUN], NULL)
+        series_at_nodes(ephemeris, MOON, middle, offsets, around.position[<int> MOON], NULL)
+        add_field(around.position[<int> SUN], -1, earth_moon)
+        series_at_nodes(ephemeris, EARTH, middle, offsets, earth_moon, NULL)
+        add_field(around.position[<int> SUN], -1, earth_moon)
+        add_field(around.position[<int> MOON], -1, earth_moon)
+    for body in range(MAJOR_BODIES):
+        if body != model.center and (model.center == SUN or attracts(model, body)):
+            add_pull(ephemeris.gm[body], around.position[body], around.position[model.center],
+                     around.center_acceleration, around.center_potential)
+
+
+cdef inline void central_pull(double gm, Input body, Input position, Input perturbation, Output total) noexcept nogil:
+    cdef double x, y, z, square, strength
+    cdef int i
+    for i in range(NODES):
+        x, y, z = body[i] - position[i], body[Y + i] - position[Y + i], body[Z + i] - position[Z + i]
+        square = mul_add(x, x, mul_add(y, y, z * z))
+        strength = gm / (square * sqrt(square))
+        total[i] = mul_add(strength, x, perturbation[i])
+        total[Y + i] = mul_add(strength, y, perturbation[Y + i])
+        total[Z + i] = mul_add(strength, z, perturbation[Z + i])
+
+
+cdef void add_central_pull(const Model* model, const Surroundings* around, const double* position,
+                           const double* perturbation, double* total) noexcept nogil:
+    central_pull(model.ephemeris.gm[model.center], around.position[model.center], position, perturbation, total)
+
+
+cdef inline void add_figure(double gm, double radius, Input zonals, Input pole, Input body, Input position,
+                            Output total) noexcept nogil:
+    # Degree n gives gm J_n (R/r)^n / r^2 [P'_(n+1)(s) r_hat - P'_n(s) pole], s being the sine of the latitude.
+    cdef double x, y, z, inverse, s, s2, ratio, j2, j3, j4, slope3, slope4, outward, northward
+    cdef int i
+    for i in range(NODES):
+        x, y, z = position[i] - body[i], position[Y + i] - body[Y + i], position[Z + i] - body[Z + i]
+        inverse = 1 / sqrt(x * x + y * y + z * z)
+        s = (x * pole[0] + y * pole[1] + z * pole[2]) * inverse
+        s2, ratio = s * s, radius * inverse
+        j2 = gm * inverse * inverse * ratio * ratio
+        j2, j3, j4 = j2 * zonals[0], j2 * ratio * zonals[1], j2 * ratio * ratio * zonals[2]
+        slope3, slope4 = 7.5 * s2 - 1.5, s * (17.5 * s2 - 7.5)
+        outward = (j2 * slope3 + j3 * slope4 + j4 * (1.875 + s2 * (39.375 * s2 - 26.25))) * inverse
+        northward = j2 * 3 * s + j3 * slope3 + j4 * slope4
+        total[i] += outward * x - northward * pole[0]
+        total[Y + i] += outward * y - northward * pole[1]
+        total[Z + i] += outward * z - northward * pole[2]
+
+
+cdef inline void add_relativity(double gm, Input body, Input body_velocity, Input body_acceleration,
+                                Input body_potential, Input position, Input velocity, Input potential,
+                                Output total) noexcept nogil:
+    # The Einstein-Infeld-Hoffmann terms of one source (Moyer 2003, equation 4-26). `potential` omits that source.
+    cdef double x, y, z, vx, vy, vz, wx, wy, wz, inverse, radial_w, bracket, along, scale, drift
+    cdef int i
+    for i in range(NODES):
+        x, y, z = position[i] - body[i], position[Y + i] - body[Y + i], position[Z + i] - body[Z + i]
+        vx, vy, vz = velocity[i], velocity[Y + i], velocity[Z + i]
+        wx, wy, wz = body_velocity[i], body_velocity[Y + i], body_velocity[Z + i]
+        inverse = 1 / sqrt(x * x + y * y + z * z)
+        radial_w = x * wx + y * wy + z * wz
+        bracket = (4 * (gm * inverse + potential[i]) + body_potential[i]
+                   - (vx * vx + vy * vy + vz * vz) - 2 * (wx * wx + wy * wy + wz * wz)
+                   + 4 * (vx * wx + vy * wy + vz * wz) + 1.5 * (radial_w * inverse) * (radial_w * inverse)
+                   + 0.5 * (x * body_acceleration[i] + y * body_acceleration[Y + i] + z * body_acceleration[Z + i]))
+        along = 4 * (x * vx + y * vy + z * vz) - 3 * radial_w
+        scale = gm / (C_AU_PER_DAY * C_AU_PER_DAY) * inverse
+        drift, scale = 3.5 * scale, scale * inverse * inverse
+        total[i] += scale * (bracket * x + along * (vx - wx)) + drift * body_acceleration[i]
+        total[Y + i] += scale * (bracket * y + along * (vy - wy)) + drift * body_acceleration[Y + i]
+        total[Z + i] += scale * (bracket * z + along * (vz - wz)) + drift * body_acceleration[Z + i]
+
+
+cdef inline bint earth_is_near(const Model* model, const Surroundings* around, const double* position) noexcept nogil:
+    cdef const double* earth = around.position[<int> EARTH]
+    cdef int i
+    if model.center == EARTH or not model.planets:
+        return model.center == EARTH
+    for i in range(0, NODES, 3):
+        if ((position[i] - earth[i]) ** 2 + (position[Y + i] - earth[Y + i]) ** 2
+                + (position[Z + i] - earth[Z + i]) ** 2) < OBLATE_WITHIN * OBLATE_WITHIN:
+            return True
+    return False
+
+
+cdef void perturb(const Model* model, const Surroundings* around, const double* position, const double* velocity,
+                  double* perturbation) noexcept nogil:
+    cdef const Ephemeris* ephemeris = model.ephemeris
+    cdef const double* center = around.position[model.center]
+    cdef double potential[NODES]
+    cdef double nothing[FIELD]
+    cdef int body
+    memset(perturbation, 0, FIELD * sizeof(double))
+    memset(potential, 0, sizeof(potential))
+    for body in range(BODIES - 1, -1, -1):
+        if body != model.center and attracts(model, body):
+            add_pull(ephemeris.gm[body], around.position[body], position, perturbation, potential)
+    if model.center == EARTH:
+        add_field(perturbation, -1, around.center_acceleration)
+    if model.relativity and model.center == SUN:
+        add_relativity(ephemeris.gm[<int> SUN], center, around.center_velocity, around.center_acceleration,
+                       around.center_potential, position, velocity, potential, perturbation)
+    elif model.relativity:
+        # The geocentric frame falls freely, so the other bodies' potentials drop out.
+        memset(nothing, 0, sizeof(nothing))
+        add_relativity(ephemeris.gm[<int> EARTH], center, nothing, nothing, nothing, position, velocity, nothing,
+                       perturbation)
+    if model.oblateness and model.center == SUN:
+        add_figure(ephemeris.gm[<int> SUN], ephemeris.radius[<int> SUN], SUN_ZONALS, SUN_POLE, center, position,
+                   perturbation)
+    if model.oblateness and earth_is_near(model, around, position):
+        add_figure(ephemeris.gm[<int> EARTH], ephemeris.radius[<int> EARTH], EARTH_ZONALS, around.earth_pole,
+                   around.position[<int> EARTH], position, perturbation)
+    add_terms(model, around, model.terms, position, velocity, perturbation)
+
+
+cdef inline void add_outgassing(const double* law, const double* terms, double* r, const double* v,
+                                double* out) noexcept nogil:
+    cdef double normal[3]
+    cdef double transverse[3]
+    cdef double scaled = normalize(r) / law[1]
+    cdef double g = law[0] / (scaled * scaled) if law[2] == 2 else law[0] * pow(scaled, -law[2])
+    cdef int k
+    if law[4] != 0:
+        g *= pow(1 + pow(scaled, law[3]), -law[4])
+    cross(r, v, normal)
+    if dot(normal, normal) > 0:
+        normalize(normal)
+    cross(normal, r, transverse)
+    for k in range(3):
+        out[k] += g * (terms[<int> A1] * r[k] + terms[<int> A2] * transverse[k] + terms[<int> A3] * normal[k])
+
+
+cdef inline void add_drag(double area_per_mass, const double* pole, const double* r, const double* v,
+                          double* out) noexcept nogil:
+    cdef double wind[3]
+    cdef double distance = norm(r), density = 0
+    cdef double height = distance * AU_KM - EARTH_RADIUS_KM * (1 - EARTH_FLATTENING * (dot(r, pole) / distance) ** 2)
+    cdef int layer
+    for layer in range(5):
+        density += LAYER_DENSITY[layer] * exp(-max(height, 0.0) / LAYER_SCALE[layer])
+    cross(pole, r, wind)
+    combine(EARTH_SPIN, wind, -1, v, wind)
+    combine(1, out, 0.5 * area_per_mass * density * 1000 * AU_KM * norm(wind), wind, out)
+
+
+cdef void add_terms(const Model* model, const Surroundings* around, const double* terms, const double* position,
+                    const double* velocity, double* total) noexcept nogil:
+    cdef double r[3]
+    cdef double v[3]
+    cdef double out[3]
+    cdef int i, k
+    if terms[<int> A1] == 0 and terms[<int> A2] == 0 and terms[<int> A3] == 0 and terms[<int> DRAG] == 0:
+        return
+    for i in range(NODES):
+        for k in range(3):
+            r[k] = position[k * NODES + i] - around.position[model.center][k * NODES + i]
+            v[k] = velocity[k * NODES + i] - around.center_velocity[k * NODES + i]
+            out[k] = 0
+        if model.center == EARTH:
+            add_drag(terms[<int> DRAG], around.earth_pole, r, v, out)
+        else:
+            add_outgassing(model.law, terms, r, v, out)
+        for k in range(3):
+            total[k * NODES + i] += out[k]
+
+
+cdef inline void add_tide(double gm, double bulge, Input pole, Input body, Input position,
+                          Output tensor) noexcept nogil:
+    # The tensor is identity * I + radial * r r' + mixed * (r p' + p r') + polar * p p', p being the pole.
+    # `bulge` is J2 R^2; as a literal 0 it leaves the point mass alone.
+    cdef double x, y, z, inverse2, strength, identity, radial, height, s2, j2, mixed, polar, ux, uy, uz
+    cdef int i
+    for i in range(NODES):
+        x, y, z = position[i] - body[i], position[Y + i] - body[Y + i], position[Z + i] - body[Z + i]
+        inverse2 = 1 / mul_add(x, x, mul_add(y, y, z * z))
+        strength = gm * inverse2 * sqrt(inverse2)
+        identity, radial = -strength, 3 * strength * inverse2
+        if bulge != 0:
+            height = x * pole[0] + y * pole[1] + z * pole[2]
+            s2, j2 = height * height * inverse2, 1.5 * strength * bulge * inverse2
+            identity += j2 * (5 * s2 - 1)
+            radial += j2 * (5 - 35 * s2) * inverse2
+            mixed, polar = 10 * j2 * height * inverse2, -2 * j2
+            ux, uy, uz = (mixed * x + 0.5 * polar * pole[0], mixed * y + 0.5 * polar * pole[1],
+                          mixed * z + 0.5 * polar * pole[2])
+            tensor[i] += 2 * ux * pole[0]
+            tensor[NODES + i] += 2 * uy * pole[1]
+            tensor[2 * NODES + i] += 2 * uz * pole[2]
+            tensor[3 * NODES + i] += ux * pole[1] + uy * pole[0]
+            tensor[4 * NODES + i] += ux * pole[2] + uz * pole[0]
+            tensor[5 * NODES + i] += uy * pole[2] + uz * pole[1]
+        tensor[i] += mul_add(radial * x, x, identity)
+        tensor[NODES + i] += mul_add(radial * y, y, identity)
+        tensor[2 * NODES + i] += mul_add(radial * z, z, identity)
+        tensor[3 * NODES + i] += radial * x * y
+        tensor[4 * NODES + i] += radial * x * z
+        tensor[5 * NODES + i] += radial * y * z
+
+
+cdef void tidal_tensor(const Model* model, const Surroundings* around, const double* position,
+                       double* tensor) noexcept nogil:
+    cdef const Ephemeris* ephemeris = model.ephemeris
+    cdef int body
+    memset(tensor, 0, 6 * NODES * sizeof(double))
+    for body in range(MAJOR_BODIES):
+        if body == EARTH and model.oblateness and earth_is_near(model, around, position):
+            add_tide(ephemeris.gm[body], EARTH_ZONALS[0] * ephemeris.radius[body] ** 2, around.earth_pole,
+                     around.position[body], position, tensor)
+        elif attracts(model, body):
+            add_tide(ephemeris.gm[body], 0, around.earth_pole, around.position[body], position, tensor)

@@ -1,0 +1,56 @@
+# A path that is integrated as far as it is asked for, in either direction, and can be read at any time on it.
+# Times are TDB days from J2000. Results are in the model's coordinates: `locate` gives the bodies in them.
+from libc.stdint cimport int64_t
+
+from corbit.dynamics._acceleration cimport TERMS, Model, Surroundings
+from corbit.dynamics._collocation cimport MAX_COLUMNS
+from corbit.dynamics._spk cimport BODIES
+
+cdef struct Branch:
+    double* steps            # each is its middle time, half its length, two unused numbers, then the columns
+    Py_ssize_t count, capacity, cursor
+    double edge              # how far the path is known
+    double values[6 * MAX_COLUMNS]  # the columns there
+    int level                # the next step is 2^level days, or less
+    int hold                 # steps to take before trying a longer one
+    int status               # why the path ends at the edge, or OK
+    int body                 # what was hit
+
+cdef struct Trajectory:
+    Model model              # its `terms` and `law` may be changed before `begin`
+    Py_ssize_t max_steps     # in each direction; may be lowered
+    int columns
+    int free_terms[TERMS]
+    double epoch
+    Branch branches[2]       # backward, forward
+    # The bodies' positions serve every path that this trajectory is used for.
+    Surroundings* cache
+    int64_t* cache_keys
+    Py_ssize_t cache_size
+    double bodies_epoch
+    double bodies[BODIES][6]
+
+# Allocates a trajectory that remembers the bodies at up to `cache_size` steps, 11 kB each; NULL if memory is short.
+cdef Trajectory* new_trajectory(const Model* model, Py_ssize_t cache_size) noexcept nogil
+cdef void free_trajectory(Trajectory* path) noexcept nogil
+
+# Starts a new path from a state relative to the central body. With `partials`, the derivatives by that state and by
+# the `free_count` force terms in `free_terms` are carried too.
+#   Status: OK, NOT_FINITE, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS, NO_MEMORY
+cdef int begin(Trajectory* path, const double* state, double epoch, bint partials, int free_count,
+               const int* free_terms) noexcept nogil
+
+# The state at a time. If the status is not OK, the branch's `edge` and `body` say where and on what the path ends.
+#   Status: those of `begin`, and IMPACT
+cdef int state_at(Trajectory* path, double time, double* state) noexcept nogil
+
+# The state and then each derivative, [path.columns][6]. The derivatives' velocities are filled only on request.
+cdef int partials_at(Trajectory* path, double time, bint with_velocities, double* columns) noexcept nogil
+
+# As partials_at, but when the light left that reaches the position `observer` at `time`. `light_time` comes in as a
+# guess (0 will do) and goes out solved. With `partials` false only the state is filled.
+cdef int at_emission(Trajectory* path, double time, const double* observer, bint partials, bint with_velocities,
+                     double* light_time, double* columns) noexcept nogil
+
+# The length of the step that holds `time`, which must be the last time that was read. It is short near a body.
+cdef double step_length(const Trajectory* path, double time) noexcept nogil

@@ -1,0 +1,1 @@
+"""Integrated paths. The module has a C-level interface only."""
