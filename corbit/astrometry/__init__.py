@@ -6,5 +6,6 @@ __path__ = _tuned_path(__path__)
 
 from corbit.astrometry._objects import Objects
 from corbit.astrometry._observations import Kind, Observations, Skipped
+from corbit.astrometry._weights import Weights
 
-__all__ = ["Kind", "Objects", "Observations", "Skipped"]
+__all__ = ["Kind", "Objects", "Observations", "Skipped", "Weights"]

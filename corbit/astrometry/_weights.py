@@ -1,0 +1,170 @@
+"""How much each measurement is trusted."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corbit._errors import InputError
+from corbit.astrometry._assumed_errors import assumed_for_minor_body, assumed_for_satellite
+from corbit.astrometry._observations import Observations
+
+Floats = NDArray[np.float64]
+
+GAIA = "258"
+_FLOOR_ARCSEC = 0.1
+_CLOCK_S = {"sun": 1.0, "earth": 0.0}
+_MAX_CORRELATION = 1 - 1e-12
+_SURFACE_ECHO_KM = 1.0  # the object's radius is not modelled
+_ROUNDING = 1 / math.sqrt(12)  # the sigma of a rounding error, in last digits
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Weights:
+    """Overrides of the rules that give each measurement its sigma.
+
+    Parameters
+    ----------
+    sigma_arcsec : float, optional
+        The sigma of every angle, in place of the file's and of the one assumed for the site and era.
+    sites : mapping of str to float, optional
+        The same for single sites, by code. These win over `sigma_arcsec`.
+    use_stated : bool
+        Whether to use the sigmas and correlations in the file.
+    floor_arcsec : float, optional
+        The least sigma believed of a file. By default 0.1, or half the site's assumed sigma if that is less;
+        occultations and Gaia have no floor.
+    per_night : int or None
+        When a site has N > `per_night` positions of an object in a night, their sigmas grow by
+        sqrt(N / `per_night`), because their errors are shared. None turns this off.
+    time_sigma_s : float, optional
+        The timing error of a row that states none. By default 1 s for a ground telescope's view of an asteroid or
+        comet, and otherwise 0.
+    range_sigma_km, range_rate_sigma_km_s : float
+        The sigmas of a range (or delay) and of a range rate (or Doppler shift) that state none.
+
+    Examples
+    --------
+    >>> Weights(sites={"568": 0.15}, per_night=None)
+    Weights(sites={'568': 0.15}, per_night=None)
+    """
+
+    sigma_arcsec: float | None = None
+    sites: Mapping[str, float] | tuple[tuple[str, float], ...] = ()
+    use_stated: bool = True
+    floor_arcsec: float | None = None
+    per_night: int | None = 4
+    time_sigma_s: float | None = None
+    range_sigma_km: float = 1.0
+    range_rate_sigma_km_s: float = 0.001
+
+    def __post_init__(self) -> None:
+        try:
+            sites = dict(self.sites or ())
+        except (TypeError, ValueError):
+            raise InputError(f"sites should map site codes to sigmas, not be {self.sites!r}") from None
+        for site, sigma in sites.items():
+            if not isinstance(site, str):
+                raise InputError(f"a site's code is text, such as '568', not {site!r}")
+            _check(f"the sigma of site {site!r}", sigma)
+        object.__setattr__(self, "sites", tuple(sorted(sites.items())))
+        _check("range_sigma_km", self.range_sigma_km)
+        _check("range_rate_sigma_km_s", self.range_rate_sigma_km_s)
+        for name in ("sigma_arcsec", "per_night", "floor_arcsec", "time_sigma_s"):
+            if getattr(self, name) is not None:
+                _check(name, getattr(self, name), or_zero=name in ("floor_arcsec", "time_sigma_s"))
+
+    def __repr__(self) -> str:
+        changed = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        if self.sites:
+            changed["sites"] = dict(self.sites)
+        return f"Weights({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
+
+
+def _check(name: str, value: object, *, or_zero: bool = False) -> None:
+    if not (isinstance(value, Real) and (0 < float(value) < math.inf or (or_zero and float(value) == 0))):
+        raise InputError(f"{name} should be a positive number{' or 0' * or_zero}, not {value!r}")
+
+
+class AngleErrors(NamedTuple):
+    """Sigmas in arcseconds along the sky, before rows that share their errors are counted."""
+
+    first: Floats
+    second: Floats
+    correlation: Floats | float
+    stated: NDArray[np.bool_] | bool
+
+
+def angle_errors(table: Observations, days: Floats, latitude: Floats, center: str, weights: Weights) -> AngleErrors:
+    """The errors of every row's angles. `latitude` is the declination or elevation, in radians."""
+    assumed = assumed_for_minor_body(table, days) if center == "sun" else assumed_for_satellite(table)
+    errors = AngleErrors(assumed, assumed, 0.0, False)
+    if weights.use_stated and (table._has("rms_ra_arcsec") or table._has("rms_dec_arcsec")):
+        errors = _stated(table, assumed, weights)
+    if weights.sigma_arcsec is not None or weights.sites:
+        codes, sites = table._coded("site")
+        by_site = dict(weights.sites)
+        chosen = np.array([by_site.get(site, weights.sigma_arcsec or 0.0) for site in sites])[codes]
+        first, second = np.where(chosen, chosen, errors.first), np.where(chosen, chosen, errors.second)
+        errors = AngleErrors(first, second, np.where(chosen, 0.0, errors.correlation), errors.stated | (chosen > 0))
+    if not table._has("precision_dec_arcsec"):
+        return errors
+    # Those who wrote few digits seldom got the last one right, so the floor is above the mere rounding error.
+    return _raised(errors, 0.5 * table.precision_ra_arcsec * np.cos(latitude), 0.5 * table.precision_dec_arcsec)
+
+
+def _stated(table: Observations, assumed: Floats, weights: Weights) -> AngleErrors:
+    first, second = table.rms_ra_arcsec, table.rms_dec_arcsec
+    has_first, has_second = (first > 0) & (first < np.inf), (second > 0) & (second < np.inf)
+    stated = has_first & has_second
+    correlation = np.where(stated & (np.abs(table.rms_corr) <= 1), table.rms_corr, 0.0) * _MAX_CORRELATION
+    errors = AngleErrors(
+        np.where(has_first, first, assumed), np.where(has_second, second, assumed), correlation, stated
+    )
+    floor: Floats | float | None = weights.floor_arcsec
+    if floor is None:
+        floor = np.where(
+            rows_with(table, "mode", "OCC") | rows_with(table, "site", GAIA), 0, np.minimum(assumed / 2, _FLOOR_ARCSEC)
+        )
+    return _raised(errors, np.where(has_first, floor, 0.0), np.where(has_second, floor, 0.0))
+
+
+def _raised(errors: AngleErrors, first_floor: Floats, second_floor: Floats) -> AngleErrors:
+    """Adds independent error up to the floors, which leaves the covariance's cross term as it was."""
+    first, second = np.fmax(errors.first, first_floor), np.fmax(errors.second, second_floor)
+    if isinstance(errors.correlation, float):
+        return AngleErrors(first, second, errors.correlation, errors.stated)
+    return AngleErrors(
+        first, second, errors.correlation * (errors.first / first * errors.second / second), errors.stated
+    )
+
+
+def rows_with(table: Observations, column: str, text: str) -> NDArray[np.bool_]:
+    codes, values = table._coded(column)
+    matches: NDArray[np.bool_] = (values == text)[codes]
+    return matches
+
+
+def time_errors_s(table: Observations, on_ground: NDArray[np.bool_], center: str, weights: Weights) -> Floats:
+    """The sigma of each angle's time: the clock's error and the rounding of the record."""
+    if weights.time_sigma_s is None:
+        clock: Floats = (on_ground & ~rows_with(table, "mode", "OCC")) * _CLOCK_S[center]
+    else:
+        clock = np.full(len(table), float(weights.time_sigma_s))
+    if weights.use_stated and table._has("rms_time_s"):
+        clock = np.where((table.rms_time_s >= 0) & (table.rms_time_s < np.inf), table.rms_time_s, clock)
+    return np.fmax(clock, table.precision_time_s * _ROUNDING) if table._has("precision_time_s") else clock
+
+
+def range_errors(
+    table: Observations, to_km: Floats, is_rate: NDArray[np.bool_], weights: Weights
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Sigmas in km or km/s, and which were stated, for a table of ranges and rates whose values `to_km` converts."""
+    sigma = np.abs(to_km) * table.rms_value
+    stated = (sigma > 0) & (sigma < np.inf) & weights.use_stated
+    sigma = np.where(stated, sigma, np.where(is_rate, weights.range_rate_sigma_km_s, weights.range_sigma_km))
+    return np.where(table.center_of_mass | is_rate, sigma, np.maximum(sigma, _SURFACE_ECHO_KM)), stated

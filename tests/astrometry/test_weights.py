@@ -1,0 +1,183 @@
+"""Sigmas, and the removal of star-catalogue biases."""
+
+import pickle
+
+import erfa
+import numpy as np
+import pytest
+
+from corbit import CorbitWarning, InputError, Observations, Time
+from corbit._constants import ARCSEC, AU_KM, DAY_S
+from corbit.astrometry import Kind, Weights, _debias
+from corbit.astrometry._prepare import prepare
+
+
+def rows_of(time="2020-03-14T09:30", count=1, weights=None, center="sun", debias=None, **columns):
+    columns = {"ra_deg": 190.0, "dec_deg": 60.0, "site": "Z99"} | columns
+    observations = Observations(Time.parse(time) + np.arange(count) / 1440, **columns)
+    return prepare(observations, weights=weights, center=center, debias=debias).rows
+
+
+def sigmas(*args, **columns):
+    return rows_of(*args, **columns)["sigma"] / ARCSEC
+
+
+@pytest.mark.parametrize(
+    ("year", "site", "mode", "catalog", "sigma"),
+    [
+        (2013, "703", "CCD", "UCAC2", 1.0),
+        (2014, "703", "CCD", "UCAC2", 0.8),
+        (2002, "691", "", "", 0.6),
+        (2020, "F51", "", "", 0.2),
+        (2020, "568", "CCD", "Gaia3E", 0.1),
+        (2010, "568", "CCD", "PPMXL", 0.2),
+        (2010, "568", "CCD", "USNOB1", 0.5),
+        (2000, "568", "CCD", "UNK", 1.0),
+        (2020, "Z99", "CMO", "Gaia2", 1.0),
+        (2020, "Z99", "CCD", "UNK", 1.5),
+        (2020, "Z99", "", "", 1.0),
+        (1998, "Z99", "", "", 1.5),
+        (1998, "Z99", "PHO", "", 2.5),
+        (1970, "568", "", "", 2.5),
+        (1911, "045", "PHO", "", 5.0),
+        (1860, "045", "UNK", "", 10.0),
+        (1911, "045", "MIC", "", 2.0),
+        (1985, "691", "CCD", "", 0.6),
+    ],
+)
+def test_assumed_sigma(year, site, mode, catalog, sigma):
+    rows = rows_of(f"{year}-06-01", site=site, mode=mode, catalog=catalog)
+    assert np.allclose(rows["sigma"] / ARCSEC, sigma)
+    assert not rows["sigma_is_stated"].any()
+
+
+def test_a_program_with_a_sigma_of_its_own():
+    assert np.allclose(sigmas(count=2, site="309", catalog="Gaia2", program=["&", "1"])[:, 0], [0.2, 1.0])
+
+
+def test_stated_sigmas_are_kept_also_from_a_spacecraft():
+    stated = {"rms_ra_arcsec": 0.3, "rms_dec_arcsec": 0.4, "rms_corr": -0.5, "rms_time_s": 0.2}
+    for place in ({}, {"site": "C51", "observer_km": [7000, 0, 0]}):
+        row = rows_of(**stated, **place)[0]
+        assert np.allclose([*row["sigma"] / ARCSEC, row["correlation"], row["time_sigma"] * DAY_S], [*stated.values()])
+        assert row["sigma_is_stated"]
+    assert np.allclose(sigmas(rms_dec_arcsec=0.4), [1.0, 0.4])
+
+
+def test_optimistic_sigmas_meet_a_floor_that_keeps_the_cross_term():
+    stated = {"rms_ra_arcsec": 0.01, "rms_dec_arcsec": 0.2, "rms_corr": 0.9}
+    row = rows_of(**stated)[0]
+    assert np.allclose([*row["sigma"] / ARCSEC, row["correlation"]], [0.1, 0.2, 0.09])
+    assert np.allclose(sigmas(**stated, site="568", catalog="Gaia2"), [0.05, 0.2])
+    assert np.allclose(sigmas(**stated, mode="OCC"), [0.01, 0.2])
+    assert np.allclose(sigmas(**stated, site="258", observer_km=[1e6, 0, 0]), [0.01, 0.2])
+    assert np.allclose(sigmas(**stated, weights=Weights(floor_arcsec=0)), [0.01, 0.2])
+
+
+def test_coarse_records_meet_a_floor():
+    row = rows_of(precision_ra_arcsec=90.0, precision_dec_arcsec=60.0, precision_time_s=86.4)[0]
+    assert np.allclose([*row["sigma"] / ARCSEC, row["time_sigma"] * DAY_S], [22.5, 30, 86.4 / 12**0.5])
+
+
+def test_a_crowded_night_counts_as_four_positions():
+    assert np.allclose(sigmas(count=4), 1.0)
+    assert np.allclose(sigmas(count=16), 2.0)
+    assert np.allclose(sigmas(count=16, deprecated=np.arange(16) >= 4)[:4], 1.0)
+    assert np.allclose(sigmas(count=16, weights=Weights(per_night=None)), 1.0)
+
+
+def test_repeated_rows_count_once():
+    once = Observations(Time.parse("2020-03-14T01:00") + np.arange(9) / 1440, ra_deg=1, dec_deg=2, site="Z99")
+    information = [np.sum(prepare(Observations.concatenate([once] * n)).rows["sigma"] ** -2) for n in (1, 3)]
+    assert information[1] == pytest.approx(information[0])
+
+
+def test_satellite_defaults():
+    assert np.allclose(sigmas(center="earth", count=2, precision_dec_arcsec=[0.1, 0.6])[:, 0], [2, 120])
+    assert np.allclose(sigmas(center="earth", az_deg=10, el_deg=20), 72)
+    assert rows_of(center="earth")["time_sigma"] == 0
+
+
+def test_overrides():
+    stated = {"rms_ra_arcsec": 0.3, "rms_dec_arcsec": 0.3, "rms_corr": 0.5}
+    rows = rows_of(count=2, site=["568", "F51"], **stated, weights=Weights(sigma_arcsec=2, sites={"568": 0.01}))
+    assert np.allclose(rows["sigma"][:, 0] / ARCSEC, [0.01, 2])
+    assert not rows["correlation"].any()
+    assert np.allclose(sigmas(**stated, weights=Weights(use_stated=False)), 1.0)
+    assert rows_of(weights=Weights(time_sigma_s=3))["time_sigma"] * DAY_S == pytest.approx(3)
+    ranges = rows_of(count=2, kind=Kind.RANGE, value=1e3, center_of_mass=[1, 0], weights=Weights(range_sigma_km=0.01))
+    assert np.allclose(ranges["sigma"][:, 0] * AU_KM, [0.01, 1.0])
+
+
+def test_weights_is_a_plain_value():
+    weights = Weights(sites={"568": 0.15}, per_night=None)
+    assert {pickle.loads(pickle.dumps(weights))} == {weights} == {eval(repr(weights))}
+
+
+@pytest.mark.parametrize(
+    "options", [{"sigma_arcsec": 0}, {"per_night": -1}, {"sites": {"568": np.nan}}, {"sites": {568: 1}}, {"sites": 3}]
+)
+def test_bad_weights(options):
+    with pytest.raises(InputError):
+        Weights(**options)
+
+
+def ring_centers(side):
+    """Equations 2 to 9 of Gorski et al. (2005)."""
+    centers = []
+    for ring in range(1, 4 * side):
+        from_pole = min(ring, 4 * side - ring, side)
+        cap = np.sign(2 * side - ring) * (1 - from_pole**2 / (3 * side**2))
+        height, shift = (cap, 0.5) if from_pole < side else (4 / 3 - 2 * ring / (3 * side), (ring - side + 1) % 2 / 2)
+        centers += [(np.pi / 2 * (k + shift) / from_pole, np.arcsin(height)) for k in range(4 * from_pole)]
+    return np.array(centers)
+
+
+# The ring number of each nested tile, from figure 4 of the same paper.
+NESTED_2 = [13, 5, 4, 0, 15, 7, 6, 1, 17, 9, 8, 2, 19, 11, 10, 3, 28, 20, 27, 12, 30, 22, 21, 14]
+NESTED_2 += [32, 24, 23, 16, 34, 26, 25, 18, 44, 37, 36, 29, 45, 39, 38, 31, 46, 41, 40, 33, 47, 43, 42, 35]
+
+
+@pytest.mark.parametrize("side", [1, 2, 64])
+def test_tiles_hold_their_own_centers(side):
+    ra, dec = ring_centers(side).T
+    assert np.array_equal(_debias.tile_numbers(ra, dec, side, nested=False), np.arange(12 * side**2))
+    assert np.array_equal(np.sort(_debias.tile_numbers(ra, dec, side, nested=True)), np.arange(12 * side**2))
+
+
+def test_nested_tiles_nest_and_have_equal_areas():
+    rng = np.random.default_rng(3)
+    ra, dec = rng.uniform(0, 2 * np.pi, 96000), np.arcsin(rng.uniform(-1, 1, 96000))
+    ra[:4], dec[:4] = [0, 2 * np.pi, -1e-20, 1], [np.pi / 2, 0, 1, -np.pi / 2]
+    coarse = _debias.tile_numbers(ra, dec, 2, nested=True)
+    assert np.array_equal(_debias.tile_numbers(ra, dec, 256, nested=True)[4:] // 128**2, coarse[4:])
+    assert np.array_equal(np.take(NESTED_2, coarse), _debias.tile_numbers(ra, dec, 2, nested=False))
+    assert np.abs(np.bincount(coarse) - 2000).max() < 200
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_biases_are_subtracted(tmp_path, nested):
+    order = NESTED_2 if nested else np.arange(48)
+    terms = np.random.default_rng(4).uniform(-1, 1, (48, 26, 4)).round(3) * [1, 1, 50, 50]
+    np.savetxt(tmp_path / "bias.dat", terms[order].reshape(48, -1), "%.3f", header="made up", comments="! ")
+    if nested:
+        np.savetxt(tmp_path / "tiles.dat", np.column_stack([np.arange(48), ring_centers(2)[order]]))
+    ra, dec = ring_centers(2)[7]
+    where = {"ra_deg": np.degrees(ra), "dec_deg": np.degrees(dec), "catalog": ["USNOA2", "UCAC5", "Gaia3", ""]}
+    rows = rows_of("2020-01-01", 4, debias=tmp_path / "bias.dat", **where)
+    found_ra, found_dec = erfa.c2s(rows["sight"])
+    removed = np.column_stack([(ra - found_ra) * np.cos(dec), dec - found_dec]) / ARCSEC
+    assert np.allclose(removed[:2], terms[7, [2, 25], :2] + 0.020 * terms[7, [2, 25], 2:], atol=1e-3)
+    assert np.allclose(removed[2:], 0, atol=1e-8)
+
+
+@pytest.mark.parametrize("text", ["", "1 2 3\n", "one two\n", "nan " * 104, ("0 " * 104 + "\n") * 13])
+def test_a_bad_bias_table_is_refused(tmp_path, text):
+    (tmp_path / "bias.dat").write_text(text)
+    with pytest.raises(InputError, match=r"bias\.dat"):
+        rows_of(debias=tmp_path / "bias.dat")
+
+
+def test_a_fine_table_without_its_tiles_warns(tmp_path):
+    with pytest.warns(CorbitWarning, match="ring order"):
+        assert not _debias._is_nested(tmp_path / "tiles.dat", 256)
