@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit import frames
 from corbit._errors import InputError
 from corbit.astrometry._columns import Stored, code_text, constant
 from corbit.astrometry._observations import ABSENT, Kind
+from corbit.frames import Time
 
 
 def checked_columns(time: Any, given: Mapping[str, ArrayLike]) -> dict[str, Stored]:
     for name in given.keys() - ABSENT.keys():
         raise TypeError(f"Observations has no column {name!r}; the columns are {', '.join(ABSENT)}")
-    utc = frames.Time.parse(time).to("utc")
+    utc = Time.parse(time).to("utc")
     if len(utc.shape) > 1:
         raise InputError(f"time must have one dimension, not the shape {utc.shape}")
     columns: dict[str, Stored] = {"jd1": np.array(utc.jd1, float, ndmin=1), "jd2": np.array(utc.jd2, float, ndmin=1)}
@@ -79,7 +79,7 @@ def _faults(numbers: Mapping[str, NDArray[Any]], count: int) -> Iterator[tuple[N
     for which, around, up in ((Kind.RADEC, "ra_deg", "dec_deg"), (Kind.AZEL, "az_deg", "el_deg")):
         yield (kind == which) & ~(abs(column(around)) <= 360), f"{around} is missing or beyond 360"
         yield (kind == which) & ~(abs(column(up)) <= 90), f"{up} is missing or beyond 90"
-    yield (kind >= Kind.DELAY) & np.isnan(column("value")), "value is missing"
+    yield (kind >= Kind.DELAY) & (kind != Kind.OFFSET) & np.isnan(column("value")), "value is missing"
     yield ((kind == Kind.DELAY) | (kind == Kind.RANGE)) & (column("value") <= 0), "a delay or range is not positive"
     yield (kind == Kind.DOPPLER) & ~(column("frequency_mhz") > 0), "a Doppler shift has no frequency_mhz"
     for name in ("rms_ra_arcsec", "rms_dec_arcsec", "rms_value"):

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit import frames
 from corbit._errors import InputError
 from corbit._text import plain
 from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select
+from corbit.frames import Time
 
 if TYPE_CHECKING:
     from corbit.astrometry._objects import Objects
@@ -27,6 +27,7 @@ class Kind(IntEnum):
     DOPPLER = 3
     RANGE = 4
     RANGE_RATE = 5
+    OFFSET = 6  # from another body: kept for conversion, never fitted
 
 
 class Skipped(NamedTuple):
@@ -184,9 +185,9 @@ class Observations:
         return array
 
     @property
-    def time(self) -> frames.Time:
+    def time(self) -> Time:
         """When each measurement was received, in UTC."""
-        return frames.Time(self._column("jd1"), self._column("jd2"), scale="utc")
+        return Time._of(self._column("jd1"), self._column("jd2"), "utc")
 
     @property
     def skipped(self) -> tuple[Skipped, ...]:

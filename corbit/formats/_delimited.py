@@ -1,0 +1,163 @@
+"""Reads ADES PSV, CSV and their kin, JPL's radar table, and rows typed without a header."""
+
+import csv
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from corbit._errors import InputError
+from corbit.astrometry._observations import Observations
+from corbit.formats._cells import CellReader
+from corbit.formats._headings import Layout, layout_of
+from corbit.formats._reading import Reading
+from corbit.formats._spellings import is_null
+
+LONGEST_PREAMBLE = 1000  # lines before a header, comments aside
+_LONGEST_CONTEXT = 2000
+_DELIMITERS = "|\t;,"
+_TYPED_TIME = (
+    r"(?:\d{4}[-/ ]+(?:\d\d?|[A-Za-z]{3,9}\.?)[-/ ]+\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{4})"
+    r"(?:\.\d+|[T ]+\d\d?:\d\d(?::[\d.]+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?)?(?: UTC?)?|(?:M?JD ?)?\d{5}(?:\d\d)?(?:[.,]\d*)?"
+)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if '"' in line and len(line) < csv.field_size_limit():
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    return line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
+
+
+@lru_cache(maxsize=64)
+def _header(line: str, ra_unit: str | None, extras: bool) -> tuple[Layout, str]:
+    """The layout and the delimiter, if `line` is taken as a header."""
+    delimiter = max(_DELIMITERS, key=line.count)
+    delimiter = delimiter if delimiter in line else " "
+    return layout_of(tuple(_cells(line, delimiter)), ra_unit, extras), delimiter
+
+
+def starts_with_header(head: bytes) -> bool:
+    first = head[: head.find(b"\n")].decode(errors="replace")
+    return first.startswith("# version=") or not _header(first, None, False)[0].fault
+
+
+def read(blocks: Iterable[bytes], reading: Reading) -> Observations:
+    reader = _Reader(reading)
+    rest = b""
+    for block in blocks:
+        reader.block = rest + block
+        rest = reader.parser.feed(reader.block, False)
+    reader.parser.feed(rest, True)
+    if not reader.has_rows:
+        raise reader.refusal()
+    return reader.table()
+
+
+class _Reader(CellReader):
+    """Deals with the lines that are not plain rows."""
+
+    def __init__(self, reading: Reading) -> None:
+        super().__init__(reading)
+        self.sample = self.text_of_block
+        self.block = b""
+        self.has_header = self.has_rows = False
+        self.preamble: list[tuple[int, str]] = []
+        self.header_fault = ""
+        self.context: list[str] = []
+
+    def text_of_block(self) -> list[str]:
+        return [self.block.decode(errors="replace")]
+
+    def table(self) -> Observations:
+        del self.sample
+        return super().table()
+
+    def refusal(self) -> InputError:
+        cause = self.header_fault or "it is in none of the formats that corbit reads (80-column, ADES, CSV, IOD, TDM)"
+        return InputError(f"{self.reading.label} has no observations: {cause}")
+
+    def odd_line(self, raw: bytes, reason: str) -> None:
+        line = raw.decode(errors="replace")
+        words = line.strip()
+        if not words.strip(' \t,;|"') or re.fullmatch(r"(?i)\"?sep=.?\"?|[-=+|: ]{3,}", words):
+            return
+        if words[0] in "#!" or words.startswith('"#'):
+            self.take_comment(words)
+        elif self.take_header(line):
+            return
+        elif self.has_header:
+            self.skip(self.header_fault or reason)
+        elif not self.take_typed_row(words):
+            self.take_prose(words)
+
+    def take_comment(self, words: str) -> None:
+        if not self.has_header and words[0] == "#":
+            self.take_header(words[1:], quietly=True)  # NumPy writes its header as a comment
+        if self.reading.extras and words[1:2] == " " and not words.startswith("# version="):
+            self.context = [*self.context, words][:_LONGEST_CONTEXT]
+
+    def take_header(self, line: str, quietly: bool = False) -> bool:
+        if re.search(r"\d[.,:]\d\d", line):
+            return False
+        layout, delimiter = _header(line, self.reading.ra_unit, self.reading.extras)
+        if layout.fault:
+            is_header = len(layout.fields) + len(layout.texts.keys() & {"site", "name"}) + len(layout.time) >= 2
+            if is_header and delimiter != " " and not quietly:
+                # The rows under it must not be read by the header before it.
+                self.header_fault = f"in the header on line {self.parser.line}, {layout.fault}"
+                self.parser.drop_layout()
+            return False
+        self.use(layout, delimiter, self.decimal_mark(delimiter))
+        self.has_header = self.has_rows = True
+        self.header_fault = ""
+        if self.reading.extras:
+            self.parser.set_context("\n".join(self.context).encode())
+            self.context = []
+        return True
+
+    def decimal_mark(self, delimiter: str) -> str:
+        sample = self.block[:4096]
+        if b"," not in sample or (delimiter == "," and b'"' not in sample):
+            return "."
+        edge = b'"' if delimiter == "," else rb'[\s;|"]'
+        commas, points = (len(re.findall(rb"%s[+-]?\d+%s\d+(?=%s)" % (edge, m, edge), sample)) for m in (b",", rb"\."))
+        return "," if commas > points + (sample.count(b".") // 2 if delimiter == "," else 0) else "."
+
+    def take_prose(self, words: str) -> None:
+        if self.has_rows:
+            self.skip("cannot read this as a time, a right ascension and a declination")
+            return
+        self.preamble.append((self.parser.line, words[:200]))
+        if len(self.preamble) > LONGEST_PREAMBLE:
+            raise self.refusal()
+
+    def take_typed_row(self, words: str) -> bool:
+        from corbit.formats._radar import table_row
+
+        if self.header_fault or len(words) > 300:
+            return False
+        row = table_row(words.split("\t")) or _typed_row(words)
+        if row is None:
+            return False
+        line = self.parser.line
+        for number, text in self.preamble:
+            if sum(map(str.isdigit, text)) > 14:
+                self.reading.skip(number, "cannot read this as a time, a right ascension and a declination")
+        self.preamble, self.has_rows = [], True
+        self.add(line, *row)
+        return True
+
+
+def _typed_row(words: str) -> tuple[tuple[str, ...], list[str]] | None:
+    """Time, RA, Dec and perhaps a site."""
+    match = re.match(rf'"?({_TYPED_TIME})"?(?=[\s,;|])', words)
+    if match is None:
+        return None
+    rest = words[match.end() :].strip(" ")
+    if rest[:1] in tuple(_DELIMITERS):
+        cells = [cell for cell in _cells(rest.rstrip(rest[0]), rest[0])[1:] if cell]
+    else:
+        parts = rest.split()
+        cells = [" ".join(parts[:3]), " ".join(parts[3:6]), *parts[6:]] if len(parts) >= 6 else parts
+    if len(cells) == 2 or (len(cells) == 3 and (is_null(cells[2]) or re.fullmatch(r"\w{1,4}", cells[2]))):
+        return ("time", "ra", "dec", "site"), [match[1], *cells, ""][:4]
+    return None

@@ -1,0 +1,130 @@
+"""Recognises a file of observations by its content, and reads it."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+
+from corbit._errors import InputError
+from corbit.astrometry._observations import Observations
+from corbit.formats import _delimited, _mpc80
+from corbit.formats._reading import Reading
+from corbit.formats._source import Source, lines_of, open_chunks, whole_lines
+
+DATE_ORDERS = ("dmy", "mdy")
+RA_UNITS = ("deg", "hours")
+TIME_SCALES = ("utc", "ut1", "tai", "tt", "tdb")
+
+# Modules with recognizes(first lines) and read(lines, label), imported only for files that the others pass over.
+_LINE_READERS: tuple[str, ...] = ()
+_HEAD_BYTES = 1 << 17
+_HEAD_LINES = 200
+
+
+def read_observations(
+    source: Source | Iterable[Source],
+    *,
+    strict: bool = False,
+    date_order: str | None = None,
+    ra_unit: str | None = None,
+    time_scale: str | None = None,
+    encoding: str | None = None,
+    extras: bool = False,
+) -> Observations:
+    """Read observations in any of the usual formats, which are told apart by their content.
+
+    The formats are the MPC's 80 columns; ADES as PSV, XML or JSON; CSV and its kin; JPL's radar tables; IOD and
+    TDM. Any of them may be gzipped.
+
+    Parameters
+    ----------
+    source : path, open file or "-" for standard input; or several of them
+        What to read.
+    strict : bool
+        Raise an error at a bad line, and do not merely list it in the result's `skipped`.
+    date_order : {"dmy", "mdy"}, optional
+        Whether 03/04/2026 is in April or in March, if no other date in the file shows it.
+    ra_unit : {"deg", "hours"}, optional
+        The unit of a table's right ascensions, if its heading has none.
+    time_scale : {"utc", "ut1", "tai", "tt", "tdb"}, optional
+        The scale of the times, if the file names none. By default, UTC.
+    encoding : str, optional
+        The encoding, if it is neither Unicode nor Windows-1252.
+    extras : bool
+        Also keep the header and the fields that corbit has no use for, so that they can be written again.
+
+    Returns
+    -------
+    Observations
+
+    Raises
+    ------
+    InputError
+        If a file has no readable observation, is ambiguous, or is past a limit.
+    OSError
+        If a file cannot be opened.
+    """
+    choices = {"date_order": (date_order, DATE_ORDERS), "ra_unit": (ra_unit, RA_UNITS)}
+    for name, (value, allowed) in (choices | {"time_scale": (time_scale, TIME_SCALES)}).items():
+        if value is not None and value not in allowed:
+            raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+    is_one = isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read") or not isinstance(source, Iterable)
+    tables = []
+    for each in [source] if is_one else source:  # type: ignore[union-attr]
+        with open_chunks(each, encoding) as (label, chunks):  # type: ignore[arg-type]
+            tables.append(checked(_read(chunks, Reading(label, strict, date_order, ra_unit, time_scale, extras)), label))
+    if not tables:
+        raise InputError("there are no files to read")
+    return Observations.concatenate(tables)
+
+
+def checked(table: Observations, label: str) -> Observations:
+    """`table`, unless it is empty."""
+    if len(table):
+        return table
+    if not table.skipped:
+        raise InputError(f"{label} has no observations")
+    _, line, reason = table.skipped[0]
+    raise InputError(f"{label} has no readable observation; line {line}: {reason}")
+
+
+def _read(chunks: Iterator[bytes], reading: Reading) -> Observations:
+    first = b""
+    for chunk in chunks:
+        first += chunk
+        if len(first) >= _HEAD_BYTES:
+            break
+    head = first[:_HEAD_BYTES]
+    if not head.strip():
+        raise InputError(f"{reading.label} is empty" if head == first else f"{reading.label} starts with only blanks")
+    chunks = itertools.chain([first], chunks)
+    start = head.lstrip()
+    if start.startswith(b"<") and _is_xml(start):
+        from corbit.formats import _ades_xml
+
+        return _ades_xml.read(chunks, reading)
+    if re.match(rb'[\[\s]*\{\s*["}]|\[\s*[\[\]]', start):
+        from corbit.formats import _json
+
+        return _json.read(chunks, reading, lambda text, inner: _read(iter([text]), inner))
+    blocks = whole_lines(chunks, reading.label)
+    if _delimited.starts_with_header(head):
+        return _delimited.read(blocks, reading)
+    if _mpc80.recognizes(head):
+        return _mpc80.read(blocks, reading)
+    lines = head.decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    for module in map(import_module, _LINE_READERS):
+        if module.recognizes(lines):
+            table: Observations = module.read(lines_of(blocks), reading.label)
+            if reading.strict and table.skipped:
+                raise InputError(str(table.skipped[0]))
+            return table
+    if re.search(rb"(?im)^\s*(?:COD \w{3}|<html|<!doctype html)", head):
+        return _mpc80.read(blocks, reading)
+    return _delimited.read(blocks, reading)
+
+
+def _is_xml(start: bytes) -> bool:
+    """As against a web page, or a ruler above 80-column records."""
+    return bool(re.match(rb"<[?!A-Za-z]", start)) and not re.search(rb"(?i)<(?:html|body|pre)\b", start[:4096])

@@ -1,0 +1,193 @@
+"""Turns a file, however it was saved, into UTF-8 with plain line ends."""
+
+import codecs
+import itertools
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from corbit._errors import InputError
+
+Source = str | os.PathLike[str] | IO[Any]
+
+LONGEST_LINE = 1 << 20
+FREE_EXPANSION = 1 << 26  # bytes that a compressed file may give before its ratio is looked at
+GREATEST_EXPANSION = 200
+CHUNK = 1 << 20
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet or an office document; save it as CSV",
+    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
+    b"BZh9": "compressed with bzip2; unpack it, or use gzip",
+    b"%PDF": "a PDF document, not text",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+# What word processors and web pages put in the place of blanks and minus signs.
+_LOOK_ALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u2009": " ", "\u202f": " ", "\u2212": "-", "\u2013": "-"}
+
+
+@contextmanager
+def open_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[str, Iterator[bytes]]]:
+    """Yields a label for messages, and the content in pieces. "-" is standard input."""
+    with ExitStack() as stack:
+        file: IO[Any]
+        if isinstance(source, str) and source == "-":
+            if sys.stdin is None:
+                raise InputError("standard input is closed")
+            label, file = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
+        elif isinstance(source, str | os.PathLike):
+            label = os.fsdecode(source)
+            if "\n" in label:
+                raise InputError("expected a file's name, not its text; wrap text in io.StringIO")
+            file = stack.enter_context(open(source, "rb"))
+        elif hasattr(source, "read"):
+            name = getattr(source, "name", None)
+            label, file = name if isinstance(name, str) else "input", source
+        else:
+            raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
+        yield label, _with_plain_line_ends(_decoded(file, label, encoding))
+
+
+def whole_lines(chunks: Iterable[bytes], label: str) -> Iterator[bytes]:
+    """The same text in blocks that each end with a line end."""
+    rest = b""
+    for chunk in chunks:
+        end = chunk.rfind(b"\n") + 1
+        if len(rest) + (chunk.find(b"\n") if end else len(chunk)) > LONGEST_LINE:
+            raise InputError(f"{label} has a line longer than the limit of {LONGEST_LINE:,} bytes")
+        if end:
+            yield b"".join((rest, memoryview(chunk)[:end])) if rest else chunk[:end]
+            rest = b""
+        rest += chunk[end:]
+    if rest := rest.rstrip(b"\x1a\0"):  # DOS's end-of-file mark, or padding
+        yield rest + b"\n"
+
+
+def lines_of(blocks: Iterable[bytes]) -> Iterator[str]:
+    for block in blocks:
+        yield from block.decode().split("\n")[:-1]
+
+
+def read_lines(source: Source, *, encoding: str | None = None) -> tuple[str, list[str]]:
+    """A label for messages, and every line without its end."""
+    with open_chunks(source, encoding) as (label, chunks):
+        return label, list(lines_of(whole_lines(chunks, label)))
+
+
+def _decoded(file: IO[Any], label: str, encoding: str | None) -> Iterator[bytes]:
+    try:
+        first = file.read(CHUNK)
+        if isinstance(first, str):
+            yield from map(_encoded, itertools.chain([first], iter(lambda: file.read(CHUNK // 4), "")))
+            return
+        pieces = itertools.chain([first], iter(lambda: file.read(CHUNK), b""))
+        if first.startswith(b"\x1f\x8b"):
+            inflated = _gunzipped(pieces, label)
+            first = next(inflated, b"")
+            pieces = itertools.chain([first], inflated)
+        encoding = _encoding_of(first, label, encoding)
+        yield from map(_decoder(encoding), itertools.chain(pieces, [b""]))
+    except UnicodeError as error:
+        raise InputError(f"{label} cannot be decoded ({error}); name its encoding with --encoding") from None
+
+
+def _gunzipped(pieces: Iterable[bytes], label: str) -> Iterator[bytes]:
+    import zlib
+
+    inflater, taken, given = zlib.decompressobj(31), 0, 0
+    try:
+        for piece in pieces:
+            taken += len(piece)
+            while piece := piece.lstrip(b"\0") if inflater.eof else piece:
+                if inflater.eof:  # files joined after compression
+                    inflater = zlib.decompressobj(31)
+                text = inflater.decompress(piece, CHUNK)
+                piece = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+                given += len(text)
+                if given > max(FREE_EXPANSION, GREATEST_EXPANSION * (taken - len(piece))):
+                    raise InputError(f"{label} expands more than the limit of {GREATEST_EXPANSION} times")
+                yield text
+    except zlib.error as error:
+        raise InputError(f"{label} is a damaged gzip file ({error})") from None
+    if not inflater.eof:
+        raise InputError(f"{label} is a gzip file that was cut short")
+
+
+def _encoding_of(start: bytes, label: str, stated: str | None) -> str | None:
+    """What the file or else the caller says. None if neither does."""
+    start = start[:512]
+    for mark, name in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return name
+    for mark, what in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise InputError(f"{label} is {what}")
+    if not stated and b"\0" in start[:16]:
+        for name in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+            text = start.decode(name, "replace")
+            if sum("\t" <= c <= "~" for c in text) > 0.8 * len(text):
+                return name
+        raise InputError(f"{label} is not a text file")
+    declared = None if stated else re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", start)
+    # A declaration that could be read as ASCII, yet names a wide encoding, is left from an earlier life of the file.
+    if declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
+        stated = declared[1].decode()
+    try:
+        if stated:
+            "a".encode(stated)
+    except (LookupError, ValueError):
+        raise InputError(f"{label}: {stated!r} is not a known text encoding") from None
+    return stated
+
+
+def _decoder(encoding: str | None) -> Callable[[bytes], bytes]:
+    if encoding:
+        stated = codecs.getincrementaldecoder(encoding)()
+        return lambda piece: _encoded(stated.decode(piece, not piece))
+    rest = b""
+
+    def decode(piece: bytes) -> bytes:
+        nonlocal rest
+        if not rest and piece.isascii():
+            return piece
+        text, used = codecs.utf_8_decode(rest + piece, "surrogateescape", not piece)
+        rest = (rest + piece)[used:]
+        # Bytes that are not UTF-8 are taken as Windows's Western code page. Only names and remarks can hold them.
+        return _encoded(re.sub("[\udc80-\udcff]", lambda byte: _western(byte[0]), text))
+
+    return decode
+
+
+def _western(escaped: str) -> str:
+    return bytes([ord(escaped) - 0xDC00]).decode("cp1252", "replace")
+
+
+def _encoded(text: str) -> bytes:
+    if not text.isascii():
+        for fancy, plain in _LOOK_ALIKES.items():
+            text = text.replace(fancy, plain)
+    return text.encode(errors="replace")
+
+
+def _with_plain_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    held = b""
+    for chunk in chunks:
+        if held or b"\r" in chunk:
+            joined = held + chunk
+            chunk = joined.rstrip(b"\r")
+            held = joined[len(chunk) :][:2]
+            # Two returns come from a Windows line end that was translated twice.
+            chunk = chunk.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if chunk:
+            yield chunk
