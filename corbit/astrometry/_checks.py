@@ -81,11 +81,12 @@ def _faults(numbers: Mapping[str, NDArray[Any]], count: int) -> Iterator[tuple[N
         yield (kind == which) & ~(abs(column(up)) <= 90), f"{up} is missing or beyond 90"
     yield (kind >= Kind.DELAY) & (kind != Kind.OFFSET) & np.isnan(column("value")), "value is missing"
     yield ((kind == Kind.DELAY) | (kind == Kind.RANGE)) & (column("value") <= 0), "a delay or range is not positive"
-    yield (kind == Kind.DOPPLER) & ~(column("frequency_mhz") > 0), "a Doppler shift has no frequency_mhz"
+    is_doppler = (kind == Kind.DOPPLER) & (column("deprecated") == 0)
+    yield is_doppler & ~(column("frequency_mhz") > 0), "a Doppler shift has no frequency_mhz"
     for name in ("rms_ra_arcsec", "rms_dec_arcsec", "rms_value"):
         yield column(name) <= 0, f"{name} is not positive"
     yield column("rms_time_s") < 0, "rms_time_s is negative"
-    yield abs(column("rms_corr")) >= 1, "rms_corr is not between -1 and 1"
+    yield abs(column("rms_corr")) > 1, "rms_corr is not between -1 and 1"
     yield ~np.isin(column("legs"), (0, 1, 2)), "legs is not 0, 1 or 2"
     for name in ("observer_km", "observer_geodetic"):
         yield np.isnan(column(name)).sum(axis=1) % 3 != 0, f"{name} lacks a coordinate"

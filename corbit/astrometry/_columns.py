@@ -40,8 +40,14 @@ def constant(value: Any, count: int) -> Coded:
     return Coded(codes, np.array([value], object if isinstance(value, str) else None))
 
 
-def expand(column: Stored) -> NDArray[Any]:
-    return column.values.take(column.codes, axis=0) if isinstance(column, Coded) else column
+def expand(column: Stored, *, share: bool = False) -> NDArray[Any]:
+    """A value for each row. With `share`, equal rows may share their memory."""
+    if not isinstance(column, Coded):
+        return column
+    codes, values = column
+    if len(values) > 1:
+        return values.take(codes, axis=0)
+    return np.broadcast_to(values, (len(codes), *values.shape[1:])) if share else values.repeat(len(codes), axis=0)
 
 
 def select(column: Stored, rows: slice | NDArray[np.intp]) -> Stored:
@@ -60,12 +66,12 @@ def compact(column: Coded) -> Coded:
     if len(values) > 4 * len(codes) + 256:
         used, inverse = np.unique(codes, return_inverse=True)
         return Coded(inverse.astype(code_type(len(used))), values[used])
-    is_used = np.zeros(len(values), bool)
-    is_used[codes] = True
-    if is_used.all():
+    used = np.bincount(codes).nonzero()[0]
+    if len(used) == len(values):
         return column
-    renumbered = (np.cumsum(is_used) - 1).astype(code_type(int(is_used.sum())))
-    return Coded(renumbered[codes], values[is_used])
+    renumbered = np.zeros(len(values), code_type(len(used)))
+    renumbered[used] = np.arange(len(used))
+    return Coded(renumbered.take(codes), values[used])
 
 
 def join(parts: Sequence[Stored]) -> Stored:

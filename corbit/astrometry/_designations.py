@@ -90,7 +90,10 @@ def parse_name(text: str) -> tuple[str, str]:
         return match[1] + ("" if "-" in match[1] else match[2] or ""), ""
     if match := re.fullmatch(rf"({_PLANETS}) ([IVXLC]+)", name):
         digits = [_ROMAN[letter] for letter in match[2]]
-        return f"{match[1]} {sum(-d if d < after else d for d, after in zip(digits, [*digits[1:], 0], strict=True))}", ""
+        return (
+            f"{match[1]} {sum(-d if d < after else d for d, after in zip(digits, [*digits[1:], 0], strict=True))}",
+            "",
+        )
     if match := re.fullmatch(r"\(([1-9][0-9]{0,7})\) ?([^(]*?) ?(?:\((.*)\))?", name):
         return match[1], standard_provisional(match[3] or match[2])
     if match := re.fullmatch(r"(?:([1-9][0-9]{0,7})(?: ([^0-9(][^0-9(]{2,}?))?)? ?(?:\((.*)\))?", name):

@@ -44,6 +44,8 @@ class Skipped(NamedTuple):
 # What each column holds where nothing was given. The value also fixes the column's type and width.
 ABSENT: dict[str, Any] = {}
 
+_SMALL = 4096  # rows, up to which a table keeps the columns that it has expanded
+
 
 class _Column:
     def __init__(self, absent: Any = np.nan) -> None:
@@ -107,8 +109,9 @@ class Observations:
     1
     """
 
-    __slots__ = ("_columns", "_skipped")
+    __slots__ = ("_columns", "_remembered", "_skipped")
     _columns: dict[str, Stored]
+    _remembered: dict[str, Any]
     _skipped: tuple[Skipped, ...]
 
     name = _Column("")
@@ -173,15 +176,22 @@ class Observations:
 
     def _coded(self, name: str) -> Coded:
         """A text column as (codes, values): an integer a row, and the distinct strings, every one of them in use."""
-        column = self._stored(name)
-        return compact(column) if isinstance(column, Coded) else code_text(column)
+        coded: Coded | None = self._remembered.get(f"coded {name}")
+        if coded is None:
+            column = self._stored(name)
+            coded = self._remembered[f"coded {name}"] = (
+                compact(column) if isinstance(column, Coded) else code_text(column)
+            )
+        return coded
 
     def _column(self, name: str) -> NDArray[Any]:
-        column = self._stored(name)
-        if isinstance(column, Coded) and len(column.values) == 1:
-            return np.broadcast_to(column.values, (len(self), *column.values.shape[1:]))
-        array = expand(column).view()
-        array.flags.writeable = False
+        array: NDArray[Any] | None = self._remembered.get(name)
+        if array is None:
+            column = self._stored(name)
+            array = expand(column, share=len(self) > _SMALL).view()
+            array.setflags(write=False)
+            if len(self) <= _SMALL:
+                self._remembered[name] = array
         return array
 
     @property
@@ -246,6 +256,7 @@ class Observations:
     def __setstate__(self, state: tuple[dict[str, Stored], tuple[Skipped, ...]]) -> None:
         object.__setattr__(self, "_columns", state[0])
         object.__setattr__(self, "_skipped", state[1])
+        object.__setattr__(self, "_remembered", {})
 
     def __repr__(self) -> str:
         text = f"{len(self)} row{'s' * (len(self) != 1)}"

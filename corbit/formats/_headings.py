@@ -41,7 +41,9 @@ _SYNONYMS = {
     "band": "filter",
     "notes": "",
 }
-_FIELD_OF = {word: field for field in (*FIELDS, *_SYNONYMS) for word in (field.lower(), *_SYNONYMS.get(field, "").split())}
+_FIELD_OF = {
+    word: field for field in (*FIELDS, *_SYNONYMS) for word in (field.lower(), *_SYNONYMS.get(field, "").split())
+}
 # These words have other meanings too, so they give way to a plainer heading.
 _WEAK = frozenset(["alpha", "delta", "de", "alt", "altitude", "code", "obs", "number", "filter", "observatory"])
 # Surveys give these in degrees and observers in arcseconds, so they count only with a unit.

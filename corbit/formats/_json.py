@@ -18,7 +18,9 @@ _NOT_OBSERVATIONS = ("obscontext", "opticalresidual", "radarresidual", "signatur
 Record = dict[str, Any]
 
 
-def read(chunks: Iterable[bytes], reading: Reading, read_text: Callable[[bytes, Reading], Observations]) -> Observations:
+def read(
+    chunks: Iterable[bytes], reading: Reading, read_text: Callable[[bytes, Reading], Observations]
+) -> Observations:
     """`read_text` reads the other formats, which JSON may hold as strings. A record's number stands for its line."""
     records: list[Record] = []
     texts: list[str] = []
@@ -83,7 +85,9 @@ def _found(node: Any, name: str, depth: int, label: str) -> Iterator[Record | st
     elif is_flat:
         if any(key.startswith(("ra", "dec", "az", "delay", "doppler", "value")) for key in lower):
             yield _record(node, name)
-    elif isinstance(headings := lower.get("fields", lower.get("columns")), list) and isinstance(lower.get("data"), list):
+    elif isinstance(headings := lower.get("fields", lower.get("columns")), list) and isinstance(
+        lower.get("data"), list
+    ):
         for row in lower["data"]:
             is_whole = isinstance(row, list) and len(row) == len(headings)
             yield _record(dict(zip(map(str, headings), row, strict=True)), name) if is_whole else {}
@@ -100,5 +104,7 @@ def _found(node: Any, name: str, depth: int, label: str) -> Iterator[Record | st
 
 
 def _record(node: Record, name: str) -> Record:
-    record = {key: value if isinstance(value, str) else "" if value is None else str(value) for key, value in node.items()}
+    record = {
+        key: value if isinstance(value, str) else "" if value is None else str(value) for key, value in node.items()
+    }
     return record | {"des": name} if name and "des" not in record else record

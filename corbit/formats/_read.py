@@ -69,11 +69,15 @@ def read_observations(
     for name, (value, allowed) in (choices | {"time_scale": (time_scale, TIME_SCALES)}).items():
         if value is not None and value not in allowed:
             raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
-    is_one = isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read") or not isinstance(source, Iterable)
+    is_one = (
+        isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read") or not isinstance(source, Iterable)
+    )
     tables = []
     for each in [source] if is_one else source:  # type: ignore[union-attr]
         with open_chunks(each, encoding) as (label, chunks):  # type: ignore[arg-type]
-            tables.append(checked(_read(chunks, Reading(label, strict, date_order, ra_unit, time_scale, extras)), label))
+            tables.append(
+                checked(_read(chunks, Reading(label, strict, date_order, ra_unit, time_scale, extras)), label)
+            )
     if not tables:
         raise InputError("there are no files to read")
     return Observations.concatenate(tables)

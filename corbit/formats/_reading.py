@@ -63,9 +63,15 @@ def collected(parser: Collector, time_scale: str | None) -> tuple[dict[str, Stor
     buffers, texts = parser.release()
     if not count:
         return {"jd1": np.empty(0), "jd2": np.empty(0)}, {}
-    time = from_clock(np.frombuffer(buffers.pop("mjd")), np.frombuffer(buffers.pop("seconds")), scale=time_scale or "utc")
+    time = from_clock(
+        np.frombuffer(buffers.pop("mjd")), np.frombuffer(buffers.pop("seconds")), scale=time_scale or "utc"
+    )
     time = time.to("utc")
-    columns: dict[str, Stored] = {"jd1": time.jd1, "jd2": time.jd2, "line": np.frombuffer(buffers.pop("line"), np.int32)}
+    columns: dict[str, Stored] = {
+        "jd1": time.jd1,
+        "jd2": time.jd2,
+        "line": np.frombuffer(buffers.pop("line"), np.int32),
+    }
 
     precisions = np.frombuffer(buffers.pop("precisions")).reshape(-1, 3)
     codes = np.frombuffer(buffers.pop("precision"), np.int32).astype(code_type(len(precisions) + 1)) - 1

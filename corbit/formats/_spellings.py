@@ -57,7 +57,9 @@ def tidy_angle(text: str) -> tuple[bytes, float]:
             return b"", 0.0
     text = re.sub(r"([hdms°'\"])(\.\d+)$", r"\2\1", text)  # as in 45s.6
     number = r"(\d+(?:\.\d*)?) ?"
-    marked = rf"([+-]?) ?(?:{number}(h|d|deg|[°º]) ?)(?:{number}(?:[m'\u2032\u2019] ?(?:{number}[s\"'\u2033\u201d]*)?)?)?"
+    marked = (
+        rf"([+-]?) ?(?:{number}(h|d|deg|[°º]) ?)(?:{number}(?:[m'\u2032\u2019] ?(?:{number}[s\"'\u2033\u201d]*)?)?)?"
+    )
     if match := re.fullmatch(marked, text):
         sign, first, unit, second, third = match.groups("")
         return f"{sign}{first} {second} {third}".encode(), 15.0 if unit == "h" else 1.0

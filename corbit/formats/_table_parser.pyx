@@ -438,7 +438,7 @@ cdef class TableParser(Collector):
             record.precision[0], record.precision[1] = 15.0 * ra, dec
         record.common[RMS_FIRST], record.common[RMS_SECOND] = self.sigma(F_RMS_RA), self.sigma(F_RMS_DEC)
         record.common[RMS_CORR] = self.number(F_RMS_CORR)
-        if fabs(record.common[RMS_CORR]) >= 1.0:
+        if fabs(record.common[RMS_CORR]) > 1.0:
             raise self.bad(F_RMS_CORR, "is not between -1 and 1")
         if fabs(mag) < 50.0:  # 99 and its like mean that there is none
             record.common[MAG], record.common[RMS_MAG] = mag, self.number(F_RMS_MAG)
@@ -453,7 +453,9 @@ cdef class TableParser(Collector):
         if isnan(record.rare[VALUE]) or (which % 2 == 0 and record.rare[VALUE] <= 0.0):
             raise self.bad(F_DELAY + which, "is not positive")
         if kind == DOPPLER and isnan(record.rare[FREQUENCY]):
-            raise BadRow("a Doppler shift needs the frequency, frq")
+            if self.number(F_FREQUENCY) != 0.0:
+                raise BadRow("a Doppler shift needs the frequency, frq")
+            record.flags |= DEPRECATED  # OrbFit writes zeros in the place of a measurement
         if not (isnan(legs) or legs == 1.0 or legs == 2.0):
             raise self.bad(F_LEGS, "is neither 1 nor 2")
         record.flags |= kind | (0 if isnan(legs) else <int> legs * ONE_LEG) | PEAK_POWER * (not self.truth(F_COM, True))
