@@ -1,0 +1,55 @@
+"""What the benchmarks share: CPU timing on one thread, and a line that compares corbit with a peer.
+
+Import this before NumPy or any peer, so that their thread pools stay at one thread.
+"""
+
+import gc
+import os
+import time
+from collections.abc import Callable
+
+for _pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
+    os.environ[f"{_pool}_NUM_THREADS"] = "1"
+
+Job = Callable[[], object]
+
+
+def cpu_seconds(job: Job, repeats: int = 5) -> float:
+    """The least CPU time of several calls, after one that is not timed."""
+    job()
+    times = []
+    gc.disable()
+    try:
+        for _ in range(repeats):
+            start = time.process_time()
+            job()
+            times.append(time.process_time() - start)
+    finally:
+        gc.enable()
+    return min(times)
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3), ("us", 1e-6)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e9:.3g} ns"
+
+
+def compare(
+    name: str, ours: Job, peer: str = "", prepare_peer: Callable[[], Job] | None = None, *, rows: int = 1
+) -> None:
+    """Print the time for each row, and its ratio to the peer's.
+
+    `prepare_peer` imports the peer and returns its job. A peer that is not installed is reported and skipped.
+    """
+    seconds = cpu_seconds(ours) / rows
+    line = f"{name:<34}{duration(seconds):>10}"
+    if prepare_peer is not None:
+        try:
+            theirs = cpu_seconds(prepare_peer()) / rows
+        except ImportError as error:
+            line += f"   {peer} skipped: {error}"
+        else:
+            line += f"   {peer:<16}{duration(theirs):>10}{theirs / seconds:8.1f}x"
+    print(line, flush=True)

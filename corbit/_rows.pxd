@@ -1,0 +1,15 @@
+# The driver that turns a C function of one row into a NumPy function; see Kernel in _rows.pyi.
+
+cdef enum:
+    BLOCK = 64
+
+# `given` holds the row's inputs end to end, each in C order, and `found` takes its outputs likewise. `options` is
+# the same for all rows, and NULL if the caller gave none. Unless the status returned is OK, the outputs become NaN.
+ctypedef int (*RowFunction)(const double* given, double* found, const double* options) noexcept nogil
+
+# An optional fast pass over BLOCK rows, number k of row i being at [k * BLOCK + i]. Rows for which it sets `sure` to
+# zero go to the RowFunction, which must give the same bits as this pass for the others.
+ctypedef void (*BlockFunction)(const double* given, double* found, double* sure) noexcept nogil
+
+# `inputs` maps each argument's name to its trailing shape; `outputs` lists the trailing shapes of the results.
+cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, BlockFunction block=*)

@@ -1,0 +1,343 @@
+# cython: binding=False
+"""Feeds strided, broadcast arrays to a kernel, a block of rows at a time."""
+
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from cpython.float cimport PyFloat_AsDouble
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport NAN
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, strcmp
+
+from corbit._codes cimport OK
+
+import numpy as np
+
+from corbit._rows_batch import run_batch
+
+
+cdef extern from "Python.h":
+    const int PyBUF_SIMPLE
+
+cdef enum:
+    MAX_AXES = 64  # NumPy's own limit
+    MAX_OPERANDS = 16
+    MAX_SINGLE = 64  # numbers in a row that takes the short cut
+    CACHE_LINE = 64
+
+cdef object empty = np.empty
+cdef object ndarray = np.ndarray
+
+
+cdef struct Operand:
+    char* data
+    Py_ssize_t width  # numbers in a row
+    Py_ssize_t* offsets  # of each of them, in bytes
+    Py_ssize_t strides[MAX_AXES]
+    bint constant
+
+
+cdef class Kernel:
+    cdef RowFunction row
+    cdef BlockFunction block
+    cdef readonly str name
+    cdef readonly dict inputs
+    cdef readonly list outputs
+    cdef int n_inputs, n_outputs
+    cdef Py_ssize_t n_given, n_found
+    cdef Py_ssize_t widths[MAX_OPERANDS]
+    cdef int ranks[MAX_OPERANDS]
+
+    def run(self, tuple arguments, out, workers, on_error, return_status, options=None):
+        cdef double given[MAX_SINGLE]
+        cdef double found[MAX_SINGLE]
+        if (
+            out is None and options is None and return_status is False and type(workers) is int and workers == 1
+            and type(on_error) is str and (on_error == "raise" or on_error == "nan")
+            and self.read_single(arguments, given) and self.row(given, found, NULL) == OK
+        ):
+            return self.wrap_single(found)
+        return run_batch(self, arguments, out, workers, on_error, return_status, options)
+
+    def bind(self, list arrays, tuple shape, status, options):
+        return Batch(self, arrays, shape, status, options)
+
+    cdef bint read_single(self, tuple arguments, double* given) except -1:
+        # True if the arguments are one row of plain numbers, for which NumPy's machinery would be most of the cost.
+        cdef int k
+        if len(arguments) != self.n_inputs or self.n_given > MAX_SINGLE or self.n_found > MAX_SINGLE:
+            return False
+        for k in range(self.n_inputs):
+            if self.ranks[k] == 0:
+                if not read_number(arguments[k], given):
+                    return False
+            elif self.ranks[k] > 1 or not read_vector(arguments[k], self.widths[k], given):
+                return False
+            given += self.widths[k]
+        return True
+
+    cdef object wrap_single(self, const double* found):
+        cdef int k
+        if self.n_outputs == 1:
+            return self.wrap_output(0, found)
+        results = []
+        for k in range(self.n_outputs):
+            results.append(self.wrap_output(k, found))
+            found += self.widths[self.n_inputs + k]
+        return tuple(results)
+
+    cdef object wrap_output(self, int k, const double* found):
+        cdef Py_buffer view
+        if self.ranks[self.n_inputs + k] == 0:
+            return found[0]
+        result = empty(self.outputs[k])
+        PyObject_GetBuffer(result, &view, PyBUF_SIMPLE)
+        memcpy(view.buf, found, view.len)
+        PyBuffer_Release(&view)
+        return result
+
+
+cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, BlockFunction block=NULL):
+    cdef Kernel kernel = Kernel()
+    cdef int k
+    if len(inputs) + len(outputs) > MAX_OPERANDS:
+        raise ValueError(f"{name} has too many inputs and outputs")
+    kernel.name, kernel.inputs, kernel.outputs = name, inputs, outputs
+    kernel.row, kernel.block = row, block
+    kernel.n_inputs, kernel.n_outputs = len(inputs), len(outputs)
+    for k, shape in enumerate([*inputs.values(), *outputs]):
+        kernel.ranks[k], kernel.widths[k] = len(shape), 1
+        for length in shape:
+            kernel.widths[k] *= length
+        if k < kernel.n_inputs:
+            kernel.n_given += kernel.widths[k]
+        else:
+            kernel.n_found += kernel.widths[k]
+    return kernel
+
+
+cdef inline bint read_number(value, double* number) except -1:
+    if type(value) is float or type(value) is bool or isinstance(value, float):
+        number[0] = PyFloat_AsDouble(value)
+        return True
+    if type(value) is int:
+        try:
+            number[0] = PyFloat_AsDouble(value)
+        except OverflowError:
+            return False
+        return True
+    return False
+
+
+cdef bint read_vector(value, Py_ssize_t length, double* numbers) except -1:
+    cdef Py_buffer view
+    cdef Py_ssize_t i
+    cdef bint fits
+    if type(value) is ndarray:
+        try:
+            PyObject_GetBuffer(value, &view, PyBUF_RECORDS_RO)
+        except ValueError:  # dates have no buffer
+            return False
+        fits = view.ndim == 1 and view.shape[0] == length and strcmp(view.format, "d") == 0
+        for i in range(length if fits else 0):
+            numbers[i] = (<double*>(<char*>view.buf + i * view.strides[0]))[0]
+        PyBuffer_Release(&view)
+        return fits
+    if (type(value) is not list and type(value) is not tuple) or len(value) != length:
+        return False
+    for i in range(length):
+        if not read_number(value[i], numbers + i):
+            return False
+    return True
+
+
+cdef class Batch:
+    """A kernel bound to aligned float64 arrays, inputs then outputs, whose leading axes broadcast to `shape`."""
+
+    cdef Kernel kernel
+    cdef Py_buffer views[MAX_OPERANDS]
+    cdef Py_buffer status, options
+    cdef Operand operands[MAX_OPERANDS]
+    cdef Py_ssize_t* offsets
+    cdef Py_ssize_t shape[MAX_AXES]  # the fastest axis first
+    cdef int n_axes, n_operands
+
+    def __cinit__(self, Kernel kernel, list arrays, tuple shape, status, options):
+        cdef int k
+        cdef Py_ssize_t used = 0
+        self.kernel = kernel
+        self.offsets = <Py_ssize_t*>PyMem_Calloc(kernel.n_given + kernel.n_found + 1, sizeof(Py_ssize_t))
+        if self.offsets == NULL:
+            raise MemoryError
+        if status is not None:
+            PyObject_GetBuffer(status, &self.status, PyBUF_SIMPLE)
+        if options is not None:
+            PyObject_GetBuffer(options, &self.options, PyBUF_SIMPLE)
+        for k in range(kernel.n_inputs + kernel.n_outputs):
+            PyObject_GetBuffer(arrays[k], &self.views[k], PyBUF_RECORDS_RO)
+            self.n_operands += 1
+            self.operands[k].data = <char*>self.views[k].buf
+            self.operands[k].width = kernel.widths[k]
+            self.operands[k].offsets = self.offsets + used
+            self.operands[k].constant = True
+            list_offsets(&self.views[k], kernel.ranks[k], &self.operands[k])
+            used += kernel.widths[k]
+        for k in range(len(shape)):
+            self.add_axis(k, shape[len(shape) - 1 - k])
+        if self.n_axes == 0:
+            self.n_axes, self.shape[0] = 1, 1
+
+    def __dealloc__(self):
+        cdef int k
+        for k in range(self.n_operands):
+            PyBuffer_Release(&self.views[k])
+        PyBuffer_Release(&self.status)
+        PyBuffer_Release(&self.options)
+        PyMem_Free(self.offsets)
+
+    cdef void add_axis(self, int from_last, Py_ssize_t length) noexcept:
+        # An axis that continues the one before in every operand is merged with it, for longer runs.
+        cdef int k, axis, new = self.n_axes
+        cdef bint continues = new > 0
+        cdef Py_ssize_t stride
+        if length == 1:
+            return
+        for k in range(self.n_operands):
+            axis = self.views[k].ndim - self.kernel.ranks[k] - 1 - from_last
+            stride = self.views[k].strides[axis] if axis >= 0 and self.views[k].shape[axis] > 1 else 0
+            self.operands[k].strides[new] = stride
+            self.operands[k].constant &= stride == 0
+            continues = continues and stride == self.operands[k].strides[new - 1] * self.shape[new - 1]
+        if continues:
+            self.shape[new - 1] *= length
+        else:
+            self.shape[new] = length
+            self.n_axes += 1
+
+    def solve(self, Py_ssize_t start, Py_ssize_t stop):
+        """Solves these rows. Returns how many failed, the first of them and its status."""
+        cdef Py_ssize_t n_given = self.kernel.n_given, n_found = self.kernel.n_found
+        cdef char* memory = <char*>malloc((n_given + n_found + 1) * (BLOCK + 1) * sizeof(double) + CACHE_LINE)
+        if memory == NULL:
+            raise MemoryError
+        cdef double* given = <double*>(memory + CACHE_LINE - <size_t>memory % CACHE_LINE)
+        cdef double* found = given + n_given * BLOCK
+        cdef unsigned char codes[BLOCK]
+        cdef Py_ssize_t row = start, count, i, failed = 0, first = 0
+        cdef int reason = OK
+        cdef bint all_ok
+        with nogil:
+            while row < stop:
+                count = min(BLOCK, stop - row)
+                self.transfer(row, count, given, True, row == start)
+                all_ok = self.solve_block(count, given, found, codes)
+                self.transfer(row, count, found, False, True)
+                if not all_ok:
+                    for i in range(count):
+                        if codes[i] != OK and failed == 0:
+                            first, reason = row + i, codes[i]
+                        failed += codes[i] != OK
+                    if self.status.buf != NULL:
+                        memcpy(<char*>self.status.buf + row, codes, count)
+                row += count
+        free(memory)
+        return failed, first, reason
+
+    cdef bint solve_block(self, Py_ssize_t count, double* given, double* found, unsigned char* codes) noexcept nogil:
+        cdef Py_ssize_t i, k, n_given = self.kernel.n_given, n_found = self.kernel.n_found
+        cdef double* sure = found + n_found * BLOCK
+        cdef double* row_given = sure + BLOCK
+        cdef double* row_found = row_given + n_given
+        cdef bint all_ok = True, in_lanes = self.kernel.block != NULL and count > BLOCK // 8
+        if in_lanes:
+            for i in range(count, BLOCK):
+                for k in range(n_given):
+                    given[k * BLOCK + i] = given[k * BLOCK]
+            self.kernel.block(given, found, sure)
+            if all_set(sure):
+                return True
+        for i in range(count):
+            codes[i] = OK
+            if in_lanes and sure[i] != 0:
+                continue
+            for k in range(n_given):
+                row_given[k] = given[k * BLOCK + i]
+            codes[i] = self.kernel.row(row_given, row_found, <const double*>self.options.buf)
+            all_ok &= codes[i] == OK
+            for k in range(n_found):
+                found[k * BLOCK + i] = row_found[k] if codes[i] == OK else NAN
+        return all_ok
+
+    cdef void transfer(
+        self, Py_ssize_t row, Py_ssize_t count, double* block, bint inward, bint constants
+    ) noexcept nogil:
+        # Copies rows from the inputs to a block, or from a block to the outputs, one run of the fastest axis at a time.
+        cdef int k, axis
+        cdef int first = 0 if inward else self.kernel.n_inputs
+        cdef int last = self.kernel.n_inputs if inward else self.n_operands
+        cdef Py_ssize_t index[MAX_AXES]
+        cdef Py_ssize_t length, done = 0
+        cdef Operand* operand
+        cdef double* columns
+        cdef char* data
+        for axis in range(self.n_axes - 1):
+            index[axis] = row % self.shape[axis]
+            row //= self.shape[axis]
+        index[self.n_axes - 1] = row
+        while done < count:
+            length = min(count - done, self.shape[0] - index[0])
+            columns = block + done
+            for k in range(first, last):
+                operand = &self.operands[k]
+                if constants or not operand.constant:
+                    data = operand.data
+                    for axis in range(self.n_axes):
+                        data += index[axis] * operand.strides[axis]
+                    copy_run(operand, data, columns, length, inward)
+                columns += operand.width * BLOCK
+            done += length
+            index[0] += length
+            for axis in range(self.n_axes - 1):
+                if index[axis] == self.shape[axis]:
+                    index[axis] = 0
+                    index[axis + 1] += 1
+
+
+cdef void list_offsets(const Py_buffer* view, int rank, Operand* operand) noexcept:
+    cdef Py_ssize_t k, rest
+    cdef int axis
+    for k in range(operand.width):
+        rest = k
+        for axis in range(view.ndim - 1, view.ndim - 1 - rank, -1):
+            operand.offsets[k] += rest % view.shape[axis] * view.strides[axis]
+            rest //= view.shape[axis]
+
+
+cdef inline bint all_set(const double* flags) noexcept nogil:
+    # Each flag is 0 or 1. Several sums at once, because one alone would wait on itself.
+    cdef double sums[8]
+    cdef int i, k
+    for k in range(8):
+        sums[k] = 0
+        for i in range(BLOCK // 8):
+            sums[k] += flags[8 * i + k]
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7])) == BLOCK
+
+
+cdef inline void copy_run(
+    const Operand* operand, char* data, double* columns, Py_ssize_t length, bint inward
+) noexcept nogil:
+    cdef Py_ssize_t i, k, stride = operand.strides[0]
+    cdef char* first
+    cdef double* column
+    for k in range(operand.width):
+        first, column = data + operand.offsets[k], columns + k * BLOCK
+        if stride == sizeof(double) and inward:
+            memcpy(column, first, length * sizeof(double))
+        elif stride == sizeof(double):
+            memcpy(first, column, length * sizeof(double))
+        elif inward:
+            for i in range(length):
+                column[i] = (<double*>(first + i * stride))[0]
+        else:
+            for i in range(length):
+                (<double*>(first + i * stride))[0] = column[i]

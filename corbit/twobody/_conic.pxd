@@ -1,0 +1,283 @@
+# Motion along any conic, in the universal variable x (dx = dt / r) and the functions G_n = x^n c_n(alpha x^2).
+#
+# The orbit is written as in Levi-Civita's regularisation, with the G_n taken at x / 2 and called g_n:
+#     A = r0 g0 + sigma g1,    r r0 = A^2 + h^2 g1^2,    t = 2 A g1 + mu G3.
+# Unlike the textbook sums, these do not cancel for a body that falls in from far away.
+#
+# The work is cut into stages, each a short loop over a block, so that the processor overlaps many rows. One row runs
+# the same stages on lane 0, and gets the same bits.
+from libc.math cimport asinh, cbrt, copysign, fabs, remainder, sqrt
+
+from corbit._codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
+from corbit._elementary cimport arctan2, choose, larger, logarithm, nearest_integer, smaller
+from corbit._rows cimport BLOCK
+from corbit._units cimport PI
+from corbit._vector cimport mul_add
+from corbit.twobody._roots cimport (
+    Bracket,
+    bracket_between,
+    corrected_third_sinh,
+    inside,
+    next_trial,
+    rough_eccentric_anomaly,
+    taylor_root,
+    third_angle_cubic,
+)
+from corbit.twobody._scales cimport moderate
+from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff, stumpff_near
+
+
+cdef extern from *:
+    # The first guess treats an orbit with r0 / |a| below this as if it had this value.
+    const double FLATTEST "1.0e-7"
+
+
+cdef struct Arcs:
+    # Given: sigma = r0 . v0, alpha = mu / a, h2 = |r0 x v0|^2.
+    double r0[BLOCK]
+    double sigma[BLOCK]
+    double alpha[BLOCK]
+    double h2[BLOCK]
+    double mu[BLOCK]
+    double dt[BLOCK]
+    # The first guess. `rest` is dt less `turns` periods, and x belongs to it.
+    double k[BLOCK]  # sqrt|alpha|
+    double e[BLOCK]
+    double gap[BLOCK]
+    double e_cos[BLOCK]
+    double e_sin[BLOCK]
+    double motion[BLOCK]
+    double start[BLOCK]
+    double mean[BLOCK]
+    double third[BLOCK]
+    double turns[BLOCK]
+    double rest[BLOCK]
+    double x[BLOCK]
+    # At x.
+    double g0[BLOCK]
+    double g1[BLOCK]
+    double G3[BLOCK]
+    double A[BLOCK]
+    double A_slope[BLOCK]
+    double r[BLOCK]
+    double r_slope[BLOCK]
+    double time_left[BLOCK]
+    double step[BLOCK]
+    double sure[BLOCK]
+
+
+cdef struct Lagrange:
+    double f, g, f_dot, g_dot
+
+
+cdef inline bint guess_short_arc(const Arcs* arcs, int i, double* x) noexcept nogil:
+    # Inverts the Taylor series of the time, and tells whether the arc is short enough for that.
+    cdef double inverse_r0 = 1 / arcs.r0[i], alpha = arcs.alpha[i]
+    cdef double u = arcs.dt[i] * inverse_r0, a = 0.5 * arcs.sigma[i] * inverse_r0
+    cdef double b = mul_add(arcs.mu[i], inverse_r0, -alpha) * (1.0 / 6)
+    x[0] = taylor_root(u, a, b, alpha * a * (-1.0 / 12))
+    return u * u * larger(larger(a * a, fabs(b)), 0.04 * fabs(alpha)) < 0.01
+
+
+cdef inline void find_shape(Arcs* arcs, int i) noexcept nogil:
+    cdef double inverse_mu = 1 / arcs.mu[i], alpha = arcs.alpha[i]
+    cdef double size = larger(fabs(alpha), FLATTEST * arcs.mu[i] / arcs.r0[i]), k = sqrt(size)
+    cdef double inverse_a = copysign(size * inverse_mu, alpha)
+    cdef double p_over_a = inverse_a * arcs.h2[i] * inverse_mu
+    cdef double e = sqrt(fabs(1 - p_over_a))
+    arcs.k[i], arcs.e[i], arcs.gap[i] = k, e, fabs(p_over_a) / (1 + e)
+    arcs.e_cos[i] = mul_add(-inverse_a, arcs.r0[i], 1)
+    arcs.e_sin[i] = arcs.sigma[i] * k * inverse_mu
+    arcs.motion[i] = size * k * inverse_mu
+
+
+cdef inline bint is_closed(const Arcs* arcs, int i) noexcept nogil:
+    return arcs.e_cos[i] < 1
+
+
+cdef inline void find_mean_anomaly(Arcs* arcs, int i) noexcept nogil:
+    cdef double e_sin = arcs.e_sin[i], advance = arcs.motion[i] * arcs.dt[i], start, mean, turns = 0
+    if is_closed(arcs, i):
+        start = arctan2(e_sin, arcs.e_cos[i])
+        mean = (start - e_sin) + advance
+        turns = nearest_integer(mean * (0.5 / PI))
+    else:
+        start = copysign(logarithm((arcs.e_cos[i] + fabs(e_sin)) / arcs.e[i]), e_sin)
+        mean = (e_sin - start) + advance
+    arcs.start[i], arcs.mean[i], arcs.turns[i] = start, mul_add(turns, -2 * PI, mean), turns
+
+
+cdef inline void solve_cubic(Arcs* arcs, int i) noexcept nogil:
+    arcs.third[i] = third_angle_cubic(arcs.mean[i], arcs.e[i], arcs.gap[i])
+
+
+cdef inline void find_sweep(Arcs* arcs, int i) noexcept nogil:
+    # Leaves the change of eccentric anomaly in x.
+    cdef double s, end
+    if is_closed(arcs, i):
+        end = rough_eccentric_anomaly(arcs.third[i], arcs.mean[i], arcs.e[i])
+    else:
+        s = corrected_third_sinh(arcs.third[i], arcs.e[i])
+        end = copysign(3 * logarithm(fabs(s) + sqrt(mul_add(s, s, 1))), s)
+    arcs.x[i] = end - arcs.start[i]
+
+
+cdef inline void choose_guess(Arcs* arcs, int i) noexcept nogil:
+    cdef double short_x
+    cdef bint brief = guess_short_arc(arcs, i, &short_x)
+    cdef double extra = choose(is_closed(arcs, i), nearest_integer(arcs.x[i] * (0.5 / PI)), 0)
+    cdef double long_x = mul_add(extra, -2 * PI, arcs.x[i]) / arcs.k[i]
+    # The period of a flattened orbit is not the real one.
+    cdef bint periodic = arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i]
+    cdef double turns = choose(brief, 0, choose(periodic, arcs.turns[i] + extra, 0))
+    arcs.x[i], arcs.turns[i] = choose(brief, short_x, long_x), turns
+    arcs.rest[i] = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
+
+
+cdef inline void guess_one(Arcs* arcs) noexcept nogil:
+    if guess_short_arc(arcs, 0, arcs.x):
+        arcs.k[0], arcs.turns[0], arcs.rest[0] = sqrt(fabs(arcs.alpha[0])), 0, arcs.dt[0]
+        return
+    find_shape(arcs, 0)
+    find_mean_anomaly(arcs, 0)
+    solve_cubic(arcs, 0)
+    find_sweep(arcs, 0)
+    choose_guess(arcs, 0)
+
+
+cdef inline void evaluate_series(Arcs* arcs, int i) noexcept nogil:
+    # The series at x / 4, doubled. It holds while the eccentric anomaly changes by less than 12.6.
+    cdef double alpha = arcs.alpha[i], y = 0.25 * arcs.x[i], z = alpha * y * y
+    cdef double q2 = y * y * stumpff_near(2, z), q3 = y * y * y * stumpff_near(3, z)
+    cdef double q1 = mul_add(-alpha, q3, y)
+    cdef double g1 = 2 * q1 * mul_add(-alpha, q2, 1), g2 = 2 * q1 * q1, g3 = 2 * mul_add(q1, q2, q3)
+    arcs.g0[i], arcs.g1[i], arcs.G3[i] = mul_add(-alpha, g2, 1), g1, 2 * mul_add(g1, g2, g3)
+    arcs.sure[i] = choose(moderate(arcs.r0[i], arcs.mu[i]) & (fabs(z) <= SERIES_LIMIT), 1, 0)
+
+
+cdef inline void evaluate_anywhere(Arcs* arcs) noexcept nogil:
+    cdef double c[6]
+    cdef double y = 0.5 * arcs.x[0]
+    stumpff(arcs.alpha[0] * y * y, c)
+    arcs.g0[0], arcs.g1[0], arcs.G3[0] = c[0], y * c[1], 2 * y * y * y * (c[3] + c[1] * c[2])
+    arcs.sure[0] = 1
+
+
+cdef inline void find_miss(Arcs* arcs, int i) noexcept nogil:
+    cdef double r0 = arcs.r0[i], sigma = arcs.sigma[i], alpha = arcs.alpha[i], h2 = arcs.h2[i], mu = arcs.mu[i]
+    cdef double g0 = arcs.g0[i], g1 = arcs.g1[i], k = arcs.k[i], inverse_r0 = 1 / r0
+    cdef double A = mul_add(r0, g0, sigma * g1), A_slope = mul_add(sigma, g0, -alpha * r0 * g1)
+    cdef double grown, total, inverse, decayed, excess
+    if larger(sigma * g1, mul_add(alpha, r0, mu)) < 0:
+        # Inbound on a hyperbola the two terms of A nearly cancel. Take out exp(-k x / 2), and get r0 k - |sigma| from h.
+        grown, total = mul_add(k, fabs(g1), g0), mul_add(r0, k, fabs(sigma))
+        inverse = 1 / (grown * total)
+        decayed, excess = r0 * total * inverse, mul_add(-2 * mu, r0, h2) * grown * inverse
+        A = mul_add(excess, fabs(g1), decayed)
+        A_slope = mul_add(excess, g0, -k * decayed) * copysign(1, g1)
+    arcs.A[i], arcs.A_slope[i] = A, A_slope
+    arcs.r[i] = mul_add(A, A, h2 * g1 * g1) * inverse_r0
+    arcs.r_slope[i] = mul_add(A, A_slope, h2 * g1 * g0) * inverse_r0
+    arcs.time_left[i] = arcs.rest[i] - mul_add(2 * A, g1, mu * arcs.G3[i])
+
+
+cdef inline void find_step(Arcs* arcs, int i) noexcept nogil:
+    # Solves Kepler's equation from x over the time left, by its Taylor series. The step is exact if it is small.
+    cdef double alpha = arcs.alpha[i], inverse_r = 1 / arcs.r[i]
+    cdef double u = arcs.time_left[i] * inverse_r, a = 0.5 * arcs.r_slope[i] * inverse_r
+    cdef double b = mul_add(arcs.mu[i], inverse_r, -alpha) * (1.0 / 6)
+    cdef double d = taylor_root(u, a, b, alpha * a * (-1.0 / 12)), w = alpha * d * d
+    cdef double even = a * mul_add(w, mul_add(w, 1.0 / 360, -1.0 / 12), 1), odd = b * d * mul_add(w, -1.0 / 20, 1)
+    cdef double slope = mul_add(d, mul_add(a, mul_add(w, -1.0 / 3, 2), 3 * odd), 1)
+    arcs.step[i] = d - mul_add(d * d, even + odd, d - u) / slope
+    cdef double reach = u * u * (mul_add(a, a, fabs(b)) + fabs(alpha))
+    arcs.sure[i] = choose((reach <= 1e-4) & (arcs.r[i] < 1e300), arcs.sure[i], 0)
+
+
+cdef inline void take_step(Arcs* arcs, int i) noexcept nogil:
+    cdef double alpha = arcs.alpha[i], y = 0.5 * arcs.step[i], w = alpha * y * y
+    cdef double versine = w * mul_add(w, 1.0 / 24, -0.5), sine = mul_add(y * w, mul_add(w, 1.0 / 120, -1.0 / 6), y)
+    cdef double g0 = arcs.g0[i], g1 = arcs.g1[i], A = arcs.A[i]
+    arcs.g0[i] = g0 + mul_add(g0, versine, -alpha * g1 * sine)
+    arcs.g1[i] = g1 + mul_add(g1, versine, g0 * sine)
+    arcs.A[i] = A + mul_add(A, versine, arcs.A_slope[i] * sine)
+    arcs.x[i] += arcs.step[i]
+
+
+cdef inline Lagrange lagrange(Arcs* arcs, int i) noexcept nogil:
+    # The new position is f r0 + g v0, and the new velocity f_dot r0 + g_dot v0.
+    cdef Lagrange found
+    cdef double A = arcs.A[i], g1 = arcs.g1[i], r0 = arcs.r0[i], pull = -2 * arcs.mu[i] * g1
+    cdef double inverse_r0 = 1 / r0, product = mul_add(A, A, arcs.h2[i] * g1 * g1), inverse_product = 1 / product
+    arcs.r[i] = product * inverse_r0
+    found.f, found.g = mul_add(pull * g1, inverse_r0, 1), 2 * A * g1
+    found.f_dot, found.g_dot = pull * arcs.g0[i] * inverse_product, mul_add(pull * g1, r0 * inverse_product, 1)
+    return found
+
+
+cdef inline void solve_block(Arcs* arcs) noexcept nogil:
+    cdef int i
+    for i in range(BLOCK):
+        find_shape(arcs, i)
+    for i in range(BLOCK):
+        find_mean_anomaly(arcs, i)
+    for i in range(BLOCK):
+        solve_cubic(arcs, i)
+    for i in range(BLOCK):
+        find_sweep(arcs, i)
+    for i in range(BLOCK):
+        choose_guess(arcs, i)
+    for i in range(BLOCK):
+        evaluate_series(arcs, i)
+    for i in range(BLOCK):
+        find_miss(arcs, i)
+    for i in range(BLOCK):
+        find_step(arcs, i)
+    for i in range(BLOCK):
+        take_step(arcs, i)
+
+
+cdef inline bint solve_one(Arcs* arcs) noexcept nogil:
+    guess_one(arcs)
+    evaluate_series(arcs, 0)
+    find_miss(arcs, 0)
+    find_step(arcs, 0)
+    take_step(arcs, 0)
+    return arcs.sure[0] != 0
+
+
+cdef inline int solve_carefully(Arcs* arcs) noexcept nogil:
+    # For lane 0, in units where r0 and mu are near 1: Newton's method inside a bracket.
+    cdef double alpha = arcs.alpha[0], dt = arcs.dt[0], k = sqrt(fabs(alpha)), motion = fabs(alpha) * k / arcs.mu[0]
+    cdef double turns = 0, trial
+    if not fabs(dt) < 1e200:
+        return OUT_OF_RANGE
+    if alpha > 0 and motion * fabs(dt) > PI:
+        arcs.dt[0] = remainder(dt, 2 * PI / motion)
+        turns = (dt - arcs.dt[0]) * motion / (2 * PI)
+    guess_one(arcs)
+    arcs.turns[0] += turns
+
+    # No arc of a given x takes less time than the one through the centre.
+    cdef double limit = cbrt(64 * fabs(arcs.rest[0]) / arcs.mu[0])
+    if alpha > 0:
+        limit = smaller(limit, 2 * PI / k)
+    elif alpha < 0:
+        limit = smaller(limit, (2 * asinh(motion * fabs(dt)) + 4) / k)
+    cdef Bracket bracket = bracket_between(0, limit) if arcs.rest[0] > 0 else bracket_between(-limit, 0)
+    trial = inside(&bracket, arcs.x[0])
+    for _ in range(400):
+        arcs.x[0] = trial
+        evaluate_anywhere(arcs)
+        find_miss(arcs, 0)
+        find_step(arcs, 0)
+        if arcs.sure[0] != 0:
+            take_step(arcs, 0)
+            return OK
+        # An overflow is an overshoot.
+        trial = next_trial(
+            &bracket, trial, arcs.time_left[0] > 0 if arcs.r[0] < 1e300 else trial < 0, arcs.time_left[0] / arcs.r[0]
+        )
+        if trial == arcs.x[0]:
+            return OK if arcs.r[0] < 1e290 else OUT_OF_RANGE
+    return NO_CONVERGENCE

@@ -1,0 +1,175 @@
+"""Orbital elements, and the orientation of an orbit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from corbit.twobody._choices import chosen
+from corbit.twobody._elements import FORMS, MATRIX, STATE_TO_TIMED, TIMED_TO_STATE, TO_ELEMENTS, TO_STATE
+from corbit.twobody._orientation import ANGLES, GAUSS_CONSTANTS
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from corbit._rows_batch import OnError, Out
+
+Form = Literal["universal", "keplerian", "cometary", "energy"]
+_FORMS = {"universal": -1, **FORMS}
+
+
+def to_state(
+    elements: ArrayLike,
+    mu: ArrayLike,
+    *,
+    form: Form = "universal",
+    out: Out = None,
+    workers: int = 1,
+    on_error: OnError = "raise",
+    return_status: bool = False,
+) -> Any:
+    """Position and velocity from orbital elements.
+
+    Parameters
+    ----------
+    elements : array_like, shape (..., 6)
+        In the order that `form` gives. Angles are radians.
+    mu : array_like
+        The gravitational parameter of the central body.
+    form : {"universal", "keplerian", "cometary", "energy"}
+        - "universal": q, e, inclination, node, pericentre argument, true anomaly.
+        - "keplerian": a (negative on a hyperbola), e, the same three angles, mean anomaly. It has no parabola.
+        - "cometary": q, e, the three angles, time since pericentre.
+        - "energy": q, h = -1/a, the three angles, time since pericentre.
+    out, workers, on_error, return_status
+        As for every function of `corbit.twobody`.
+
+    Returns
+    -------
+    ndarray, shape (..., 6)
+        The state, in the frame of the angles.
+    """
+    if form == "universal":
+        return TO_STATE.run((elements, mu), out, workers, on_error, return_status)
+    return TIMED_TO_STATE.run((elements, mu, chosen("form", form, _FORMS)), out, workers, on_error, return_status)
+
+
+def to_elements(
+    state: ArrayLike,
+    mu: ArrayLike,
+    *,
+    form: Form = "universal",
+    out: Out = None,
+    workers: int = 1,
+    on_error: OnError = "raise",
+    return_status: bool = False,
+) -> Any:
+    """Orbital elements from position and velocity.
+
+    An orbit that is equatorial to within rounding has its node at 0, and one that is circular has its pericentre at
+    the node. Angles in the orbit's plane always run in the direction of motion.
+
+    Parameters
+    ----------
+    state : array_like, shape (..., 6)
+        Position and velocity, not parallel.
+    mu : array_like
+        The gravitational parameter of the central body.
+    form : {"universal", "keplerian", "cometary", "energy"}
+        As for `to_state`.
+    out, workers, on_error, return_status
+        As for every function of `corbit.twobody`.
+
+    Returns
+    -------
+    ndarray, shape (..., 6)
+        The node and the pericentre argument are in [0, 2 pi). The anomaly or time is from the nearest pericentre,
+        and negative before it.
+    """
+    if form == "universal":
+        return TO_ELEMENTS.run((state, mu), out, workers, on_error, return_status)
+    return STATE_TO_TIMED.run((state, mu, chosen("form", form, _FORMS)), out, workers, on_error, return_status)
+
+
+def projective_matrix(
+    inclination: ArrayLike,
+    node: ArrayLike,
+    peri: ArrayLike,
+    *,
+    out: Out = None,
+    workers: int = 1,
+    on_error: OnError = "raise",
+    return_status: bool = False,
+) -> Any:
+    """The rotation from an orbit's own frame to the frame of its angles. Its transpose is the inverse rotation.
+
+    Parameters
+    ----------
+    inclination, node, peri : array_like
+        Inclination, longitude of the ascending node and argument of pericentre, radians.
+    out, workers, on_error, return_status
+        As for every function of `corbit.twobody`.
+
+    Returns
+    -------
+    ndarray, shape (..., 3, 3)
+        Its columns are the vector elements: P towards the pericentre, Q a quarter turn ahead, and R along the
+        angular momentum.
+    """
+    return MATRIX.run((inclination, node, peri), out, workers, on_error, return_status)
+
+
+def orientation_angles(
+    matrix: ArrayLike,
+    *,
+    out: Out = None,
+    workers: int = 1,
+    on_error: OnError = "raise",
+    return_status: bool = False,
+) -> Any:
+    """The angles of a projective matrix, with the conventions of `to_elements`.
+
+    Parameters
+    ----------
+    matrix : array_like, shape (..., 3, 3)
+        A rotation whose columns are P, Q and R, good to four decimals or more.
+    out, workers, on_error, return_status
+        As for every function of `corbit.twobody`.
+
+    Returns
+    -------
+    inclination, node, peri : float or ndarray
+        Radians.
+    """
+    return ANGLES.run((matrix,), out, workers, on_error, return_status)
+
+
+def gauss_constants(
+    inclination: ArrayLike,
+    node: ArrayLike,
+    peri: ArrayLike,
+    *,
+    obliquity: ArrayLike,
+    out: Out = None,
+    workers: int = 1,
+    on_error: OnError = "raise",
+    return_status: bool = False,
+) -> Any:
+    """Gauss's equatorial constants, with which ``x = r sin(a) sin(A + nu)``, and likewise y and z.
+
+    Parameters
+    ----------
+    inclination, node, peri : array_like
+        Inclination, longitude of the ascending node and argument of pericentre, radians.
+    obliquity : array_like
+        The tilt of the angles' reference plane to the equator, radians; 0 if they are equatorial already.
+    out, workers, on_error, return_status
+        As for every function of `corbit.twobody`.
+
+    Returns
+    -------
+    amplitudes : ndarray, shape (..., 3)
+        sin a, sin b and sin c.
+    phases : ndarray, shape (..., 3)
+        A, B and C, in [0, 2 pi).
+    """
+    return GAUSS_CONSTANTS.run((inclination, node, peri, obliquity), out, workers, on_error, return_status)

@@ -1,0 +1,8 @@
+from corbit._rows import Kernel
+
+FORMS: dict[str, int]
+TO_STATE: Kernel
+TO_ELEMENTS: Kernel
+TIMED_TO_STATE: Kernel
+STATE_TO_TIMED: Kernel
+MATRIX: Kernel

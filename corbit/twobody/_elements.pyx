@@ -1,0 +1,364 @@
+# corbit: tuned
+"""States from each set of elements, and back."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, asinh, atan2, copysign, fabs, ldexp, sqrt
+from libc.string cimport memcpy
+
+from corbit._codes cimport (
+    BAD_ECCENTRICITY,
+    BAD_SIZE,
+    BEYOND_ASYMPTOTE,
+    NOT_FINITE,
+    OK,
+    OUT_OF_RANGE,
+    UNDEFINED_PLANE,
+)
+from corbit._elementary cimport MAX_ANGLE, arctan2, choose, positive_angle, sin_cos
+from corbit._rows cimport BLOCK, make_kernel
+from corbit._vector cimport Input, Output, mul_add
+from corbit.twobody._anomalies cimport time_from_pericenter
+from corbit.twobody._conic cimport Arcs, Lagrange, lagrange, solve_block, solve_carefully, solve_one
+from corbit.twobody._kepler cimport principal_angle
+from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
+from corbit.twobody._scales cimport (
+    Units,
+    all_finite,
+    from_natural_units,
+    input_status,
+    moderate,
+    range_status,
+    to_natural_units,
+    units_for,
+)
+from corbit.twobody._stumpff cimport stumpff
+
+
+cdef extern from *:
+    # An eccentricity, or the sine of an inclination, that is no more than the rounding of a state.
+    const double ROUND_ORBIT "(8 * 2.220446049250313e-16)"
+    const double FLAT_ORBIT "(2 * 2.220446049250313e-16)"
+
+# The first two elements and the last, in the sets that give a time or its like.
+cdef enum:
+    A_E_MEAN = 0
+    Q_E_TIME = 1
+    Q_H_TIME = 2
+
+
+cdef inline void find_axes(const double* sines, const double* cosines, int stride, Vector* P, Vector* Q) noexcept nogil:
+    # From the sines and cosines of inclination, node and pericentre argument.
+    cdef Vector line, up
+    line.x, line.y, line.z = cosines[stride], sines[stride], 0
+    up.x, up.y, up.z = -line.y * cosines[0], line.x * cosines[0], sines[0]
+    P[0] = blend(cosines[2 * stride], line, sines[2 * stride], up)
+    Q[0] = blend(cosines[2 * stride], up, -sines[2 * stride], line)
+
+
+cdef inline void orient(const double* angles, Vector* P, Vector* Q) noexcept nogil:
+    cdef double[3] sines, cosines
+    cdef int k
+    for k in range(3):
+        sin_cos(angles[k] if fabs(angles[k]) <= MAX_ANGLE else principal_angle(angles[k]), sines + k, cosines + k)
+    find_axes(sines, cosines, 1, P, Q)
+
+
+cdef inline double widest_angle(const double* elements, int stride) noexcept nogil:
+    # A sum, so that it carries a NaN.
+    return fabs(elements[2 * stride]) + fabs(elements[3 * stride]) + fabs(elements[4 * stride])
+
+
+cdef int projective_matrix(double inclination, double node, double peri, double* matrix) noexcept nogil:
+    cdef double[3] angles = [inclination, node, peri]
+    cdef Vector P, Q
+    if not all_finite(angles, 3):
+        return NOT_FINITE
+    orient(angles, &P, &Q)
+    store(P, matrix, 3)
+    store(Q, matrix + 1, 3)
+    store(outer(P, Q), matrix + 2, 3)
+    return OK
+
+
+cdef inline double place(
+    double q, double e, double mu, double half_sin, double half_cos, Vector P, Vector Q, double* state, int stride
+) noexcept nogil:
+    # Returns p / r. Half the true anomaly keeps 1 + cos(nu) precise far out on a near-parabola.
+    cdef double one_plus_cos = 2 * half_cos * half_cos, sine = 2 * half_sin * half_cos
+    cdef double p = q * (1 + e), nearness = mul_add(e, one_plus_cos, 1 - e), r = p / nearness, speed = sqrt(mu / p)
+    store(blend(r * (half_cos - half_sin) * (half_cos + half_sin), P, r * sine, Q), state, stride)
+    store(blend(-speed * sine, P, speed * (one_plus_cos + (e - 1)), Q), state + 3 * stride, stride)
+    return nearness
+
+
+cdef int to_state(const double* elements, double mu, double* state) noexcept nogil:
+    cdef double q = elements[0], e = elements[1], nu = elements[5], half_sin, half_cos
+    cdef Vector P, Q
+    cdef Units units
+    cdef int status = input_status(elements, 6, mu)
+    if status != OK:
+        return status
+    if q <= 0 or e < 0:
+        return BAD_SIZE if q <= 0 else BAD_ECCENTRICITY
+    cdef bint extreme = not moderate(q, mu)
+    if extreme:
+        units = units_for(q, mu)
+        q, mu = ldexp(q, -units.length), units.mu
+    orient(elements + 2, &P, &Q)
+    sin_cos(0.5 * (nu if fabs(nu) <= MAX_ANGLE else principal_angle(nu)), &half_sin, &half_cos)
+    if place(q, e, mu, half_sin, half_cos, P, Q, state, 1) <= 0:
+        return BEYOND_ASYMPTOTE
+    return from_natural_units(state, &units) if extreme else range_status(state, 6)
+
+
+cdef void to_state_block(Input given, Output found, Output sure) noexcept nogil:
+    cdef double[4 * BLOCK] sines, cosines
+    cdef double q, e, mu, nearness
+    cdef Vector P, Q
+    cdef int i
+    for i in range(3 * BLOCK):
+        sin_cos(given[2 * BLOCK + i], sines + i, cosines + i)
+    for i in range(3 * BLOCK, 4 * BLOCK):
+        sin_cos(0.5 * given[2 * BLOCK + i], sines + i, cosines + i)
+    for i in range(BLOCK):
+        q, e, mu = given[i], given[BLOCK + i], given[6 * BLOCK + i]
+        find_axes(sines + i, cosines + i, BLOCK, &P, &Q)
+        nearness = place(q, e, mu, sines[3 * BLOCK + i], cosines[3 * BLOCK + i], P, Q, found + i, BLOCK)
+        sure[i] = choose(
+            moderate(q, mu) & (e >= 0) & (e < 1e40) & (nearness > 1e-100)
+            & (widest_angle(given + i, BLOCK) + fabs(given[5 * BLOCK + i]) <= MAX_ANGLE),
+            1,
+            0,
+        )
+
+
+cdef inline bint measure(
+    const double* state, double mu, int stride, double* elements, double* sines, double* cosines
+) noexcept nogil:
+    # Sets q and e, and multiples of the sines and cosines of inclination, node, latitude argument and true anomaly.
+    cdef Vector r = load(state, stride), v = load(state + 3 * stride, stride), h = outer(r, v)
+    cdef double tilt2 = mul_add(h.x, h.x, h.y * h.y), h2 = mul_add(h.z, h.z, tilt2), size = sqrt(h2)
+    cdef double radius = sqrt(inner(r, r)), inverse = 1 / (mu * radius)
+    cdef double e_cos = mul_add(h2, inverse, -1), e_sin = inner(r, v) * size * inverse
+    cdef double e = sqrt(mul_add(e_cos, e_cos, e_sin * e_sin))
+    cdef bint flat = tilt2 <= FLAT_ORBIT * FLAT_ORBIT * h2
+    e = choose(e <= ROUND_ORBIT, 0, e)
+    elements[0], elements[stride] = h2 / (mu * (1 + e)), e
+    sines[0], cosines[0] = choose(flat, 0, sqrt(tilt2)), h.z
+    sines[stride], cosines[stride] = choose(flat, 0, h.x), choose(flat, 1, -h.y)
+    sines[2 * stride] = choose(flat, r.y * copysign(1, h.z), r.z * size)
+    cosines[2 * stride] = choose(flat, r.x, mul_add(r.y, h.x, -r.x * h.y))
+    sines[3 * stride], cosines[3 * stride] = e_sin, e_cos
+    return moderate(radius, mu) & (h2 > 1e-200) & (e < 1e100)
+
+
+cdef inline void settle_angles(double* elements, int stride) noexcept nogil:
+    cdef double latitude = elements[4 * stride], nu = choose(elements[stride] == 0, latitude, elements[5 * stride])
+    elements[3 * stride] = positive_angle(elements[3 * stride])
+    elements[4 * stride], elements[5 * stride] = positive_angle(latitude - nu), nu
+
+
+cdef bint find_elements(const double* state, double mu, double* elements) noexcept nogil:
+    cdef double[4] sines, cosines
+    cdef int k
+    cdef bint sure = measure(state, mu, 1, elements, sines, cosines)
+    for k in range(4):
+        elements[2 + k] = arctan2(sines[k], cosines[k])
+    settle_angles(elements, 1)
+    return sure
+
+
+cdef int to_elements(const double* state, double mu, double* elements) noexcept nogil:
+    cdef double[6] found, scaled
+    cdef Units units
+    cdef int status
+    if not find_elements(state, mu, found):
+        status = to_natural_units(state, mu, &units, scaled)
+        if status != OK:
+            return status
+        if not find_elements(scaled, units.mu, found):
+            return UNDEFINED_PLANE
+        found[0] = ldexp(found[0], units.length)
+        if not 0 < found[0] < INFINITY:
+            return OUT_OF_RANGE
+    memcpy(elements, found, sizeof(found))
+    return OK
+
+
+cdef void to_elements_block(Input given, Output found, Output sure) noexcept nogil:
+    cdef double[4 * BLOCK] sines, cosines
+    cdef int i
+    for i in range(BLOCK):
+        sure[i] = choose(measure(given + i, given[6 * BLOCK + i], BLOCK, found + i, sines + i, cosines + i), 1, 0)
+    for i in range(4 * BLOCK):
+        found[2 * BLOCK + i] = arctan2(sines[i], cosines[i])
+    for i in range(BLOCK):
+        settle_angles(found + i, BLOCK)
+
+
+cdef inline double begin_at_pericenter(
+    Arcs* arcs, int i, int form, double size, double shape, double phase, double mu
+) noexcept nogil:
+    # Returns e. alpha comes straight from the elements: by way of a state it would lose digits near e = 1.
+    cdef double q = choose(form == A_E_MEAN, size * (1 - shape), size)
+    cdef double e = choose(form == Q_H_TIME, mul_add(q, shape, 1), shape)
+    cdef double alpha = choose(form == Q_H_TIME, -mu * shape, mu * (1 - e) / q)
+    arcs.r0[i], arcs.sigma[i], arcs.alpha[i], arcs.h2[i], arcs.mu[i] = q, 0, alpha, mu * q * (1 + e), mu
+    arcs.dt[i] = phase * sqrt(fabs(size) / mu) * fabs(size) if form == A_E_MEAN else phase
+    return e
+
+
+cdef inline bint is_eccentricity(int form, double e) noexcept nogil:
+    # For a circle, 1 + q h may round to just below zero.
+    return e >= choose(form == Q_H_TIME, -2 * DBL_EPSILON, 0)
+
+
+cdef inline void leave_pericenter(Arcs* arcs, int i, Vector P, Vector Q, double* state, int stride) noexcept nogil:
+    cdef Lagrange by = lagrange(arcs, i)
+    cdef double q = arcs.r0[i], h = sqrt(arcs.h2[i])
+    store(blend(by.f * q, P, by.g * h / q, Q), state, stride)
+    # g_dot is q G0 / r here, which unlike the general form does not cancel far out.
+    cdef double G0 = mul_add(-2 * arcs.alpha[i] * arcs.g1[i], arcs.g1[i], 1)
+    store(blend(by.f_dot * q, P, G0 * h / arcs.r[i], Q), state + 3 * stride, stride)
+
+
+cdef int timed_to_state(int form, const double* elements, double mu, double* state) noexcept nogil:
+    cdef Arcs arcs
+    cdef Vector P, Q
+    cdef double size = elements[0], shape = elements[1], phase = elements[5]
+    cdef int status = input_status(elements, 6, mu)
+    if status != OK:
+        return status
+    if not is_eccentricity(form, begin_at_pericenter(&arcs, 0, form, size, shape, phase, mu)):
+        return BAD_ECCENTRICITY
+    if not arcs.r0[0] > 0:
+        return BAD_SIZE
+    orient(elements + 2, &P, &Q)
+    if solve_one(&arcs):
+        leave_pericenter(&arcs, 0, P, Q, state, 1)
+        return OK
+
+    cdef Units units = units_for(arcs.r0[0], mu)
+    shape = ldexp(shape, units.length) if form == Q_H_TIME else shape
+    phase = phase if form == A_E_MEAN else ldexp(phase, -units.time)
+    if not begin_at_pericenter(&arcs, 0, form, ldexp(size, -units.length), shape, phase, units.mu) < 1e60:
+        return OUT_OF_RANGE
+    status = solve_carefully(&arcs)
+    if status != OK:
+        return status
+    leave_pericenter(&arcs, 0, P, Q, state, 1)
+    return from_natural_units(state, &units)
+
+
+cdef inline void begin_block(Arcs* arcs, int form, Input given, Output sure) noexcept nogil:
+    cdef double e
+    cdef int i
+    for i in range(BLOCK):
+        e = begin_at_pericenter(arcs, i, form, given[i], given[BLOCK + i], given[5 * BLOCK + i], given[6 * BLOCK + i])
+        sure[i] = choose(is_eccentricity(form, e) & (widest_angle(given + i, BLOCK) <= MAX_ANGLE), 1, 0)
+
+
+cdef void timed_block(int form, Input given, Output found, Output sure) noexcept nogil:
+    cdef Arcs arcs
+    cdef double[3 * BLOCK] sines, cosines
+    cdef Vector P, Q
+    cdef int i
+    if form == A_E_MEAN:
+        begin_block(&arcs, A_E_MEAN, given, sure)
+    elif form == Q_E_TIME:
+        begin_block(&arcs, Q_E_TIME, given, sure)
+    else:
+        begin_block(&arcs, Q_H_TIME, given, sure)
+    solve_block(&arcs)
+    for i in range(3 * BLOCK):
+        sin_cos(given[2 * BLOCK + i], sines + i, cosines + i)
+    for i in range(BLOCK):
+        find_axes(sines + i, cosines + i, BLOCK, &P, &Q)
+        leave_pericenter(&arcs, i, P, Q, found + i, BLOCK)
+        sure[i] *= arcs.sure[i]
+
+
+cdef int state_to_timed(int form, const double* state, double mu, double* elements) noexcept nogil:
+    cdef Vector r = load(state, 1), v = load(state + 3, 1)
+    cdef double scaled[6]
+    cdef Units units
+    cdef int status
+    if not moderate(sqrt(inner(r, r)), mu):
+        status = to_natural_units(state, mu, &units, scaled)
+        if status == OK:
+            status = state_to_timed(form, scaled, units.mu, elements)
+        if status != OK:
+            return status
+        elements[0] = ldexp(elements[0], units.length)
+        elements[1] = ldexp(elements[1], -units.length) if form == Q_H_TIME else elements[1]
+        elements[5] = elements[5] if form == A_E_MEAN else ldexp(elements[5], units.time)
+        return range_status(elements, 6)
+
+    status = to_elements(state, mu, elements)
+    if status != OK:
+        return status
+    cdef double q = elements[0], e = elements[1], h = (e - 1) / q, time = 0, radius, x, k, e_sin
+    cdef double c[6]
+    if e < 0.5:
+        # The time must agree with the pericentre argument, however poorly a near-circle defines that.
+        status = time_from_pericenter(elements[5], q, e, mu, &time)
+    else:
+        # Far out, the energy and the radial speed are better guides than the true anomaly.
+        radius = sqrt(inner(r, r))
+        h = inner(v, v) / mu - 2 / radius
+        e, k, x = mul_add(q, h, 1), sqrt(fabs(h)), inner(r, v) / sqrt(mu)
+        if h != 0:
+            e_sin = x * k
+            x = (atan2(e_sin, mul_add(radius, h, 1)) if h < 0 else asinh(e_sin / e)) / k
+        stumpff(-h * x * x, c)
+        time = x * (q + e * x * x * c[3]) / sqrt(mu)
+
+    elements[1], elements[5] = h if form == Q_H_TIME else e, time
+    if form == A_E_MEAN:
+        if e == 1:
+            return BAD_ECCENTRICITY
+        elements[0] = q / (1 - e)
+        elements[5] = time * sqrt(mu / fabs(elements[0])) / fabs(elements[0])
+    return range_status(elements, 6) if status == OK else status
+
+
+cdef int cometary_to_state(const double* elements, double mu, double* state) noexcept nogil:
+    return timed_to_state(Q_H_TIME, elements, mu, state)
+
+
+cdef int state_to_cometary(const double* state, double mu, double* elements) noexcept nogil:
+    return state_to_timed(Q_H_TIME, state, mu, elements)
+
+
+cdef int to_state_row(const double* given, double* found, const double* options) noexcept nogil:
+    return to_state(given, given[6], found)
+
+
+cdef int to_elements_row(const double* given, double* found, const double* options) noexcept nogil:
+    return to_elements(given, given[6], found)
+
+
+cdef int timed_to_state_row(const double* given, double* found, const double* options) noexcept nogil:
+    return timed_to_state(<int>given[7], given, given[6], found)
+
+
+cdef void timed_to_state_block(Input given, Output found, Output sure) noexcept nogil:
+    timed_block(<int>given[7 * BLOCK], given, found, sure)
+
+
+cdef int state_to_timed_row(const double* given, double* found, const double* options) noexcept nogil:
+    return state_to_timed(<int>given[7], given, given[6], found)
+
+
+cdef int matrix_row(const double* given, double* found, const double* options) noexcept nogil:
+    return projective_matrix(given[0], given[1], given[2], found)
+
+
+FORMS = {"keplerian": A_E_MEAN, "cometary": Q_E_TIME, "energy": Q_H_TIME}
+TO_STATE = make_kernel("to_state", {"elements": (6,), "mu": ()}, [(6,)], to_state_row, to_state_block)
+TO_ELEMENTS = make_kernel("to_elements", {"state": (6,), "mu": ()}, [(6,)], to_elements_row, to_elements_block)
+TIMED_TO_STATE = make_kernel(
+    "to_state", {"elements": (6,), "mu": (), "form": ()}, [(6,)], timed_to_state_row, timed_to_state_block
+)
+STATE_TO_TIMED = make_kernel("to_elements", {"state": (6,), "mu": (), "form": ()}, [(6,)], state_to_timed_row)
+MATRIX = make_kernel("projective_matrix", {"inclination": (), "node": (), "peri": ()}, [(3, 3)], matrix_row)

@@ -1,0 +1,5 @@
+from corbit._rows import Kernel
+
+ELLIPTIC: Kernel
+HYPERBOLIC: Kernel
+PARABOLIC: Kernel

@@ -1,0 +1,187 @@
+# corbit: tuned
+"""Kepler's equation on each conic: a cubic's root to start, then one correction of high order."""
+
+from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, isfinite, sin, sqrt
+
+from corbit._codes cimport BAD_ECCENTRICITY, NOT_FINITE, OK
+from corbit._elementary cimport MAX_ANGLE, arcsinh, choose, larger, stumpff_series, wrap_angle
+from corbit._rows cimport BLOCK, make_kernel
+from corbit._units cimport PI
+from corbit._vector cimport Input, Output, mul_add
+from corbit.twobody._roots cimport corrected_third_sinh, rough_cubic_root, taylor_root, third_angle_cubic
+from corbit.twobody._stumpff cimport stumpff_near
+
+
+cdef extern from *:
+    # Below this M the cubic term is lost in rounding for every e, and the starts would underflow.
+    const double LINEAR_MEAN "1.0e-100"
+
+
+cdef double principal_angle(double angle) noexcept nogil:
+    return wrap_angle(angle) if fabs(angle) <= MAX_ANGLE else atan2(sin(angle), cos(angle))
+
+
+cdef inline bint is_plain_ellipse(double mean, double e) noexcept nogil:
+    return (fabs(mean) <= MAX_ANGLE) & (fabs(mean) >= LINEAR_MEAN) & (e >= 0) & (e < 1)
+
+
+cdef inline void pade_cubic(double mean, double e, double* p, double* q, double* scale) noexcept nogil:
+    # Markley (1995, Celest. Mech. 63, 101): a Pade form of the sine makes scale E - M the root of a cubic, to 3e-4.
+    cdef double pade = mul_add(1.6 * PI / (PI * PI - 6), (PI - fabs(mean)) / (1 + e), 3 * PI * PI / (PI * PI - 6))
+    cdef double gap = 1 - e, d = mul_add(pade, e, 3 * gap), square = mean * mean
+    p[0] = mul_add(2 * gap, pade * d, -square)
+    q[0] = mean * mul_add(3 * (d - gap), pade * d, square)
+    scale[0] = d
+
+
+cdef inline double elliptic_start(double mean, double p, double q, double scale) noexcept nogil:
+    return (rough_cubic_root(p, q) + mean) / scale
+
+
+cdef inline void elliptic_miss(double E, double mean, double e, double* miss, double* slope, double* e_sin) noexcept nogil:
+    # E - sin E and 1 - cos E come from series, so nothing cancels as e nears 1.
+    cdef double z = E * E, excess = e * E * z * stumpff_near(3, z)
+    miss[0] = mul_add(e - 1, E, mean) - excess if e >= 0.5 else mul_add(e, E, mean - E) - excess
+    slope[0] = mul_add(e * z, stumpff_series(2, z, 11), 1 - e)
+    e_sin[0] = mul_add(e, E, -excess)
+
+
+cdef inline double elliptic_step(double miss, double slope, double e_sin) noexcept nogil:
+    cdef double inverse = 1 / slope, a = 0.5 * e_sin * inverse
+    return taylor_root(miss * inverse, a, mul_add(inverse, 1.0 / 6, -1.0 / 6), a * (-1.0 / 12))
+
+
+cdef inline double restore_turns(double E, double mean, double wrapped) noexcept nogil:
+    return choose(mean == wrapped, E, mean + (E - wrapped))
+
+
+cdef int eccentric_anomaly(double mean, double e, double* anomaly) noexcept nogil:
+    cdef double wrapped, p, q, scale, miss, slope, e_sin, E
+    if not is_plain_ellipse(mean, e):
+        if not (isfinite(mean) and isfinite(e)):
+            return NOT_FINITE
+        if not 0 <= e < 1:
+            return BAD_ECCENTRICITY
+        if fabs(mean) < LINEAR_MEAN:
+            anomaly[0] = mean / (1 - e)
+            return OK
+    wrapped = principal_angle(mean)
+    pade_cubic(wrapped, e, &p, &q, &scale)
+    E = elliptic_start(wrapped, p, q, scale)
+    elliptic_miss(E, wrapped, e, &miss, &slope, &e_sin)
+    anomaly[0] = restore_turns(E + elliptic_step(miss, slope, e_sin), mean, wrapped)
+    return OK
+
+
+cdef void elliptic_block(Input given, Output found, Output sure) noexcept nogil:
+    cdef const double* mean = given
+    cdef const double* e = given + BLOCK
+    cdef double[BLOCK] wrapped, p, q, scale, miss, slope, e_sin
+    cdef int i
+    for i in range(BLOCK):
+        sure[i] = choose(is_plain_ellipse(mean[i], e[i]), 1, 0)
+        wrapped[i] = wrap_angle(mean[i])
+        pade_cubic(wrapped[i], e[i], &p[i], &q[i], &scale[i])
+    for i in range(BLOCK):
+        found[i] = elliptic_start(wrapped[i], p[i], q[i], scale[i])
+    for i in range(BLOCK):
+        elliptic_miss(found[i], wrapped[i], e[i], &miss[i], &slope[i], &e_sin[i])
+    for i in range(BLOCK):
+        found[i] = restore_turns(found[i] + elliptic_step(miss[i], slope[i], e_sin[i]), mean[i], wrapped[i])
+
+
+cdef inline bint is_plain_hyperbola(double mean, double e) noexcept nogil:
+    return (fabs(mean) >= LINEAR_MEAN) & (larger(fabs(mean), e) < 1e100) & (e > 1)
+
+
+cdef inline void hyperbolic_miss(
+    double H, double s, double mean, double e, double* miss, double* slope, double* e_sinh
+) noexcept nogil:
+    # s is sinh(H / 3), which gives sinh H and cosh H with no exponential. Series take over where those would cancel.
+    cdef double z = -H * H, excess, versine
+    if fabs(H) < 3:
+        excess, versine = -H * z * stumpff_near(3, z), -z * stumpff_series(2, z, 11)
+    else:
+        excess = mul_add(s, mul_add(4 * s, s, 3), -H)
+        versine = mul_add(sqrt(mul_add(s, s, 1)), mul_add(4 * s, s, 1), -1)
+    miss[0] = mul_add(-e, excess, mul_add(1 - e, H, mean))
+    slope[0] = mul_add(e, versine, e - 1)
+    e_sinh[0] = e * (H + excess)
+
+
+cdef inline double hyperbolic_step(double miss, double slope, double e_sinh) noexcept nogil:
+    # The start is rougher than on an ellipse, so a Newton step on the same Taylor series follows.
+    cdef double inverse = 1 / slope, u = miss * inverse, a = 0.5 * e_sinh * inverse
+    cdef double b = mul_add(inverse, 1.0 / 6, 1.0 / 6), d = taylor_root(u, a, b, a * (1.0 / 12)), w = d * d
+    cdef double bend = mul_add(a, mul_add(w, 1.0 / 12, 1), b * d * mul_add(w, 1.0 / 20, 1))
+    return mul_add(mul_add(w, bend, d - u), mul_add(2 * a, d, -1), d)
+
+
+cdef int hyperbolic_anomaly(double mean, double e, double* anomaly) noexcept nogil:
+    cdef double s, H, miss, slope, e_sinh
+    if is_plain_hyperbola(mean, e):
+        s = corrected_third_sinh(third_angle_cubic(mean, e, e - 1), e)
+        H = 3 * arcsinh(s)
+        hyperbolic_miss(H, s, mean, e, &miss, &slope, &e_sinh)
+        anomaly[0] = H + hyperbolic_step(miss, slope, e_sinh)
+        return OK
+    if not (isfinite(mean) and isfinite(e)):
+        return NOT_FINITE
+    if not e > 1:
+        return BAD_ECCENTRICITY
+    anomaly[0] = mean / (e - 1) if fabs(mean) < LINEAR_MEAN else asinh(mean / e)
+    return OK
+
+
+cdef void hyperbolic_block(Input given, Output found, Output sure) noexcept nogil:
+    cdef const double* mean = given
+    cdef const double* e = given + BLOCK
+    cdef double[BLOCK] s, miss, slope, e_sinh
+    cdef int i
+    for i in range(BLOCK):
+        sure[i] = choose(is_plain_hyperbola(mean[i], e[i]), 1, 0)
+        s[i] = third_angle_cubic(mean[i], e[i], e[i] - 1)
+    for i in range(BLOCK):
+        s[i] = corrected_third_sinh(s[i], e[i])
+    for i in range(BLOCK):
+        found[i] = 3 * arcsinh(s[i])
+    for i in range(BLOCK):
+        hyperbolic_miss(found[i], s[i], mean[i], e[i], &miss[i], &slope[i], &e_sinh[i])
+    for i in range(BLOCK):
+        found[i] += hyperbolic_step(miss[i], slope[i], e_sinh[i])
+
+
+cdef inline double barker(double mean) noexcept nogil:
+    cdef double D = rough_cubic_root(1, 1.5 * mean), inverse = 1 / mul_add(D, D, 1)
+    cdef double miss = mul_add(D * D, D * (-1.0 / 3), mean - D)
+    return D + taylor_root(miss * inverse, D * inverse, inverse * (1.0 / 3), 0)
+
+
+cdef int parabolic_anomaly(double mean, double* anomaly) noexcept nogil:
+    if not isfinite(mean):
+        return NOT_FINITE
+    anomaly[0] = barker(mean) if fabs(mean) < 1e100 else 2 * copysign(cbrt(0.375 * fabs(mean)), mean)
+    return OK
+
+
+cdef void parabolic_block(Input given, Output found, Output sure) noexcept nogil:
+    cdef int i
+    for i in range(BLOCK):
+        found[i], sure[i] = barker(given[i]), choose(fabs(given[i]) < 1e100, 1, 0)
+
+
+cdef int elliptic_row(const double* given, double* found, const double* options) noexcept nogil:
+    return eccentric_anomaly(given[0], given[1], found)
+
+
+cdef int hyperbolic_row(const double* given, double* found, const double* options) noexcept nogil:
+    return hyperbolic_anomaly(given[0], given[1], found)
+
+
+cdef int parabolic_row(const double* given, double* found, const double* options) noexcept nogil:
+    return parabolic_anomaly(given[0], found)
+
+
+ELLIPTIC = make_kernel("eccentric_anomaly", {"M": (), "e": ()}, [()], elliptic_row, elliptic_block)
+HYPERBOLIC = make_kernel("hyperbolic_anomaly", {"M": (), "e": ()}, [()], hyperbolic_row, hyperbolic_block)
+PARABOLIC = make_kernel("parabolic_anomaly", {"M": ()}, [()], parabolic_row, parabolic_block)

@@ -1,0 +1,3 @@
+from corbit._rows import Kernel
+
+LAMBERT: Kernel

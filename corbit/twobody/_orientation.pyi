@@ -1,0 +1,4 @@
+from corbit._rows import Kernel
+
+ANGLES: Kernel
+GAUSS_CONSTANTS: Kernel

@@ -1,0 +1,4 @@
+from corbit._rows import Kernel
+
+PROPAGATE: Kernel
+WITH_MATRIX: Kernel
