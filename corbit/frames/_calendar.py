@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._constants import DAY_S
+from corbit._constants import DAY_S, JD_J2000
 from corbit._errors import InputError
 from corbit.frames import _scales
 
@@ -21,7 +21,7 @@ _CLOCK = (
     r"(?:(?P<part>\.\d*)|(?:t|[ _]+)(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d*)?))?)?)?"
     r" *(?P<zone>z|(?:utc?)?(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
 )
-_DATE = r"(?P<year>[+-]?\d{4,6})[-/ ]+(?P<month>\d\d?|[a-z]{3,9})\.?[-/ ]+(?P<day>\d\d?)" + _CLOCK
+_DATE = r"(?P<year>-\d{3}|[+-]?\d{4,10})[-/ ]+(?P<month>\d\d?|[a-z]{3,9})\.?[-/ ]+(?P<day>\d\d?)" + _CLOCK
 _COMPACT_DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)" + _CLOCK
 _FORMS = "write it as 2026-03-14T21:30:00Z, 2026-03-14.896, JD 2461114.4 or MJD 61113.9"
 
@@ -96,6 +96,10 @@ def read_text(text: str, scale: str) -> Reading:
         raise InputError(f"cannot read the time {text[:40]!r}...; {_FORMS}")
     if words == "now":
         return read_datetime(dt.datetime.now(dt.UTC), "utc")
+    if epoch := re.fullmatch(r"([bj])(\d{4}(?:\.\d*)?)", words, re.ASCII):
+        if epoch[1] == "j":
+            return Reading(JD_J2000, 365.25 * (float(epoch[2]) - 2000), "tt")
+        return Reading(2415020.0, 0.31352 + 365.242198781 * (float(epoch[2]) - 1900), "tt")
     if suffix := re.search(r"(utc|ut1|ut|tai|tt|tdb)$", words):
         named = "utc" if suffix[1] == "ut" else suffix[1]
         words, scale = words[: suffix.start()].rstrip(), named

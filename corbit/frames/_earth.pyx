@@ -3,14 +3,12 @@
 
 from libc.math cimport cos, floor, sin, sqrt
 
-from corbit._codes cimport OK
 from corbit._units cimport ARCSEC, DAY_S, PI
-from corbit._vector cimport cross
-from corbit.frames._scales cimport Wobble, pole_at, to_tt, wobble_at
+from corbit.frames._scales cimport Wobble, days_from_j2000, pole_at, wobble_at
 
 
 cdef double rotation_angle(Date ut1) noexcept nogil:
-    cdef double days = (ut1.day - 51544.5) + ut1.fraction
+    cdef double days = days_from_j2000(ut1)
     cdef double turns = ut1.fraction + (0.7790572732640 - 0.5) + 0.00273781191135448 * days
     return 2.0 * PI * (turns - floor(turns + 0.5))
 
@@ -34,7 +32,7 @@ cdef int earth_orientation(Date tt, double* axes, double* spin) noexcept nogil:
     cdef Pole pole
     cdef int status = pole_at(tt, &pole), k
     cdef Wobble wobble = wobble_at(tt)
-    cdef double origin_drift = (-47e-6 * ARCSEC / 36525.0) * (tt.day - 51544.5)
+    cdef double origin_drift = (-47e-6 * ARCSEC / 36525.0) * days_from_j2000(tt)
     cdef Date ut1 = Date(tt.day, tt.fraction - wobble.tt_minus_ut1 * (1.0 / DAY_S))
     equator_axes(&pole, rotation_angle(ut1) + origin_drift, axes)
     # Polar motion is under an arcsecond, so two terms of each cosine and one of each sine are exact.
@@ -46,26 +44,3 @@ cdef int earth_orientation(Date tt, double* axes, double* spin) noexcept nogil:
         axes[6 + k] = cos_y * up + wobble.y * axes[3 + k]
         axes[3 + k] = cos_y * axes[3 + k] - wobble.y * up
     return status
-
-
-def orientations(int scale, const double[:] jd1, const double[:] jd2, double[:, :, ::1] axes, double[:, ::1] spin):
-    """Fills the matrices and spin vectors, and returns how many dates were out of range."""
-    cdef Py_ssize_t i, failed = 0
-    with nogil:
-        for i in range(jd1.shape[0]):
-            failed += earth_orientation(to_tt(scale, jd1[i], jd2[i]), &axes[i, 0, 0], &spin[i, 0]) != OK
-    return failed
-
-
-def fixed_states(int scale, const double[:] jd1, const double[:] jd2, const double[:, :] itrf, double[:, ::1] states):
-    """Fills the GCRS states of Earth-fixed points, and returns how many dates were out of range."""
-    cdef Py_ssize_t i, k, failed = 0
-    cdef double axes[9]
-    cdef double spin[3]
-    with nogil:
-        for i in range(jd1.shape[0]):
-            failed += earth_orientation(to_tt(scale, jd1[i], jd2[i]), axes, spin) != OK
-            for k in range(3):
-                states[i, k] = axes[k] * itrf[i, 0] + axes[3 + k] * itrf[i, 1] + axes[6 + k] * itrf[i, 2]
-            cross(spin, &states[i, 0], &states[i, 3])
-    return failed

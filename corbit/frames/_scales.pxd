@@ -1,5 +1,8 @@
 # Time scales, and the tabulated quantities that depend on time alone. Importing the module loads the tables.
 
+cdef extern from *:
+    const double MODEL_SPAN_DAYS "(3000 * 365.25)"  # from J2000; further off, the precession polynomials diverge
+
 cdef enum:
     UTC = 0
     UT1 = 1
@@ -25,13 +28,16 @@ cdef struct Wobble:
     double x
     double y
 
+cdef inline double days_from_j2000(Date date) noexcept nogil:
+    return (date.day - 51544.5) + date.fraction
+
 # The TT of the Julian date jd1 + jd2 in `scale`. Every UTC day counts as 1, whatever its length.
 cdef Date to_tt(int scale, double jd1, double jd2) noexcept nogil
 
 # The inverse of to_tt.
 cdef Date from_tt(int scale, Date tt) noexcept nogil
 
-# The pole at a TT, within 0.02 milliarcseconds of the full series. It is interpolated from 1800 to 2200; other
+# The pole at a TT, within 0.03 milliarcseconds of the full series. It is interpolated from 1800 to 2200; other
 # dates take the GIL and call ERFA.
 #   Status:  OK; OUT_OF_RANGE, with NaN, more than 3000 years from J2000
 cdef int pole_at(Date tt, Pole* pole) noexcept nogil

@@ -1,6 +1,7 @@
 # corbit: tuned
 """Time scales, and look-ups in the tables of _tables.py, which never change once this module is imported."""
 
+from cpython.exc cimport PyErr_CheckSignals, PyErr_SetInterrupt
 from libc.math cimport NAN, fabs, floor
 
 from corbit._codes cimport NO_MEMORY, OK, OUT_OF_RANGE
@@ -11,11 +12,9 @@ from corbit.frames import _tables
 
 
 cdef extern from *:
-    const double MJD_J2000 "51544.5"
     const double DAYS_PER_SECOND "(1.0 / 86400.0)"
     const double POLE_FIRST_MJD "(-21520.0)"
     const double POLE_NODES_PER_DAY "0.8"
-    const double MODEL_SPAN_DAYS "(3000 * 365.25)"
 
 cdef enum:
     TAPS = 8
@@ -144,13 +143,17 @@ cdef inline bint interpolate(Date tt, double* values) noexcept nogil:
 
 
 cdef int ask_erfa(Date tt, Pole* pole, bint only_tdb) noexcept with gil:
-    # The bare ufuncs run no Python code, so a Ctrl-C stays pending for the caller.
     pole[0] = Pole(NAN, NAN, NAN, NAN)
     try:
+        PyErr_CheckSignals()
         from erfa import ufunc
         pole.tdb_minus_tt = ufunc.dtdb(tt.day + 2400000.5, tt.fraction, 0.0, 0.0, 0.0, 0.0)
         if not only_tdb:
             pole.x, pole.y, pole.s = ufunc.xys06a(tt.day + 2400000.5, tt.fraction)
+    except KeyboardInterrupt:
+        # Raised again for each remaining row, which is then quick, and last of all for the caller.
+        PyErr_SetInterrupt()
+        return OUT_OF_RANGE
     except MemoryError:
         return NO_MEMORY
     return OK
@@ -158,7 +161,7 @@ cdef int ask_erfa(Date tt, Pole* pole, bint only_tdb) noexcept with gil:
 
 cdef int pole_at(Date tt, Pole* pole) noexcept nogil:
     cdef double values[4]
-    cdef double days = (tt.day - MJD_J2000) + tt.fraction, centuries = days * (1.0 / 36525.0)
+    cdef double days = days_from_j2000(tt), centuries = days * (1.0 / 36525.0)
     if interpolate(tt, values):
         pole.x = values[0] + 2004.191898 * ARCSEC * centuries
         pole.y = values[1] - 22.4072747 * ARCSEC * centuries * centuries
@@ -176,7 +179,7 @@ cdef inline double tdb_minus_tt(Date tt) noexcept nogil:
     cdef Pole pole
     if interpolate(tt, values):
         return values[3]
-    if not fabs(tt.day - MJD_J2000) <= MODEL_SPAN_DAYS:
+    if not fabs(days_from_j2000(tt)) <= MODEL_SPAN_DAYS:
         return 0.0  # the series diverges, and the true value stays under 2 ms
     ask_erfa(tt, &pole, True)
     return pole.tdb_minus_tt

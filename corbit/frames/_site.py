@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from corbit._errors import InputError
-from corbit.frames import _coordinates
+from corbit.frames import _kernels
 from corbit.frames._rotation import geocentric_states
 from corbit.frames._tables import package_file
 from corbit.frames._time import Time
 
-WGS84_RADIUS_KM = 6378.137
-WGS84_FLATTENING = 1 / 298.257223563
+WGS84 = WGS84_RADIUS_KM, WGS84_FLATTENING = 6378.137, 1 / 298.257223563
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,9 @@ class Site:
         position = observatory_itrf_km([code])
         if np.isnan(position).any():
             raise InputError(why_no_position(code))
-        geodetic = np.array([[0.0, 0.0, -WGS84_RADIUS_KM]])
+        lat, lon, height_km = 0.0, 0.0, -WGS84_RADIUS_KM
         if position.any():
-            _coordinates.geodetics(position, WGS84_RADIUS_KM, WGS84_FLATTENING, geodetic)
-        lat, lon, height_km = geodetic[0]
+            lat, lon, height_km = _kernels.TO_GEODETIC[3].run((position[0], *WGS84), None, 1, "raise", False)
         site = cls(math.degrees(lat), math.degrees(lon), 1000 * height_km, name=observatories()[code]["Name"])
         object.__setattr__(site, "code", code)
         return site
@@ -112,7 +110,8 @@ def observatory_itrf_km(codes: Iterable[str]) -> NDArray[np.float64]:
     """The Earth-fixed positions (n, 3) of observatories; NaN for a code that is unknown or has no fixed place."""
     table = observatories()
     longitude, from_axis, from_equator = np.array([_parallax(table.get(code, {})) for code in codes]).reshape(-1, 3).T
-    return WGS84_RADIUS_KM * np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), from_equator], 1)
+    radii: NDArray[np.float64] = np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), from_equator], 1)
+    return WGS84_RADIUS_KM * radii
 
 
 def _parallax(entry: dict[str, Any]) -> tuple[float, float, float]:
@@ -131,8 +130,6 @@ def why_no_position(code: str) -> str:
 
 def itrf_from_geodetic(places: ArrayLike) -> NDArray[np.float64]:
     """Earth-fixed km from WGS84 latitude (deg), east longitude (deg) and height (m); NaN for an impossible row."""
-    given = np.asarray(places, np.float64)
-    geodetic = np.ascontiguousarray(given.reshape(-1, 3) / [180 / math.pi, 180 / math.pi, 1000])
-    positions = np.full(geodetic.shape, np.nan)
-    _coordinates.positions(geodetic, WGS84_RADIUS_KM, WGS84_FLATTENING, positions)
-    return positions.reshape(given.shape)
+    geodetic = np.asarray(places, np.float64) / [180 / math.pi, 180 / math.pi, 1000]
+    positions: NDArray[np.float64] = _kernels.FROM_GEODETIC[3].run((geodetic, *WGS84), None, 1, "nan", False)
+    return positions

@@ -82,7 +82,7 @@ def _column(lines: NDArray[np.uint8], start: int, stop: int) -> NDArray[np.float
     digits = np.zeros(len(lines), np.int64)
     for characters in np.delete(field, len(field) - 1 - decimals, axis=0):
         digits = 10 * digits + (np.maximum(characters, ord("0")) - ord("0"))
-    return np.where((field == ord("-")).any(axis=0), -digits, digits) / 10.0**decimals  # type: ignore[no-any-return]
+    return np.where((field == ord("-")).any(axis=0), -digits, digits) / 10.0**decimals
 
 
 def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:

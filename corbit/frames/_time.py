@@ -16,7 +16,7 @@ from corbit.frames._calendar import MJD_1970, MJD_ZERO, SCALES, day_length_s, sp
 from corbit.frames._coverage import warn_past_tables
 
 _LARGEST_JD = 1e12
-ROWS_BETWEEN_SIGNALS = 8192  # under a second even where each date needs ERFA's series
+_ROWS_BETWEEN_SIGNALS = 1 << 20
 
 
 def _checked_scale(scale: str) -> str:
@@ -96,8 +96,8 @@ class Time:
         ----------
         value
             ISO 8601 text, a date with decimal days ("2026-03-14.896", "2026 Mar 14.896"), "JD 2461114.4",
-            "MJD 61113.9", "now", a number (an MJD from 10,000, a Julian date from 1,000,000), a datetime, a date,
-            a datetime64, an Astropy time or a Time.
+            "MJD 61113.9", "J2000", "B1950", "now", a number (an MJD from 10,000, a Julian date from 1,000,000),
+            a datetime, a date, a datetime64, an Astropy time or a Time.
         scale : str
             The scale of values that do not state their own, by a time zone or a last word such as "TDB".
 
@@ -186,7 +186,7 @@ class Time:
             warn_past_tables(self._jd1, self._jd2)
         jd1, jd2 = self._jd1.reshape(-1), self._jd2.reshape(-1)
         new1, new2 = np.empty(jd1.size), np.empty(jd1.size)
-        for rows in stretches(jd1.size):
+        for rows in _stretches(jd1.size):
             _scales.convert(
                 SCALES.index(self._scale), SCALES.index(scale), jd1[rows], jd2[rows], new1[rows], new2[rows]
             )
@@ -286,9 +286,9 @@ class Time:
         return f"<Time {self}, shape {self.shape}>" if self.shape else f"<Time {self}>"
 
 
-def stretches(count: int) -> Iterator[slice]:
+def _stretches(count: int) -> Iterator[slice]:
     """Cuts `count` rows into pieces, between which Python can answer Ctrl-C."""
-    return (slice(start, start + ROWS_BETWEEN_SIGNALS) for start in range(0, count, ROWS_BETWEEN_SIGNALS))
+    return (slice(start, start + _ROWS_BETWEEN_SIGNALS) for start in range(0, count, _ROWS_BETWEEN_SIGNALS))
 
 
 def from_clock(mjd: ArrayLike, seconds: ArrayLike, *, scale: str = "utc") -> Time:
