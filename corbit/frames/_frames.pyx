@@ -71,7 +71,7 @@ cdef int equinox_from_origin(Date tt, Pole* pole, double* angle) noexcept nogil:
     cdef int status = pole_at(tt, pole)
     reset(&ecliptic)
     turn_to_ecliptic_of_date(centuries(tt), ecliptic.axes)
-    equator_axes(pole, 0.0, equator)
+    equator_axes(pole.x, pole.y, -pole.s, equator)
     angle[0] = atan2(dot(&ecliptic.axes[6], equator), -dot(&ecliptic.axes[6], equator + 3))
     return status
 
@@ -134,13 +134,13 @@ cdef int centered_frame(int kind, const Body* body, Date tt, Frame* frame) noexc
         status = earth_orientation(tt, frame.axes, frame.spin)
     elif kind == TRUE_OF_DATE:
         status = equinox_from_origin(tt, &pole, &angle)
-        equator_axes(&pole, angle, frame.axes)
+        equator_axes(pole.x, pole.y, angle - pole.s, frame.axes)
     elif kind == MEAN_OF_DATE:
         turn_to_mean_of_date(centuries(tt), frame.axes)
     elif kind == TEME:
         status = pole_at(tt, &pole)
         ut1 = from_tt(UT1, tt)
-        equator_axes(&pole, rotation_angle(ut1) - sidereal_angle_1982(ut1), frame.axes)
+        equator_axes(pole.x, pole.y, rotation_angle(ut1) - sidereal_angle_1982(ut1) - pole.s, frame.axes)
     elif kind == FK4:
         turn_to_fk4(tt, frame.axes)
     else:

@@ -1,10 +1,7 @@
 from corbit._rows import Kernel
 
-ORIENTATION: Kernel
-FIXED_STATE: Kernel
 STATION_AT: Kernel
 FRAME_PAIR: Kernel
-AZIMUTH_ELEVATION: Kernel
 SIDEREAL_TIME: Kernel
 REFRACT: Kernel
 UNREFRACT: Kernel

@@ -1,11 +1,8 @@
-# corbit: tuned
 """The row functions behind the public names. Each lists its inputs where its kernel is made, at the end."""
-
-from libc.string cimport memcpy
 
 from corbit._codes cimport NOT_FINITE, OK
 from corbit._rows cimport RowFunction, make_kernel
-from corbit._vector cimport cross, dot
+from corbit._vector cimport dot
 from corbit.frames._coordinates cimport (
     all_finite,
     along_axes,
@@ -17,43 +14,10 @@ from corbit.frames._coordinates cimport (
     to_geodetic,
     to_spherical,
 )
-from corbit.frames._earth cimport earth_orientation
-from corbit.frames._frames cimport Body, Frame, Station, Term, carry, frame_pair, sidereal_angle, station_at
+from corbit.frames._frames cimport Body, Frame, Station, carry, frame_pair, sidereal_angle, station_at
+from corbit.frames._inputs cimport STATION, TIME, body_in, time_in
 from corbit.frames._refraction cimport refract, unrefract
-from corbit.frames._scales cimport Date, to_tt
 from corbit.twobody._elements cimport projective_matrix
-
-
-# A time is three inputs: the two parts of the Julian date, and the scale.
-cdef enum:
-    TIME = 3
-    STATION = 12
-    MODEL = 10  # numbers before the terms of a body
-
-
-cdef inline Date time_in(const double* given) noexcept nogil:
-    return to_tt(<int> given[2], given[0], given[1])
-
-
-cdef inline Body body_in(const double* model) noexcept nogil:
-    # `model` comes from body_model in _body.py.
-    cdef Body body
-    memcpy(&body, model, (MODEL - 1) * sizeof(double))
-    body.term_count, body.terms = <int> model[MODEL - 1], <const Term*> (model + MODEL)
-    return body
-
-
-cdef int orientation_row(const double* given, double* found, const double* options) noexcept nogil:
-    return earth_orientation(time_in(given), found, found + 9)
-
-
-cdef int fixed_state_row(const double* given, double* found, const double* options) noexcept nogil:
-    cdef double axes[9]
-    cdef double spin[3]
-    cdef int status = earth_orientation(time_in(given), axes, spin)
-    along_axes(axes, given + TIME, found)
-    cross(spin, found, found + 3)
-    return status
 
 
 cdef int station_row(const double* given, double* found, const double* options) noexcept nogil:
@@ -78,10 +42,6 @@ cdef inline int carry_row(const double* given, double* found, const double* pair
 cdef inline int transform_row(const double* given, double* found, const double* options, int size) noexcept nogil:
     cdef Frame pair[2]
     return pair_row(given, <double*> pair, options) or carry_row(given + TIME + STATION, found, <double*> pair, size)
-
-
-cdef int azimuth_elevation_row(const double* given, double* found, const double* options) noexcept nogil:
-    return transform_row(given, found, options, 3) or to_spherical(found, 3, True, found)
 
 
 cdef int sidereal_row(const double* given, double* found, const double* options) noexcept nogil:
@@ -191,13 +151,8 @@ cdef dict angles = {"inclination": (), "node": (), "periapsis": (), "inward": ()
 cdef dict ellipsoid = {"radius": (), "flattening": ()}
 cdef dict weather = {"elevation": (), "pressure_hpa": (), "temperature_c": ()}
 
-ORIENTATION = make_kernel("the Earth's orientation", time, [(3, 3), (3,)], orientation_row)
-FIXED_STATE = make_kernel("the Earth's orientation", {**time, "site": (3,)}, [(6,)], fixed_state_row)
 STATION_AT = make_kernel("site", {"site": (3,)}, [(STATION,)], station_row)
 FRAME_PAIR = make_kernel("transform", time_and_site, [(2 * sizeof(Frame) // sizeof(double),)], pair_row)
-AZIMUTH_ELEVATION = make_kernel(
-    "azimuth_elevation", {**time_and_site, "position": (3,)}, [(), (), ()], azimuth_elevation_row
-)
 SIDEREAL_TIME = make_kernel("sidereal_time", {**time, "longitude": ()}, [()], sidereal_row)
 REFRACT = make_kernel("refract", weather, [()], refract_row)
 UNREFRACT = make_kernel("unrefract", weather, [()], unrefract_row)

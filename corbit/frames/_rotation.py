@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from corbit._errors import InputError
 from corbit._rows import Kernel
 from corbit._rows_batch import Floats, RowError
-from corbit.frames import _kernels
+from corbit.frames import _observer
 from corbit.frames._calendar import SCALES
 from corbit.frames._coverage import warn_past_tables
 from corbit.frames._time import Time
@@ -29,11 +29,11 @@ def _run(kernel: Kernel, time: Time, *more: ArrayLike) -> Any:
 
 def earth_orientation(time: Time) -> tuple[Floats, Floats]:
     """Matrices (..., 3, 3) such that ITRF = matrix @ GCRS, and the spin (..., 3) in the GCRS in radians a second."""
-    matrices, spin = _run(_kernels.ORIENTATION, time)
+    matrices, spin = _run(_observer.ORIENTATION, time)
     return matrices, spin
 
 
 def geocentric_states(time: Time, itrf_km: ArrayLike) -> Floats:
     """GCRS states (..., 6), in km and km/s, of Earth-fixed points (..., 3), which broadcast against the times."""
-    states: Floats = _run(_kernels.FIXED_STATE, time, itrf_km)
+    states: Floats = _run(_observer.FIXED_STATE, time, itrf_km)
     return states

@@ -110,7 +110,9 @@ def observatory_itrf_km(codes: Iterable[str]) -> NDArray[np.float64]:
     """The Earth-fixed positions (n, 3) of observatories; NaN for a code that is unknown or has no fixed place."""
     table = observatories()
     longitude, from_axis, from_equator = np.array([_parallax(table.get(code, {})) for code in codes]).reshape(-1, 3).T
-    radii: NDArray[np.float64] = np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), from_equator], 1)
+    radii: NDArray[np.float64] = np.stack(
+        [from_axis * np.cos(longitude), from_axis * np.sin(longitude), from_equator], 1
+    )
     return WGS84_RADIUS_KM * radii
 
 

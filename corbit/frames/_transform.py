@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from corbit._constants import JD_J2000
 from corbit._errors import InputError
-from corbit._rows_batch import Floats, OnError, Out, as_floats
-from corbit.frames import _kernels
+from corbit._rows_batch import Floats, OnError, Out
+from corbit.frames import _kernels, _observer
 from corbit.frames._body import Body, body_model, is_earth
 from corbit.frames._conversions import as_vectors
 from corbit.frames._rotation import time_inputs
@@ -137,8 +137,8 @@ def azimuth_elevation(
         Radians from north through east, radians above the horizon without refraction, and km.
     """
     inputs, options = _pair_inputs("equatorial", "horizontal", time, site, body, on_error)
-    array = as_floats(position, "position", (3,))
-    return _kernels.AZIMUTH_ELEVATION.run((*inputs, array), out, workers, on_error, return_status, options)
+    kernel = _observer.EARTH_POINTING if is_earth(body) else _observer.BODY_POINTING
+    return kernel.run((*inputs, position), out, workers, on_error, return_status, options[2:])
 
 
 def sidereal_time(

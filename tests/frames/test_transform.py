@@ -221,3 +221,18 @@ def test_bad_requests_name_their_cause(arguments, options, cause):
 def test_impossible_bodies_are_refused(change):
     with pytest.raises(InputError):
         frames.Body(**{"pole_ra_deg": 0, "pole_dec_deg": 0, "rotation_deg_day": 1, "radius_km": 1} | change)
+
+
+@pytest.mark.parametrize("body", ["earth", "mars"])
+def test_pointing_is_the_same_in_a_batch_alone_and_by_transform(body):
+    rng = np.random.default_rng(5)
+    position = rng.normal(size=(100, 3)) * np.append(np.full(99, 1e4), 1e200)[:, None]
+    time, site = Time(MJD0, rng.uniform(-22000, 60000, 100), scale="utc"), rng.uniform(-1.5, 1.5, (100, 3))
+    batch = np.stack(frames.azimuth_elevation(position, time, site, body=body), -1)
+    alone = [frames.azimuth_elevation(*row, body=body) for row in zip(position, time, site, strict=True)]
+    assert np.array_equal(batch, alone)
+    local = frames.transform(position, "equatorial", "horizontal", time=time, site=site, body=body)
+    assert batch == pytest.approx(frames.to_spherical(local, azimuth=True), rel=1e-13, abs=1e-13)
+    position[3, 0], site[7, 0] = np.inf, 2
+    *_, status = frames.azimuth_elevation(position, time, site, body=body, on_error="nan", return_status=True)
+    assert np.flatnonzero(status).tolist() == [3, 7]

@@ -1,0 +1,6 @@
+from corbit._rows import Kernel
+
+ORIENTATION: Kernel
+FIXED_STATE: Kernel
+EARTH_POINTING: Kernel
+BODY_POINTING: Kernel
