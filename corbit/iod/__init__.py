@@ -1,3 +1,42 @@
+"""Preliminary orbits: the classical methods for two positions and for three observations."""
+
+# ruff: noqa: E402
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
+
+from corbit.iod._candidates import Candidates, Parabolas, gauss, olbers, rank
+from corbit.iod._equations import GaussEquation, OlbersEquation
+from corbit.iod._two_positions import (
+    Conic,
+    SectorRatio,
+    banachiewicz,
+    opposite_positions,
+    orbit_from_parameter,
+    orbit_from_positions,
+    sector_ratio,
+)
+from corbit.iod._working import Elements, Root, Solution, Verdict, Working, explain
+
+__all__ = [
+    "Candidates",
+    "Conic",
+    "Elements",
+    "GaussEquation",
+    "OlbersEquation",
+    "Parabolas",
+    "Root",
+    "SectorRatio",
+    "Solution",
+    "Verdict",
+    "Working",
+    "banachiewicz",
+    "explain",
+    "gauss",
+    "olbers",
+    "opposite_positions",
+    "orbit_from_parameter",
+    "orbit_from_positions",
+    "rank",
+    "sector_ratio",
+]

@@ -35,16 +35,20 @@ from corbit.twobody._element_functions import (
     to_state,
 )
 from corbit.twobody._motion_functions import lambert, propagate
+from corbit.twobody._partial_functions import eckert_brouwer_partials, element_partials, parabolic_partials
 
 __all__ = [
     "RowError",
     "convert_anomaly",
     "eccentric_anomaly",
+    "eckert_brouwer_partials",
+    "element_partials",
     "gauss_constants",
     "hyperbolic_anomaly",
     "lambert",
     "orientation_angles",
     "parabolic_anomaly",
+    "parabolic_partials",
     "projective_matrix",
     "propagate",
     "time_from_pericenter",

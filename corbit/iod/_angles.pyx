@@ -1,0 +1,154 @@
+"""Gauss's and Olbers's methods for Python: batch kernels, and the working of one case."""
+
+from libc.math cimport NAN, cos, fabs, isfinite, sin
+
+from corbit._codes cimport GREAT_CIRCLE, NO_CONVERGENCE, NO_SOLUTION, NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._rows cimport make_kernel
+from corbit._units cimport PI
+from corbit._vector cimport combine, norm, normalize
+from corbit.iod._gauss cimport DistanceEquation, solve_gauss
+from corbit.iod._olbers cimport OlbersEquation, excess_time, scan_roots, set_olbers_equation, solve_olbers
+from corbit.iod._triplet cimport MAX_ORBITS, MAX_TRIALS, ROOT, Trial, Trials, Triplet, copy_states, set_triplet
+from corbit.twobody._propagate cimport propagate
+
+
+cdef inline int set_sight(double ra, double dec, double* sight) noexcept nogil:
+    cdef double across = cos(dec)
+    sight[0], sight[1], sight[2] = across * cos(ra), across * sin(ra), sin(dec)
+    # Beyond the pole, the angles are most likely in degrees.
+    return OUT_OF_RANGE if isfinite(dec) and fabs(dec) > 0.5 * PI + 1e-12 else OK
+
+
+cdef int read_triplet(const double* given, Triplet* seen) noexcept nogil:
+    # A row is t, ra, dec, observer, mu and c, which is infinite for no light time.
+    cdef double sight[9]
+    cdef int i
+    for i in range(3):
+        if set_sight(given[3 + i], given[6 + i], sight + 3 * i) != OK:
+            return OUT_OF_RANGE
+    if given[19] <= 0.0:
+        return OUT_OF_RANGE
+    return set_triplet(given, sight, given + 9, given[18], 1.0 / given[19], seen)
+
+
+cdef void write_candidates(const Trials* trials, int status, double epoch, double* found) noexcept nogil:
+    # The states, their distances, the epoch, the count, and why that is 0 if it is.
+    cdef int i, count
+    copy_states(trials, found, &count)
+    found += 6 * MAX_ORBITS
+    for i in range(MAX_ORBITS):
+        found[i] = trials.each[trials.order[i]].distances[1] if i < count else NAN
+    found += MAX_ORBITS
+    found[0], found[1] = epoch, count
+    found[2] = OK if count else GREAT_CIRCLE if status == GREAT_CIRCLE else NO_SOLUTION
+
+
+cdef int gauss_row(const double* given, double* found, const double* options) noexcept nogil:
+    cdef Triplet seen
+    cdef DistanceEquation equation
+    cdef Trials trials
+    cdef int status = read_triplet(given, &seen)
+    if status == OK:
+        write_candidates(&trials, solve_gauss(&seen, options[0] != 0.0, &equation, &trials), given[1], found)
+    return status
+
+
+cdef int olbers_row(const double* given, double* found, const double* options) noexcept nogil:
+    cdef Triplet seen
+    cdef OlbersEquation equation
+    cdef Trials trials
+    cdef const Trial* trial
+    cdef int i, status = read_triplet(given, &seen)
+    if status != OK:
+        return status
+    solve_olbers(&seen, options[0] != 0.0, &equation, &trials)
+    write_candidates(&trials, OK, given[1], found)
+    found += 7 * MAX_ORBITS + 3
+    for i in range(3 * MAX_ORBITS):
+        found[i] = NAN
+    for i in range(trials.kept):
+        trial = &trials.each[trials.order[i]]
+        found[i], found[MAX_ORBITS + i], found[2 * MAX_ORBITS + i] = trial.slope, trial.sensitivity, trial.miss
+    found[3 * MAX_ORBITS] = equation.exceptional
+    return OK
+
+
+cdef int miss_row(const double* given, double* found, const double* options) noexcept nogil:
+    # The chord between an observed direction and that of an orbit. A row is state, dt, ra, dec, observer, mu and c.
+    cdef double sight[3]
+    cdef double line[3]
+    cdef double state[6]
+    cdef double distance = 0.0, before
+    cdef int _, status = set_sight(given[7], given[8], sight)
+    if status != OK:
+        return status
+    if not isfinite(norm(sight) + norm(given + 9)):
+        return NOT_FINITE
+    for _ in range(30):
+        status = propagate(given, given[6] - distance / given[13], given[12], state)
+        if status != OK:
+            return status
+        combine(1.0, state, -1.0, given + 9, line)
+        before, distance = distance, normalize(line)
+        if fabs(distance - before) * norm(state + 3) <= 1e-15 * distance * given[13]:
+            combine(1.0, line, -1.0, sight, line)
+            found[0] = norm(line)
+            return OK
+    return NO_CONVERGENCE
+
+
+_TRIPLET = {"t": (3,), "ra": (3,), "dec": (3,), "observer": (3, 3), "mu": (), "c": ()}
+_CANDIDATES = [(MAX_ORBITS, 6), (MAX_ORBITS,), (), (), ()]
+GAUSS = make_kernel("gauss", _TRIPLET, _CANDIDATES, gauss_row)
+OLBERS = make_kernel("olbers", _TRIPLET, _CANDIDATES + [(MAX_ORBITS,)] * 3 + [()], olbers_row)
+MISS = make_kernel(
+    "rank", {"state": (6,), "t": (), "ra": (), "dec": (), "observer": (3,), "mu": (), "c": ()}, [()], miss_row
+)
+
+
+cdef Triplet checked_triplet(const double[::1] row) except *:
+    cdef Triplet seen
+    if row.shape[0] != 20 or read_triplet(&row[0], &seen) != OK:
+        raise ValueError("not a usable triplet")
+    return seen
+
+
+def gauss_working(const double[::1] row, bint refine):
+    cdef Triplet seen = checked_triplet(row)
+    cdef DistanceEquation equation
+    cdef Trials trials
+    solve_gauss(&seen, refine, &equation, &trials)
+    return seen, equation, [trials.each[i] for i in range(trials.count)]
+
+
+def olbers_working(const double[::1] row, bint refine):
+    cdef Triplet seen = checked_triplet(row)
+    cdef OlbersEquation equation
+    cdef Trials trials
+    solve_olbers(&seen, refine, &equation, &trials)
+    return seen, equation, [trials.each[i] for i in range(trials.count)]
+
+
+def olbers_roots(const double[::1] row, int form):
+    cdef Triplet seen = checked_triplet(row)
+    cdef OlbersEquation equation
+    cdef double found[MAX_TRIALS]
+    cdef int kinds[MAX_TRIALS]
+    set_olbers_equation(&seen, &equation)
+    cdef int count = scan_roots(&seen, &equation, form, found, kinds)
+    return [found[i] for i in range(count) if kinds[i] == ROOT]
+
+
+cdef int curve_row(const double* given, double* found, const double* options) noexcept nogil:
+    # The options are the form of the equation, then a triplet's row.
+    cdef Triplet seen
+    cdef OlbersEquation equation
+    cdef double distances[3]
+    cdef int status = read_triplet(options + 1, &seen)
+    if status == OK:
+        set_olbers_equation(&seen, &equation)
+        found[0] = excess_time(&seen, &equation, <int>options[0], given[0], distances)
+    return status
+
+
+OLBERS_CURVE = make_kernel("Olbers's equation", {"rho": ()}, [()], curve_row)

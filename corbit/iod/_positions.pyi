@@ -1,0 +1,7 @@
+from corbit._rows import Kernel
+
+RATIO: Kernel
+FROM_PARAMETER: Kernel
+FROM_TIME: Kernel
+BANACHIEWICZ: Kernel
+OPPOSITE: Kernel

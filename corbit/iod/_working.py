@@ -1,0 +1,263 @@
+"""One case of Gauss's or Olbers's method, with every intermediate value."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from corbit._constants import ARCSEC, C_AU_PER_DAY, GM_SUN
+from corbit._errors import InputError
+from corbit._rows_batch import Floats, as_floats
+from corbit.frames import transform
+from corbit.iod import _angles
+from corbit.iod._candidates import Candidates, gauss, misses, olbers
+from corbit.iod._equations import GaussEquation, OlbersEquation
+from corbit.iod._two_positions import Conic, SectorRatio, banachiewicz, orbit_from_positions, sector_ratio
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_ARC_STARTS, _ARC_ENDS = [1, 0, 0], [2, 1, 2]  # in the order of tau1, tau2, tau
+_ORIGINS = ("root", "near-root", "search")  # as in _triplet.pxd
+
+
+class Verdict(IntEnum):
+    """Why a root was kept or dropped."""
+
+    KEPT = 0
+    BEHIND_OBSERVER = 1
+    OBSERVERS_OWN = 2
+    DUPLICATE = 3
+    NOT_CONVERGED = 4
+    NO_ROOM = 5
+
+    @property
+    def reason(self) -> str:
+        """The verdict, in words."""
+        return (
+            "kept",
+            "dropped: a distance is negative, behind the observer",
+            "dropped: it is the observer's own orbit",
+            "dropped: it leads to a solution already found",
+            "dropped: no solution was reached from it",
+            "dropped: the list of solutions is full",
+        )[self]
+
+
+@dataclass(frozen=True)
+class Elements:
+    """The elements of a `Solution`.
+
+    Attributes
+    ----------
+    a, e, q : float
+        a is negative on a hyperbola, and infinite on a parabola.
+    i_deg, node_deg, peri_deg : float
+    mean_anomaly_deg : float
+        At `epoch`; NaN unless the orbit is an ellipse.
+    epoch, periapsis_time : float
+        On the scale of the times given. On an ellipse the periapsis is that nearest the first observation.
+    """
+
+    a: float
+    e: float
+    q: float
+    i_deg: float
+    node_deg: float
+    peri_deg: float
+    mean_anomaly_deg: float
+    epoch: float
+    periapsis_time: float
+
+
+def _elements(conic: Conic, time: float, epoch: float, mu: float) -> Elements:
+    q, e, *angles, _ = conic.elements.tolist()
+    i, node, peri = map(math.degrees, angles)
+    since = float(conic.times[0])
+    mean = math.degrees(math.sqrt(mu / conic.a) / conic.a * (epoch - time + since)) % 360 if e < 1 else math.nan
+    return Elements(conic.a, e, q, i, node, peri, mean, epoch, time - since)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The orbit that a root leads to, and the steps between.
+
+    Attributes
+    ----------
+    positions : ndarray, shape (3, 3)
+        From the central body, on the three lines of sight.
+    times : ndarray, shape (3,)
+        When the light left them.
+    sectors : SectorRatio
+        For the second arc, the first and the whole, which is the order of `Working.tau`.
+    triangles : ndarray, shape (2,)
+        The ratios n1 and n2 of the triangles that those sectors imply.
+    conic : Conic
+        Through the outer positions: p, the true anomalies, the vector elements and the control of time.
+    elements : Elements
+    state : ndarray, shape (6,)
+        At the time of the middle observation, in the frame of the angles.
+    misses_arcsec : ndarray, shape (3,)
+        The angle by which that state misses each observation.
+    slope, sensitivity : float
+        See `Parabolas`; NaN for Gauss's method.
+    """
+
+    positions: Floats
+    times: Floats
+    sectors: SectorRatio
+    triangles: Floats
+    conic: Conic
+    elements: Elements
+    state: Floats
+    misses_arcsec: Floats
+    slope: float
+    sensitivity: float
+
+    @property
+    def radii(self) -> Floats:
+        """The three distances from the central body."""
+        return np.asarray(np.linalg.norm(self.positions, axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """A root of the distance equation, and what became of it.
+
+    Attributes
+    ----------
+    rho : float
+        Where it lies.
+    origin : {"root", "near-root", "search"}
+        Refinement also starts where the equation just fails to have a root and, on long arcs, from a range of distances.
+    verdict : Verdict
+    iterations : int
+    distances : ndarray, shape (3,)
+        From the observer, at the end.
+    solution : Solution or None
+        None unless the root was kept.
+    """
+
+    rho: float
+    origin: str
+    verdict: Verdict
+    iterations: int
+    distances: Floats
+    solution: Solution | None
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    """Every step of Gauss's or Olbers's method for one case. Printing it lays the steps out.
+
+    Attributes
+    ----------
+    method : {"gauss", "olbers"}
+    t : ndarray, shape (3,)
+    mu : float
+    tau : ndarray, shape (3,)
+        sqrt(mu) times the second interval, the first and the whole: tau1, tau2 and tau.
+    L, S : ndarray, shape (3, 3)
+        The unit lines of sight, and the central body as seen from the observer.
+    equation : GaussEquation or OlbersEquation
+    first, refined : tuple of Root
+        The roots in the first approximation, and each start of the refinement.
+    candidates : Candidates
+        The result, as `gauss` or `olbers` gives it.
+    """
+
+    method: str
+    t: Floats
+    mu: float
+    tau: Floats
+    L: Floats
+    S: Floats
+    equation: GaussEquation | OlbersEquation
+    first: tuple[Root, ...]
+    refined: tuple[Root, ...]
+    candidates: Candidates
+
+    def __str__(self) -> str:
+        from corbit.iod._working_text import working_lines
+
+        return "\n".join(working_lines(self))
+
+
+def explain(
+    t: ArrayLike,
+    ra: ArrayLike,
+    dec: ArrayLike,
+    observer: ArrayLike,
+    *,
+    method: Literal["gauss", "olbers"] = "gauss",
+    mu: float = GM_SUN,
+    light_time: bool = True,
+    c: float = C_AU_PER_DAY,
+    ecliptic: bool = False,
+    epoch: float | None = None,
+) -> Working:
+    """Solve one case and keep the working, to print or to compare with a computation by hand.
+
+    Parameters
+    ----------
+    t, ra, dec : array_like, shape (3,)
+    observer : array_like, shape (3, 3)
+    method : {"gauss", "olbers"}
+    mu, light_time, c
+        As for `gauss`.
+    ecliptic : bool
+        Take the angles as equatorial, and refer the elements to the ecliptic of J2000. Otherwise the elements are in
+        the frame of the angles.
+    epoch : float, optional
+        The time of the mean anomaly; that of the first observation by default.
+
+    Returns
+    -------
+    Working
+    """
+    if method not in ("gauss", "olbers"):
+        raise InputError(f'method must be "gauss" or "olbers", not {method!r}')
+    c = c if light_time else math.inf
+    found = gauss(t, ra, dec, observer, mu=mu, c=c) if method == "gauss" else olbers(t, ra, dec, observer, mu=mu, c=c)
+    if np.ndim(found.count):
+        raise InputError(f"explain takes one case, not a batch of shape {found.count.shape}")
+    t, ra, dec, observer = (as_floats(value, "an argument").copy() for value in (t, ra, dec, observer))
+    row = np.concatenate([t, ra, dec, observer.ravel(), [mu, c]])
+    solve = _angles.gauss_working if method == "gauss" else _angles.olbers_working
+    seen, values, first = solve(row, False)
+    values = {name: np.array(value) if isinstance(value, list) else value for name, value in values.items()}
+    equation = GaussEquation(**values) if method == "gauss" else OlbersEquation(**values, _row=row)
+    sight = np.reshape(seen["sight"], (3, 3))
+
+    def solution(trial: dict[str, Any]) -> Solution:
+        distances, state = np.array(trial["distances"]), np.array(trial["state"])
+        positions = observer + distances[:, None] * sight
+        delays = distances / c
+        dt = (t[_ARC_ENDS] - t[_ARC_STARTS]) - (delays[_ARC_ENDS] - delays[_ARC_STARTS])
+        sectors = sector_ratio(positions[_ARC_STARTS], positions[_ARC_ENDS], dt, mu=mu, on_error="nan")
+        through = orbit_from_positions if method == "gauss" else banachiewicz
+        ends = transform(positions[::2], "equatorial", "ecliptic") if ecliptic else positions[::2]
+        conic = through(ends[0], ends[1], dt[2], mu=mu, on_error="nan")
+        elements = _elements(conic, float(t[0] - delays[0]), float(t[0] if epoch is None else epoch), mu)
+        areas = dt / sectors.eta
+        missed = misses(state, t - t[1], ra, dec, observer, mu, c) / ARCSEC
+        measures = trial["slope"], trial["sensitivity"]
+        return Solution(positions, t - delays, sectors, areas[:2] / areas[2], conic, elements, state, missed, *measures)
+
+    def root(trial: dict[str, Any]) -> Root:
+        verdict = Verdict(trial["verdict"])
+        kept = solution(trial) if verdict is Verdict.KEPT else None
+        origin = _ORIGINS[trial["start"]]
+        return Root(trial["first"][1], origin, verdict, trial["iterations"], np.array(trial["distances"]), kept)
+
+    def roots(trials: list[dict[str, Any]]) -> tuple[Root, ...]:
+        return tuple(sorted(map(root, trials), key=lambda each: each.rho))
+
+    refined = solve(row, True)[2]
+    return Working(
+        method, t, float(mu), np.array(seen["tau"]), sight, -observer, equation, roots(first), roots(refined), found
+    )
