@@ -43,8 +43,8 @@ _WITH_CATALOG: dict[tuple[str, str | None], dict[str, float]] = {
     ("T12", None): {"": 1.0, "GAIA": 0.1},
     ("T14", None): {"": 1.0, "GAIA": 0.1},
     ("Y28", None): {"": 1.0, "PPMXL": 0.3, "GAIA": 0.3},
-    # Each program as an 80-column record and as ADES write it.
-    **{key: {"UCAC4": 0.3, "PPMXL": 0.3, "GAIA": 0.2} for key in [("G83", "2"), ("G83", "02"), ("309", "&")]},
+    ("G83", "02"): {"UCAC4": 0.3, "PPMXL": 0.3, "GAIA": 0.2},
+    ("309", "0F"): {"UCAC4": 0.3, "PPMXL": 0.3, "GAIA": 0.2},
 }
 _OTHER_SITES, _WITHOUT_CATALOG = 1.0, 1.5
 _TECHNIQUES = {"MIC": 2.0, "ENC": 0.75, "MER": 0.5, "PMT": 0.2, "OCC": 0.1}
@@ -64,7 +64,7 @@ def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
     site_codes, sites = table._coded("site")
     catalog_codes, catalog_names = table._coded("catalog")
     catalogs = [name.upper() for name in catalog_names]
-    known_from = np.array([{"": _LAST_PLATES, "UNK": np.inf}.get(name, -np.inf) for name in catalogs])
+    known_from = np.array([_LAST_PLATES if name in ("", "UNK") else -np.inf for name in catalogs])
     sigma: Floats = np.array([_SITES.get(site, 0.0) for site in sites])[site_codes]
     sigma = np.where(sigma, sigma, np.where(days >= known_from[catalog_codes], _OTHER_SITES, _WITHOUT_CATALOG))
 

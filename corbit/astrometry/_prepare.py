@@ -43,6 +43,7 @@ class Problem(IntEnum):
     NO_HORIZON = 5
     NO_VELOCITY = 6
     OUTSIDE_EPHEMERIS = 7
+    OFFSET = 8
 
 
 _REASONS = {
@@ -51,6 +52,7 @@ _REASONS = {
     Problem.NO_HORIZON: "an azimuth and elevation need a station on the ground",
     Problem.NO_VELOCITY: "a rate or an echo cannot be modelled from a spacecraft's position alone",
     Problem.OUTSIDE_EPHEMERIS: "the date is outside the planetary ephemeris",
+    Problem.OFFSET: "the row is an offset from another body, not a position",
 }
 
 
@@ -135,7 +137,8 @@ def prepare(
     rows["legs"] = 1
     sigma = np.stack([errors.first, errors.second], axis=1) * ARCSEC
     if not is_angle.all():
-        ranged = np.flatnonzero(~is_angle)
+        problems[table.kind == Kind.OFFSET] = Problem.OFFSET
+        ranged = np.flatnonzero(~is_angle & (table.kind != Kind.OFFSET))
         rows[ranged], problems[ranged] = _ranges(rows[ranged], problems[ranged], table[ranged], stations, weights)
         sigma[ranged] = rows["sigma"][ranged]
         if center == "sun":
@@ -224,7 +227,8 @@ def _ranges(
     is_rate = (kind == Kind.DOPPLER) | (kind == Kind.RANGE_RATE)
     legs = np.where(table.legs, table.legs, 2)
     to_km = np.where(kind == Kind.DELAY, C_KM_S / legs, 1.0)
-    np.divide(-C_KM_S * 1e-6 / legs, table.frequency_mhz, out=to_km, where=kind == Kind.DOPPLER)
+    shifted = (kind == Kind.DOPPLER) & (table.frequency_mhz > 0)  # a deprecated row may have no frequency
+    np.divide(-C_KM_S * 1e-6 / legs, table.frequency_mhz, out=to_km, where=shifted)
     to_au = np.where(is_rate, DAY_S, 1.0) / AU_KM
     sigma, rows["sigma_is_stated"] = range_errors(table, to_km, is_rate, weights)
     rows["kind"], rows["legs"] = np.where(is_rate, _row.RANGE_RATE, _row.RANGE), legs

@@ -150,6 +150,7 @@ def test_each_unusable_row_has_its_reason():
         ({"az_deg": 10.0, "el_deg": 10.0, "site": "nowhere"}, "earth", Problem.NO_COORDINATES),
         ({"kind": Kind.DELAY, "value": 1.0, "transmitter": "ZZ!"}, "sun", Problem.NO_TRANSMITTER),
         ({"kind": Kind.RANGE_RATE, "value": 1.0, "observer_km": [7000, 0, 0]}, "earth", Problem.NO_VELOCITY),
+        ({"kind": Kind.OFFSET, "value": 1.0}, "sun", Problem.OFFSET),
         ({"time": Time(1e5, scale="utc")}, "sun", Problem.OUTSIDE_EPHEMERIS),
     ],
 )

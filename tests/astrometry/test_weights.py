@@ -34,7 +34,7 @@ def sigmas(*args, **columns):
         (2010, "568", "CCD", "USNOB1", 0.5),
         (2000, "568", "CCD", "UNK", 1.0),
         (2020, "Z99", "CMO", "Gaia2", 1.0),
-        (2020, "Z99", "CCD", "UNK", 1.5),
+        (2000, "Z99", "CCD", "UNK", 1.5),
         (2020, "Z99", "", "", 1.0),
         (1998, "Z99", "", "", 1.5),
         (1998, "Z99", "PHO", "", 2.5),
@@ -52,7 +52,7 @@ def test_assumed_sigma(year, site, mode, catalog, sigma):
 
 
 def test_a_program_with_a_sigma_of_its_own():
-    assert np.allclose(sigmas(count=2, site="309", catalog="Gaia2", program=["&", "1"])[:, 0], [0.2, 1.0])
+    assert np.allclose(sigmas(count=2, site="309", catalog="Gaia2", program=["0F", "01"])[:, 0], [0.2, 1.0])
 
 
 def test_stated_sigmas_are_kept_also_from_a_spacecraft():
