@@ -5,5 +5,6 @@ from corbit._simd import tuned_path as _tuned_path
 __path__ = _tuned_path(__path__)
 
 from corbit.formats._read import read_observations
+from corbit.formats._site_list import read_sites
 
-__all__ = ["read_observations"]
+__all__ = ["read_observations", "read_sites"]

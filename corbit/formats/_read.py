@@ -17,7 +17,7 @@ RA_UNITS = ("deg", "hours")
 TIME_SCALES = ("utc", "ut1", "tai", "tt", "tdb")
 
 # Modules with recognizes(first lines) and read(lines, label), imported only for files that the others pass over.
-_LINE_READERS: tuple[str, ...] = ()
+_LINE_READERS: tuple[str, ...] = ("corbit.formats._tdm", "corbit.formats._iod")
 _HEAD_BYTES = 1 << 17
 _HEAD_LINES = 200
 
