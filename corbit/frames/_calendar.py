@@ -18,7 +18,7 @@ SCALES = ("utc", "ut1", "tai", "tt", "tdb")  # in the order of _scales.pxd
 _MONTHS = "january february march april may june july august september october november december"
 _NUMBER = r"(?P<kind>m?jd)?[ =:]*(?P<whole>[+-]?\d{1,12})(?P<part>\.\d*)?"
 _CLOCK = (
-    r"(?:(?P<part>\.\d*)|(?:t|[ _]+)(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d*)?))?)?)?"
+    r"(?:(?P<part>\.\d*)|(?:t|[ _]+)(?P<hour>\d\d|\d(?!\d))(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d*)?))?)?)?"
     r" *(?P<zone>z|(?:utc?)?(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
 )
 _DATE = r"(?P<year>-\d{3}|[+-]?\d{4,10})[-/ ]+(?P<month>\d\d?|[a-z]{3,9})\.?[-/ ]+(?P<day>\d\d?)" + _CLOCK

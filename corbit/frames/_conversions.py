@@ -178,7 +178,7 @@ def refract(
     Returns
     -------
     float or ndarray
-        Radians. Below the horizon the refraction fades smoothly enough to invert, and is zero under -5 degrees.
+        Radians. Below the horizon the refraction fades, and is zero under -5 degrees.
     """
     return _kernels.REFRACT.run((elevation, pressure_hpa, temperature_c), out, workers, on_error, return_status)
 

@@ -4,12 +4,15 @@
 from cpython.exc cimport PyErr_CheckSignals, PyErr_SetInterrupt
 from libc.math cimport NAN, fabs, floor
 
-from corbit._codes cimport NO_MEMORY, OK, OUT_OF_RANGE
+from corbit._codes cimport OK, OUT_OF_RANGE
 from corbit._units cimport ARCSEC, DAY_S
 from corbit._vector cimport mul_add
 
 from corbit.frames import _tables
 
+
+cdef extern from "Python.h":
+    int PyOS_InterruptOccurred()
 
 cdef extern from *:
     const double DAYS_PER_SECOND "(1.0 / 86400.0)"
@@ -142,10 +145,13 @@ cdef inline bint interpolate(Date tt, double* values) noexcept nogil:
     return True
 
 
-cdef int ask_erfa(Date tt, Pole* pole, bint only_tdb) noexcept with gil:
+cdef bint ask_erfa(Date tt, Pole* pole, bint only_tdb) noexcept with gil:
     pole[0] = Pole(NAN, NAN, NAN, NAN)
     try:
-        PyErr_CheckSignals()
+        # These rows are slow, so a batch of them must notice Ctrl-C. Other signals stay pending for the caller.
+        if PyOS_InterruptOccurred():
+            PyErr_SetInterrupt()
+            PyErr_CheckSignals()
         from erfa import ufunc
         pole.tdb_minus_tt = ufunc.dtdb(tt.day + 2400000.5, tt.fraction, 0.0, 0.0, 0.0, 0.0)
         if not only_tdb:
@@ -153,10 +159,8 @@ cdef int ask_erfa(Date tt, Pole* pole, bint only_tdb) noexcept with gil:
     except KeyboardInterrupt:
         # Raised again for each remaining row, which is then quick, and last of all for the caller.
         PyErr_SetInterrupt()
-        return OUT_OF_RANGE
-    except MemoryError:
-        return NO_MEMORY
-    return OK
+        return False
+    return True
 
 
 cdef int pole_at(Date tt, Pole* pole) noexcept nogil:
@@ -169,7 +173,7 @@ cdef int pole_at(Date tt, Pole* pole) noexcept nogil:
         pole.tdb_minus_tt = values[3]
         return OK
     if fabs(days) <= MODEL_SPAN_DAYS:
-        return ask_erfa(tt, pole, False)
+        return OK if ask_erfa(tt, pole, False) else OUT_OF_RANGE
     pole[0] = Pole(NAN, NAN, NAN, NAN)
     return OUT_OF_RANGE
 

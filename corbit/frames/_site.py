@@ -117,8 +117,7 @@ def observatory_itrf_km(codes: Iterable[str]) -> NDArray[np.float64]:
 
 
 def _parallax(entry: dict[str, Any]) -> tuple[float, float, float]:
-    # The list gives zeros for some spacecraft, as well as for the geocenter.
-    if entry.get("cos") or entry.get("sin") or entry.get("Name", "").startswith("Geocentric"):
+    if entry.get("cos") is not None:
         return math.radians(entry["Longitude"]), entry["cos"], entry["sin"]
     return math.nan, math.nan, math.nan
 

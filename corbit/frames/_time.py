@@ -16,7 +16,7 @@ from corbit.frames._calendar import MJD_1970, MJD_ZERO, SCALES, day_length_s, sp
 from corbit.frames._coverage import warn_past_tables
 
 _LARGEST_JD = 1e12
-_ROWS_BETWEEN_SIGNALS = 1 << 20
+_ROWS_BETWEEN_SIGNALS = 1 << 15
 
 
 def _checked_scale(scale: str) -> str:
@@ -25,8 +25,17 @@ def _checked_scale(scale: str) -> str:
     return scale.lower()
 
 
+def _refuse_masked(value: Any) -> None:
+    # np.asarray would expose whatever lies under the mask.
+    if isinstance(mask := getattr(value, "mask", None), np.ndarray | np.bool_ | bool) and np.any(mask):
+        raise InputError("a time is missing (masked)")
+
+
 def _checked_days(days: ArrayLike) -> NDArray[np.float64]:
     """A private copy of a number of days."""
+    if isinstance(days, float) and abs(days) < _LARGEST_JD:
+        return np.array(days)
+    _refuse_masked(days)
     given = np.asarray(days)
     if given.dtype.kind not in "fiu":
         raise InputError("days must be real numbers; Time.parse reads text, datetimes and the like")
@@ -114,9 +123,8 @@ class Time:
                 _calendar.read_text(value, scale) if isinstance(value, str) else _calendar.read_datetime(value, scale)
             )
             return cls(read.jd1, read.jd2, scale=read.scale)
+        _refuse_masked(value)
         if hasattr(value, "jd1") and hasattr(value, "scale"):
-            if getattr(value, "masked", False) and value.mask.any():
-                raise InputError("a time is missing (masked)")
             known = value if value.scale in SCALES else value.tt
             return cls(known.jd1, known.jd2, scale=known.scale)
         if isinstance(value, list | tuple) and not all(isinstance(item, int | float) for item in value):
@@ -328,7 +336,7 @@ def _as_days(span: ArrayLike | dt.timedelta) -> NDArray[np.float64]:
         return np.asarray(span / dt.timedelta(days=1))
     if hasattr(span, "to_value"):  # an Astropy quantity, whose unit np.asarray would drop
         return _checked_days(span.to_value("day"))
-    array = np.asarray(span)
+    array = np.asanyarray(span)
     return _checked_days(array / np.timedelta64(1, "D") if array.dtype.kind == "m" else array)
 
 

@@ -29,11 +29,12 @@ def test_maunakea_is_where_maps_put_it():
     assert str(site).startswith("568 Mauna")
 
 
-def test_the_geocenter_is_at_rest():
-    assert not Site.from_code("500").geocentric_states(Time.parse(["2020-01-01"])).any()
+@pytest.mark.parametrize("code", ["500", "244", "248"])
+def test_codes_reduced_to_the_geocenter_are_at_rest(code):
+    assert not Site.from_code(code).geocentric_states(Time.parse(["2020-01-01"])).any()
 
 
-@pytest.mark.parametrize(("code", "cause"), [("C51", "WISE"), ("247", "Roving"), ("248", "Hipp"), ("@@@", "unknown")])
+@pytest.mark.parametrize(("code", "cause"), [("C51", "WISE"), ("247", "Roving"), ("@@@", "unknown")])
 def test_codes_without_a_place_say_why(code, cause):
     with pytest.raises(InputError, match=cause):
         Site.from_code(code)
