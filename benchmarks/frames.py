@@ -11,7 +11,7 @@ from importlib.util import find_spec, module_from_spec
 import numpy as np
 
 from corbit import Site, Time, frames
-from corbit._constants import AU_KM
+from corbit._constants import AU_KM, DAY_S
 from corbit.dynamics import body_states
 
 JD0 = 2458849.5  # 2020 January 1
@@ -96,7 +96,11 @@ def pointing(every: int = 1) -> tuple[np.ndarray, ...]:
 
 def observer() -> np.ndarray:
     time = Time(JD0, FOUR_YEARS, scale="tt")
-    return body_states("earth", time)[:, :3] + SITE.geocentric_states(time)[:, :3] / AU_KM
+    # Whole arrays, in place: NumPy is slow on three columns out of six.
+    states = SITE.geocentric_states(time)
+    states *= np.array([1, 1, 1, DAY_S, DAY_S, DAY_S]) / AU_KM
+    states += body_states("earth", time)
+    return states[:, :3]
 
 
 def scattered_nights(mjd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
