@@ -1,3 +1,26 @@
+"""Orbits, and what follows from them: positions, ephemerides, magnitudes and close approaches."""
+
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
+
+from corbit.predict._approaches import Approach, Perihelion
+from corbit.predict._ephemeris import Ephemeris, ephemeris
+from corbit.predict._family import Family
+from corbit.predict._magnitudes import Magnitudes
+from corbit.predict._many import at_epoch, states
+from corbit.predict._motion import ImpactError
+from corbit.predict._orbit import Orbit
+
+__all__ = [
+    "Approach",
+    "Ephemeris",
+    "Family",
+    "ImpactError",
+    "Magnitudes",
+    "Orbit",
+    "Perihelion",
+    "at_epoch",
+    "ephemeris",
+    "states",
+]

@@ -84,7 +84,7 @@ class Magnitudes:
         return _evaluate(np.array(self._terms()), r_au, delta_au, phase_deg)
 
     def _terms(self) -> tuple[float, float, float, float]:
-        """Every law is absolute + 5 log delta + slope log r + coefficient * phase, plus the H-G term if G is a number."""
+        """Every law is absolute + 5 log delta + slope log r + coefficient * phase, and H-G's term unless G is NaN."""
         if self.m1 is not None:
             return self.m1, self.k1, 0.0, math.nan
         if self.h is not None:

@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_Array = NDArray[np.float64]
+from corbit.dynamics._spk import SolarSystem
 
-def orbit_distances(states: _Array, mu: float, planet_states: _Array, planet_mu: float, out: _Array) -> None: ...
+def distance_between(state: NDArray[np.float64], planet_state: NDArray[np.float64]) -> float: ...
+def distance_from_earth(state: NDArray[np.float64], days: float, system: SolarSystem) -> float: ...

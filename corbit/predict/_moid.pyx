@@ -8,7 +8,9 @@ this keeps both minima of a nearly tangent pair, however close they are.
 
 from libc.math cimport INFINITY, NAN, asin, asinh, copysign, cos, cosh, fabs, isfinite, sin, sinh, sqrt
 
+from corbit._units cimport GM_SUN
 from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit.dynamics._spk cimport EARTH, SUN, SolarSystem, body_state
 
 
 cdef enum:
@@ -166,6 +168,7 @@ cdef int keep_promising(const Piece* pieces, int count, double limit, Piece* kep
 cdef double orbit_distance(
     const double* state, double mu, const double* planet_state, double planet_mu
 ) noexcept nogil:
+    # The object may be on any conic, and the planet on an ellipse of modest eccentricity; NaN if it is not.
     cdef Pair pair
     cdef Conic planet
     cdef Point point
@@ -206,11 +209,21 @@ cdef double orbit_distance(
     return best if isfinite(best) else NAN
 
 
-def orbit_distances(
-    const double[:, ::1] states, double mu, const double[:, ::1] planet_states, double planet_mu, double[::1] out
-):
-    """The MOID of each row of `states` with the same row of `planet_states`."""
-    cdef Py_ssize_t i
+def distance_between(const double[::1] state, const double[::1] planet_state):
+    """The MOID of two heliocentric states."""
+    return orbit_distance(&state[0], GM_SUN, &planet_state[0], GM_SUN)
+
+
+def distance_from_earth(const double[::1] state, double days, SolarSystem system not None):
+    """The MOID of a heliocentric state with the Earth's osculating orbit on a date that `system` covers."""
+    cdef double earth[6]
+    cdef double sun[6]
+    cdef double distance
+    cdef int i
     with nogil:
-        for i in range(out.shape[0]):
-            out[i] = orbit_distance(&states[i, 0], mu, &planet_states[i, 0], planet_mu)
+        body_state(&system.table, EARTH, days, earth)
+        body_state(&system.table, SUN, days, sun)
+        for i in range(6):
+            earth[i] -= sun[i]
+        distance = orbit_distance(&state[0], GM_SUN, earth, GM_SUN)
+    return distance

@@ -71,7 +71,7 @@ cdef Line fit_line(
 def fit_law(
     const double[:] v, const double[:] r, const double[:] delta, const double[:] phase_deg, double slope, bint comet
 ):
-    """(absolute magnitude, slope, RMS, rows used). `slope` is G, or the usual K of a comet. NaN rows are passed over."""
+    """(absolute magnitude, slope, RMS, rows used). `slope` is G, or the usual K of a comet. NaN rows are ignored."""
     cdef Py_ssize_t i, n = 0
     cdef Line line
     cdef double* x = <double*> malloc((2 * v.shape[0] + 1) * sizeof(double))

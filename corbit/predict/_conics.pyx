@@ -1,0 +1,108 @@
+"""One orbit's cometary elements (q, h = -1/a, i, node, peri, t - T) and their variances, cheaply enough for catalogues.
+
+`tilt` is the angle about x from the axes of the state to the plane that the elements refer to.
+"""
+
+from libc.math cimport NAN, cos, fabs, isfinite, sin
+
+from corbit._codes cimport OK
+from corbit.twobody._anomalies cimport time_from_pericenter
+from corbit.twobody._elements cimport cometary_to_state, state_to_cometary
+from corbit.twobody._partials cimport state_and_partials
+
+
+cdef double DEGENERATE = 1e-11  # an eccentricity or an inclination so small that rounding sets the angles
+
+
+cdef void turn(double* rows, int width, double angle) noexcept nogil:
+    # Turns the axes of six rows, position then velocity, about x.
+    cdef double c = cos(angle), s = sin(angle), y, z
+    cdef int half, k
+    for half in range(2):
+        for k in range((3 * half + 1) * width, (3 * half + 2) * width):
+            y, z = rows[k], rows[k + width]
+            rows[k], rows[k + width] = c * y + s * z, c * z - s * y
+
+
+cdef bint invert(double* matrix, double* inverse) noexcept nogil:
+    # Gauss-Jordan on a 6 x 6 matrix, which it destroys.
+    cdef int column, row, pivot, k
+    cdef double factor
+    for k in range(36):
+        inverse[k] = k % 7 == 0
+    for column in range(6):
+        pivot = column
+        for row in range(column + 1, 6):
+            if fabs(matrix[6 * row + column]) > fabs(matrix[6 * pivot + column]):
+                pivot = row
+        factor = 1.0 / matrix[6 * pivot + column]
+        if not isfinite(factor):
+            return False
+        for k in range(6):
+            matrix[6 * pivot + k], matrix[6 * column + k] = matrix[6 * column + k], matrix[6 * pivot + k] * factor
+            inverse[6 * pivot + k], inverse[6 * column + k] = inverse[6 * column + k], inverse[6 * pivot + k] * factor
+        for row in range(6):
+            if row != column:
+                factor = matrix[6 * row + column]
+                for k in range(6):
+                    matrix[6 * row + k] -= factor * matrix[6 * column + k]
+                    inverse[6 * row + k] -= factor * inverse[6 * column + k]
+    return True
+
+
+cdef double spread(const double* gradients, int first, int second, const double[:, ::1] covariance) noexcept nogil:
+    cdef double total = 0.0
+    cdef int i, k
+    for i in range(6):
+        for k in range(6):
+            total += gradients[6 * first + i] * covariance[i, k] * gradients[6 * second + k]
+    return total
+
+
+def elements_of(const double[::1] state, double mu, double tilt, const double[:, ::1] covariance):
+    """(status, elements, covariances of qq, qh, hh, ht, tt, i, node and peri, or None if there are none)."""
+    cdef double tilted[6]
+    cdef double elements[6]
+    cdef double jacobian[36]
+    cdef double gradients[36]
+    cdef int k, status
+    for k in range(6):
+        tilted[k], elements[k] = state[k], NAN
+    turn(tilted, 1, tilt)
+    status = state_to_cometary(tilted, mu, elements)
+    if (
+        status != OK or covariance is None
+        or 1.0 + elements[0] * elements[1] < DEGENERATE or sin(elements[2]) < DEGENERATE
+        or state_and_partials(elements, mu, tilted, jacobian) != OK
+    ):
+        return status, elements, None
+    turn(jacobian, 6, -tilt)
+    if not invert(jacobian, gradients):
+        return status, elements, None
+    return status, elements, [
+        spread(gradients, 0, 0, covariance), spread(gradients, 0, 1, covariance), spread(gradients, 1, 1, covariance),
+        spread(gradients, 1, 5, covariance), spread(gradients, 5, 5, covariance),
+        spread(gradients, 2, 2, covariance), spread(gradients, 3, 3, covariance), spread(gradients, 4, 4, covariance),
+    ]
+
+
+def state_of(tuple given, double mu, double tilt, double[::1] state, double[:, ::1] partials):
+    """Fills the state and, unless `partials` is None, its derivatives by the elements. Returns a status."""
+    cdef double elements[6]
+    cdef int k, status
+    for k in range(6):
+        elements[k] = given[k]
+    if partials is None:
+        status = cometary_to_state(elements, mu, &state[0])
+    else:
+        status = state_and_partials(elements, mu, &state[0], &partials[0, 0])
+        turn(&partials[0, 0], 6, -tilt)
+    turn(&state[0], 1, -tilt)
+    return status
+
+
+def time_to(double true_anomaly, double q, double e, double mu):
+    """The time from pericentre, or NaN."""
+    cdef double time = NAN
+    cdef int status = time_from_pericenter(true_anomaly, q, e, mu, &time)
+    return time if status == OK else NAN

@@ -1,0 +1,151 @@
+"""The saved form of an orbit: one JSON object, described in docs/orbit-files.md.
+
+Files outlive programs. Within a version, keys are only ever added, and only such as a reader can pass over and still
+get the same motion. So unknown keys are ignored, but among the forces.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from corbit._constants import JD_J2000
+from corbit._errors import InputError
+from corbit._version import __version__
+from corbit.dynamics import Forces
+from corbit.dynamics._bodies import solar_system
+from corbit.dynamics._forces import TERMS
+from corbit.frames import Time
+from corbit.predict import _elements
+from corbit.predict._centers import CENTERS, checked_center
+from corbit.predict._derived import earth_moid
+from corbit.predict._family import Family
+from corbit.predict._magnitudes import Magnitudes
+from corbit.predict._orbit import Orbit
+
+FORMAT, VERSION = "corbit-orbit", 1
+SWITCHES = ("planets", "asteroids", "relativity", "oblateness")
+_LAW_CONSTANTS = ("alpha", "r0", "m", "n", "k")
+MAGNITUDE_KEYS = ("h", "g", "m1", "k1", "m2", "k2", "phase_coefficient")
+
+
+def record_head(name: str) -> dict[str, Any]:
+    """The keys that every record has, even one for an object that got no orbit."""
+    return {"format": FORMAT, "version": VERSION, "corbit_version": __version__, "name": name}
+
+
+def orbit_record(orbit: Orbit) -> dict[str, Any]:
+    """The orbit in plain finite numbers, lists and text. A fit adds its status and statistics."""
+    return record_head(orbit.name) | orbit_keys(orbit)
+
+
+def orbit_keys(orbit: Orbit) -> dict[str, Any]:
+    """The record without its head, which is also the form of a fit's alternatives."""
+    epoch = JD_J2000 + orbit._days
+    if epoch - JD_J2000 != orbit._days:  # the state must be at exactly the number that is written
+        orbit = orbit.at(Time(epoch, scale="tdb"))
+    elements, sigmas = orbit._described()
+    record: dict[str, Any] = {
+        "epoch_jd_tdb": epoch,
+        "center": orbit._center,
+        "frame": "ICRF",
+        "units": {"length": orbit.units.length, "time": orbit.units.time},
+        "parameters": list(orbit._parameters),
+        "state": orbit._state.tolist(),
+        "covariance": None if orbit._covariance is None else orbit._covariance.tolist(),
+        "forces": _forces_record(orbit._forces),
+        "magnitudes": orbit._magnitudes and orbit._magnitudes.as_dict(),
+        "elements": _finite(elements),
+        "sigmas": _finite(sigmas),
+    }
+    if orbit._center == "sun":
+        first, last = solar_system(orbit._forces.ephemeris).span
+        record["earth_moid_au"] = earth_moid(orbit) if first <= orbit._days <= last else None
+        record["mpc_u"] = _elements.mpc_u(elements, record["sigmas"])
+    if orbit._family is not None:
+        record["family"] = {"states": orbit._family.states.tolist(), "weights": orbit._family.weights.tolist()}
+    return record
+
+
+def _finite(values: dict[str, float]) -> dict[str, float]:
+    if math.isfinite(sum(values.values())):
+        return values
+    return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
+def _forces_record(forces: Forces) -> dict[str, Any]:
+    record: dict[str, Any] = {switch: bool(getattr(forces, switch)) for switch in SWITCHES}
+    record.update({term: getattr(forces, term) for term in TERMS})
+    record["law"] = forces.law if isinstance(forces.law, str) else dict(zip(_LAW_CONSTANTS, forces.law, strict=True))
+    record["ephemeris"] = forces.ephemeris
+    return record
+
+
+def check_version(record: Mapping[str, Any]) -> None:
+    version = record.get("version")
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InputError(f"the saved orbit's version is {version!r}, not a number from 1")
+    if version > VERSION:
+        raise InputError(
+            f"the orbit was saved in version {version} of the format, and corbit {__version__} reads up to version "
+            f"{VERSION}; upgrade corbit"
+        )
+
+
+def orbit_from_record(record: Mapping[str, Any]) -> Orbit:
+    """The inverse of orbit_record. Only the state and its epoch are required."""
+    check_version(record)
+    if record.get("status") == "failed":
+        raise InputError(f"the fit of {record.get('name') or 'this object'} failed: {record.get('message')}")
+    for key in ("epoch_jd_tdb", "state"):
+        if record.get(key) is None:
+            raise InputError(f"the saved orbit has no {key}")
+    center = checked_center(record.get("center") or "sun")
+    for key, expected in (("frame", "ICRF"), ("units", CENTERS[center].units._asdict())):
+        if record.get(key) not in (None, expected):
+            raise InputError(f"the saved orbit's {key} must be {expected}, not {record[key]!r}")
+    laws = {key: _number(value, key) for key, value in _part(record, "magnitudes").items() if key in MAGNITUDE_KEYS}
+    family = _part(record, "family")
+    if not isinstance(record.get("parameters") or [], list):
+        raise InputError("the saved orbit's parameters must be a list of names")
+    return Orbit(
+        record["state"],
+        Time(_number(record["epoch_jd_tdb"], "epoch_jd_tdb"), scale="tdb"),
+        center=center,
+        covariance=record.get("covariance"),
+        parameters=record.get("parameters") or None,
+        forces=_forces_from(_part(record, "forces")),
+        name=record.get("name") or "",
+        magnitudes=Magnitudes(**laws) if laws.keys() & {"h", "m1", "m2"} else None,
+        family=Family(family.get("states", []), family.get("weights")) if family else None,
+    )
+
+
+def _part(record: Mapping[str, Any], key: str) -> dict[str, Any]:
+    part = record.get(key) or {}
+    if not isinstance(part, dict):
+        raise InputError(f"the saved orbit's {key} must be a JSON object")
+    return {name: value for name, value in part.items() if value is not None}
+
+
+def _number(value: Any, key: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(f"the saved orbit's {key} must be a number, not {value!r}")
+    return float(value)
+
+
+def _forces_from(saved: dict[str, Any]) -> Forces:
+    options: dict[str, Any] = {}
+    for key, value in saved.items():
+        if key in TERMS:
+            options[key] = _number(value, key)
+        elif key == "law" and isinstance(value, dict):
+            options[key] = tuple(_number(value.get(name), f"law's {name}") for name in _LAW_CONSTANTS)
+        elif key in ("law", "ephemeris", *SWITCHES):
+            if not isinstance(value, bool if key in SWITCHES else str):
+                raise InputError(f"the saved orbit's forces have the impossible {key} {value!r}")
+            options[key] = value
+        elif value:
+            raise InputError(
+                f"the saved orbit needs the force {key!r}, unknown to corbit {__version__}; upgrade corbit"
+            )
+    return Forces(**options)
