@@ -4,7 +4,8 @@ from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 
+from corbit.formats._orbits import read_orbits, write_orbits
 from corbit.formats._read import read_observations
 from corbit.formats._site_list import read_sites
 
-__all__ = ["read_observations", "read_sites"]
+__all__ = ["read_observations", "read_orbits", "read_sites", "write_orbits"]

@@ -1,0 +1,117 @@
+"""What the readers of other programs' orbit files share."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from corbit._errors import CorbitWarning, InputError
+from corbit.dynamics import Forces
+from corbit.dynamics._forces import LAWS, Law
+from corbit.frames import Time
+from corbit.predict import Magnitudes, Orbit
+from corbit.predict._elements import state_from
+from corbit.predict._family import frozen_copy
+from corbit.predict._orbit import FORCE_TERMS, FULL_FORCES, STATE_NAMES
+
+# A reader gives each entry's line number and a function that makes its orbit, so that one bad entry spoils no other.
+Entries = Iterator[tuple[int, Callable[[], Orbit]]]
+
+MJD_ZERO = 2400000.5
+YARKOVSKY_UNIT = 1e-10  # au/day^2, in OrbFit's files and the MPC's
+
+
+def number(value: Any, what: str) -> float:
+    """A finite number from text or JSON."""
+    try:
+        parsed = math.nan if isinstance(value, bool) or "_" in str(value) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        parsed = math.nan
+    if not math.isfinite(parsed):
+        shown = "" if value is None else str(value).strip()[:40]
+        raise InputError(f"{what} is {shown!r}, not a number" if shown else f"{what} is missing")
+    return parsed
+
+
+def optional(value: Any, what: str) -> float | None:
+    return None if value is None or not str(value).strip() else number(value, what)
+
+
+def refusal(reason: str) -> Callable[[], Orbit]:
+    """An entry that is known to be unreadable."""
+
+    def refuse() -> Orbit:
+        raise InputError(reason)
+
+    return refuse
+
+
+@lru_cache(maxsize=4096)
+def tdb_days(jd: float, scale: str) -> float:
+    return float(Time(jd, scale=scale).tdb_days)
+
+
+def magnitudes_from(**values: Any) -> Magnitudes | None:
+    """The law from whichever of its parameters a file gives."""
+    given = {name: parsed for name, value in values.items() if (parsed := optional(value, name.upper())) is not None}
+    return Magnitudes(**given) if given.keys() & {"h", "m1", "m2"} else None
+
+
+def mpc_comet_magnitudes(h: Any, k: Any) -> Magnitudes | None:
+    absolute, slope = optional(h, "the absolute magnitude"), optional(k, "the magnitude's slope")
+    if absolute is None:
+        return None
+    return Magnitudes.from_mpc_comet(absolute) if slope is None else Magnitudes.from_mpc_comet(absolute, slope)
+
+
+def named_law(constants: Law) -> str | Law:
+    """The name of a non-gravitational law, if it has one."""
+    alpha, r0, m, _, k = constants
+    if (alpha, r0, m, k) == (1, 1, 2, 0):
+        return "inverse_square"
+    return "water_ice" if constants == LAWS["water_ice"] else constants
+
+
+def warn_of_missing_forces(name: str, terms: Sequence[str]) -> None:
+    if terms:
+        message = f"{name}: corbit has no force for {', '.join(terms)}, so predictions will drift from the source's"
+        warnings.warn(message, CorbitWarning, stacklevel=2)
+
+
+def plain_orbit(
+    elements: Mapping[str, float], days: float, name: str, magnitudes: Magnitudes | None, forces: Forces = FULL_FORCES
+) -> Orbit:
+    """A heliocentric orbit without a covariance."""
+    return Orbit._trusted(state_from(elements, days, "sun")[0], days, forces=forces, name=name, magnitudes=magnitudes)
+
+
+def with_covariance(orbit: Orbit, partials: Any, matrix: Any, terms: Sequence[tuple[str, float]]) -> Orbit:
+    """`orbit` with a covariance of six coordinates and more terms, each given as (name, unit).
+
+    `partials` are the state's by those coordinates. Terms that corbit lacks are dropped, which leaves their share of
+    the uncertainty in the others.
+    """
+    covariance = frozen_copy(matrix, "the covariance")
+    if covariance.shape != (6 + len(terms),) * 2:
+        raise InputError(f"the covariance has shape {covariance.shape}, but there are {6 + len(terms)} parameters")
+    kept = [row for row, (term, _) in enumerate(terms) if term in FORCE_TERMS["sun"]]
+    jacobian = np.zeros((6 + len(kept), 6 + len(terms)))
+    jacobian[:6, :6] = partials
+    for new, old in enumerate(kept):
+        jacobian[6 + new, 6 + old] = terms[old][1]
+    with np.errstate(all="ignore"):
+        covariance = jacobian @ covariance @ jacobian.T
+    names = (*STATE_NAMES, *(terms[row][0] for row in kept))
+    return orbit.replace(covariance=(covariance + covariance.T) / 2, parameters=names)
+
+
+def symmetric(upper: Sequence[float], size: int) -> Any:
+    """A matrix from its upper triangle, row by row."""
+    if len(upper) != size * (size + 1) // 2:
+        raise InputError(f"the covariance has {len(upper)} terms, which is wrong for {size} parameters")
+    matrix = np.zeros((size, size))
+    matrix[np.triu_indices(size)] = upper
+    return matrix + np.triu(matrix, 1).T
