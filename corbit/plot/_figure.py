@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from corbit._errors import InputError
 from corbit._text import plain
+from corbit.formats._output import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,6 +15,7 @@ PathLike = str | os.PathLike[str]
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 GRAY = "#8A8A8A"
+COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 _MAX_LABEL = 70
 
 
@@ -47,8 +49,17 @@ def image_format(path: PathLike) -> str:
     return ending
 
 
+def check_plot(path: PathLike | None, objects: int) -> None:
+    if path is not None:
+        image_format(path)
+    if not 1 <= objects <= len(COLORS):
+        raise InputError(f"a plot shows from 1 to {len(COLORS)} objects, not {objects:,}")
+
+
 def finish(figure: "Figure", path: PathLike | None) -> "Figure":
     """Saves the figure if there is a path, and returns it."""
     if path is not None:
-        figure.savefig(path, format=image_format(path))
+        format = image_format(path)
+        with replacing(path, "wb") as file:
+            figure.savefig(file, format=format)
     return figure
