@@ -45,9 +45,10 @@ def test_rates_are_the_derivatives_of_their_columns(orbit, step):
     def rate(column):
         return (getattr(after, column) - getattr(before, column)) / (2 * step)
 
+    # Precession and nutation, up to 0.01" an hour, are not in the rates.
     narrowing = np.cos(np.radians(seen.dec_apparent_deg))
-    assert seen.ra_rate_arcsec_h == pytest.approx(150 * rate("ra_apparent_deg") * narrowing, rel=2e-5, abs=0.002)
-    assert seen.dec_rate_arcsec_h == pytest.approx(150 * rate("dec_apparent_deg"), rel=2e-5, abs=0.002)
+    assert seen.ra_rate_arcsec_h == pytest.approx(150 * rate("ra_apparent_deg") * narrowing, rel=2e-5, abs=0.01)
+    assert seen.dec_rate_arcsec_h == pytest.approx(150 * rate("dec_apparent_deg"), rel=2e-5, abs=0.01)
     assert seen.range_rate_km_s == pytest.approx(rate("range_km") / 86400, abs=2e-3)
 
 
