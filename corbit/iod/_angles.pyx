@@ -1,8 +1,9 @@
 """Gauss's and Olbers's methods for Python: batch kernels, and the working of one case."""
 
-from libc.math cimport NAN, cos, fabs, isfinite, sin
+from libc.math cimport NAN, fabs, isfinite
 
 from corbit._codes cimport GREAT_CIRCLE, NO_CONVERGENCE, NO_SOLUTION, NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._elementary cimport MAX_ANGLE, sin_cos
 from corbit._rows cimport make_kernel
 from corbit._units cimport PI
 from corbit._vector cimport combine, norm, normalize
@@ -12,20 +13,31 @@ from corbit.iod._triplet cimport MAX_ORBITS, MAX_TRIALS, ROOT, Trial, Trials, Tr
 from corbit.twobody._propagate cimport propagate
 
 
-cdef inline int set_sight(double ra, double dec, double* sight) noexcept nogil:
-    cdef double across = cos(dec)
-    sight[0], sight[1], sight[2] = across * cos(ra), across * sin(ra), sin(dec)
-    # Beyond the pole, the angles are most likely in degrees.
-    return OUT_OF_RANGE if isfinite(dec) and fabs(dec) > 0.5 * PI + 1e-12 else OK
+cdef inline int set_sights(const double* ra, const double* dec, int count, double* sight) noexcept nogil:
+    # For up to four directions, whose sines and cosines are found together in vector lanes.
+    cdef double angles[8]
+    cdef double sines[8]
+    cdef double cosines[8]
+    cdef int i
+    angles[:] = [0, 0, 0, 0, 0, 0, 0, 0]
+    for i in range(count):
+        if not (fabs(ra[i]) <= MAX_ANGLE and fabs(dec[i]) <= 0.5 * PI + 1e-12):  # most likely degrees
+            return OUT_OF_RANGE if isfinite(ra[i] + dec[i]) else NOT_FINITE
+        angles[i], angles[4 + i] = ra[i], dec[i]
+    for i in range(8):
+        sin_cos(angles[i], sines + i, cosines + i)
+    for i in range(count):
+        sight[3 * i], sight[3 * i + 1] = cosines[4 + i] * cosines[i], cosines[4 + i] * sines[i]
+        sight[3 * i + 2] = sines[4 + i]
+    return OK
 
 
 cdef int read_triplet(const double* given, Triplet* seen) noexcept nogil:
     # A row is t, ra, dec, observer, mu and c, which is infinite for no light time.
     cdef double sight[9]
-    cdef int i
-    for i in range(3):
-        if set_sight(given[3 + i], given[6 + i], sight + 3 * i) != OK:
-            return OUT_OF_RANGE
+    cdef int status = set_sights(given + 3, given + 6, 3, sight)
+    if status != OK:
+        return status
     if given[19] <= 0.0:
         return OUT_OF_RANGE
     return set_triplet(given, sight, given + 9, given[18], 1.0 / given[19], seen)
@@ -79,10 +91,10 @@ cdef int miss_row(const double* given, double* found, const double* options) noe
     cdef double line[3]
     cdef double state[6]
     cdef double distance = 0.0, before
-    cdef int _, status = set_sight(given[7], given[8], sight)
+    cdef int _, status = set_sights(given + 7, given + 8, 1, sight)
     if status != OK:
         return status
-    if not isfinite(norm(sight) + norm(given + 9)):
+    if not isfinite(norm(given + 9)):
         return NOT_FINITE
     for _ in range(30):
         status = propagate(given, given[6] - distance / given[13], given[12], state)

@@ -170,7 +170,7 @@ cdef int from_opposite(const Pair* pair, double dt, double mu, Conic* conic) noe
     for _ in range(64):
         rest = sqrt(low * high)
         x = 1.0 - rest
-        if gauss_x(x, &slope) > wanted:
+        if gauss_x(x, rest, &slope) > wanted:
             low = rest
         else:
             high = rest
@@ -178,13 +178,19 @@ cdef int from_opposite(const Pair* pair, double dt, double mu, Conic* conic) noe
     return complete(pair, dt, mu, False, conic)
 
 
+cdef inline double radii_plus(const Pair* pair, double kappa) noexcept nogil:
+    # r1 + r2 + kappa, for either sign of kappa. It cannot cancel, since the two sums multiply to the chord squared.
+    cdef double larger = pair.r1 + pair.r2 + fabs(kappa)
+    return larger if kappa >= 0.0 else pair.chord * pair.chord / larger
+
+
 cdef int sector_ratio(const Pair* pair, double dt, double mu, double* found) noexcept nogil:
     # found: eta, p, kappa, m, l and x.
     cdef Sector sector
-    cdef double tau = sqrt(mu) * dt, kappa = pair.kappa, total = pair.r1 + pair.r2
+    cdef double tau = sqrt(mu) * dt, kappa = pair.kappa
     cdef double m = tau * tau / (kappa * kappa * kappa)
-    cdef double ell = 0.5 * (pair.chord * pair.chord / (total + kappa) if kappa > 0.0 else total - kappa) / kappa
-    solve_sector(m, ell, &sector)
+    cdef double ell = 0.5 * radii_plus(pair, -kappa) / kappa
+    solve_sector(m, ell, 0.5 * radii_plus(pair, kappa) / kappa, &sector)
     cdef double root_p = sector.ratio * pair.r1 * pair.r2 * pair.sine / tau
     found[0], found[1], found[2], found[3], found[4] = sector.ratio, root_p * root_p, kappa, m, ell
     found[5] = m / (sector.ratio * sector.ratio) - ell
@@ -234,12 +240,10 @@ cdef int banachiewicz_row(const double* given, double* found, const double* opti
     cdef int status = read_pair(given, &pair)
     if status != OK:
         return status
-    # sin beta = (r2 - r1) / s and sin gamma = s / (r1 + r2). The cosines come from f, so that nothing cancels:
-    # s cos beta = 2 sqrt(r1 r2) sin f, and (r1 + r2) cos gamma = kappa.
+    # sigma1 = tan beta - tan(gamma / 2) / cos beta, where sin beta = (r2 - r1) / s and sin gamma = s / (r1 + r2).
+    # No arcsine is needed: s cos beta = 2 sqrt(r1 r2) sin f, and s tan(gamma / 2) = r1 + r2 - kappa.
     cdef double across = 2.0 * sqrt(pair.r1 * pair.r2) * sin(0.5 * atan2(fabs(pair.sine), pair.cosine))
-    cdef double total = pair.r1 + pair.r2
-    cdef double tan_half_gamma = pair.chord / (total + pair.kappa) if pair.kappa > 0.0 else (total - pair.kappa) / pair.chord
-    cdef double sigma = (pair.r2 - pair.r1 - tan_half_gamma * pair.chord) / across
+    cdef double sigma = (pair.r2 - pair.r1 - radii_plus(&pair, -pair.kappa)) / across
     conic.p, conic.e, conic.anomalies[0] = 2.0 * pair.r1 / (1.0 + sigma * sigma), 1.0, 2.0 * atan2(sigma, 1.0)
     return complete(&pair, given[6], given[7], False, conic)
 

@@ -22,7 +22,8 @@ cdef enum:  # what became of it; the numbers are those of corbit.iod.Verdict
     OBSERVERS_OWN = 2
     DUPLICATE = 3
     NOT_CONVERGED = 4
-    NO_ROOM = 5
+    TOO_FAST = 5
+    NO_ROOM = 6
 
 
 cdef struct Triplet:

@@ -33,7 +33,8 @@ class Verdict(IntEnum):
     OBSERVERS_OWN = 2
     DUPLICATE = 3
     NOT_CONVERGED = 4
-    NO_ROOM = 5
+    TOO_FAST = 5
+    NO_ROOM = 6
 
     @property
     def reason(self) -> str:
@@ -44,6 +45,7 @@ class Verdict(IntEnum):
             "dropped: it is the observer's own orbit",
             "dropped: it leads to a solution already found",
             "dropped: no solution was reached from it",
+            "dropped: it is a hyperbola faster than 1% of the speed of light",
             "dropped: the list of solutions is full",
         )[self]
 
@@ -133,7 +135,8 @@ class Root:
     rho : float
         Where it lies.
     origin : {"root", "near-root", "search"}
-        Refinement also starts where the equation just fails to have a root and, on long arcs, from a range of distances.
+        Refinement also starts where the equation just fails to have a root and, on long or very straight arcs, from a
+        range of distances.
     verdict : Verdict
     iterations : int
     distances : ndarray, shape (3,)

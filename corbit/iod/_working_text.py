@@ -78,7 +78,7 @@ def working_lines(working: Working, units: Units = _PLAIN) -> Iterator[str]:
         for root in shown:
             yield from _root_lines(working, root, roots is working.refined, units)
         if len(shown) < len(roots):
-            yield f"\n  The arc is long, so {len(roots) - len(shown)} more distances were tried, and gave nothing new."
+            yield f"\n  The series are doubtful here, so {len(roots) - len(shown)} more distances were tried, and gave nothing new."
 
 
 def _gauss_equation(equation: GaussEquation, great_circle: bool) -> Iterator[str]:
