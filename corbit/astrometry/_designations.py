@@ -12,12 +12,14 @@ _PLANETS = "Mars|Jupiter|Saturn|Uranus|Neptune|Pluto"
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
 
 # Patterns are compiled on first use, which most runs never reach.
-_PERMANENT = rf"[1-9][0-9]{{0,7}}|[1-9][0-9]{{0,3}}[CPDXIA](?:-[A-Z]{{1,2}})?|(?:{_PLANETS}) [1-9][0-9]{{0,2}}"
+_PERMANENT = (
+    rf"[1-9][0-9]{{0,7}}|[1-9][0-9]{{0,3}}[CPDXIA](?:-[A-Z]{{1,2}})?|(?:{_PLANETS}|\([0-9]+\)) [1-9][0-9]{{0,2}}"
+)
 _ASTEROID_STYLE = r"(?:([CPDXIA])/)?(A[89][0-9]{2}|[0-9]{1,4}) ([A-HJ-Y])([A-HJ-Z])([1-9][0-9]{0,5})?"
 _COMET_STYLE = r"(?:([CPDXIA])/)?([0-9]{1,4}) ([A-HJ-Y])([1-9][0-9]{0,2})(?:-([A-Z]))?"
 _SURVEY = r"([0-9]{4}) (P-L|T-[123])"
 _SATELLITE = r"S/([0-9]{4}) ([MJSUNP]) ([1-9][0-9]{0,2})"
-_PROVISIONAL = "|".join((_ASTEROID_STYLE, _COMET_STYLE, _SURVEY, _SATELLITE))
+_PROVISIONAL = "|".join((_ASTEROID_STYLE, _COMET_STYLE, _SURVEY, _SATELLITE, r"S/[0-9]{4} \([0-9A-Z ]+\) [0-9]+"))
 _LOOSE = r"(?:([CPDXIA])/ ?)?(A[89][0-9]{2}|1[89][0-9]{2}|20[0-9]{2})[ _]?([A-HJ-Y][A-HJ-Z]?) ?([0-9]*(?:-[A-Z])?)"
 
 
@@ -88,7 +90,7 @@ def parse_name(text: str) -> tuple[str, str]:
         return standard_provisional(match[1]) or name, ""
     if match := re.fullmatch(r"([1-9][0-9]{0,3}[PDI](?:-[A-Z]{1,2})?)/.+?(-[A-Z]{1,2})?", name):
         return match[1] + ("" if "-" in match[1] else match[2] or ""), ""
-    if match := re.fullmatch(rf"({_PLANETS}) ([IVXLC]+)", name):
+    if match := re.fullmatch(rf"({_PLANETS}|\([0-9]+\)) ([IVXLC]+)", name):
         digits = [_ROMAN[letter] for letter in match[2]]
         return (
             f"{match[1]} {sum(-d if d < after else d for d, after in zip(digits, [*digits[1:], 0], strict=True))}",
@@ -106,7 +108,8 @@ def parse_name(text: str) -> tuple[str, str]:
 def standard_provisional(name: str) -> str:
     """A provisional designation, packed or loosely spelled, in its standard form; "" if it is none."""
     if len(name) in (7, 8) and " " not in name and name.isascii():
-        if provisional := split_packed(name.rjust(12).encode())[1]:
+        provisional = split_packed(name.rjust(12).encode())[1]
+        if provisional:
             return provisional
     if match := re.fullmatch(_LOOSE, name.upper()):
         kind, year, letters, rest = match.groups()
@@ -132,7 +135,7 @@ def _pack_permanent(name: str) -> str:
     if name[0].isdigit():
         comet, _, fragment = name.partition("-")
         return comet.zfill(5) + (fragment.lower().rjust(7) if fragment else "")
-    return f"{name[0]}{name.split()[1].zfill(3)}S"
+    return "" if name[0] == "(" else f"{name[0]}{name.split()[1].zfill(3)}S"
 
 
 def _pack_provisional(name: str) -> str:

@@ -207,7 +207,25 @@ class Observations:
     @property
     def extras(self) -> Mapping[str, NDArray[Any]]:
         """The text of a file's other fields, if it was read with ``extras=True``."""
-        return {name: self._column(name) for name in self._columns if name not in ABSENT and name not in ("jd1", "jd2")}
+        return {name: self._column(name) for name in self._extra_names()}
+
+    def _extra_names(self) -> list[str]:
+        return [name for name in self._columns if name not in ABSENT and name not in ("jd1", "jd2")]
+
+    def to_pandas(self) -> Any:
+        """A pandas data frame, which `read_observations` turns back into observations.
+
+        Times are UTC timestamps, or text if one is within a leap second.
+        """
+        from corbit.astrometry._tables import to_pandas
+
+        return to_pandas(self)
+
+    def to_astropy(self) -> Any:
+        """An Astropy table with units, which `read_observations` turns back into observations."""
+        from corbit.astrometry._tables import to_astropy
+
+        return to_astropy(self)
 
     def objects(self) -> Objects:
         """The rows of each object, in order of first appearance.

@@ -9,7 +9,7 @@ import numpy as np
 from corbit._errors import InputError
 from corbit.astrometry._columns import Stored
 from corbit.astrometry._designations import parse_name, standard_provisional, unpack_designation
-from corbit.astrometry._observations import ABSENT, Observations
+from corbit.astrometry._observations import ABSENT, Kind, Observations
 from corbit.formats._headings import Layout, layout_of
 from corbit.formats._mpc80_codes import PROGRAMS, catalog_named
 from corbit.formats._reading import RawText, Reading, collected, put_text, text_column
@@ -84,7 +84,10 @@ class CellReader:
             if name.startswith("+"):
                 is_taken = name[1:] in ABSENT or name[1:] in ("jd1", "jd2", "context")
                 put_text(columns, name[1:] + "_" * is_taken, raw, _text)
-        return self.reading.table(columns)
+        table = self.reading.table(columns)
+        if "mode" in texts and b"OFF" in texts["mode"][1]:  # 80-column offsets, as the first converters gave them
+            return table._replace(kind=np.where(table.mode == "OFF", np.int8(Kind.OFFSET), table.kind))
+        return table
 
 
 def _text(raw: bytes) -> str:
@@ -116,7 +119,7 @@ def _program(raw: bytes) -> str:
 
 
 _MEANINGS = {"transmitter": _site, "catalog": _catalog, "mode": _mode, "program": _program}
-_MEANINGS |= {"band": _text, "notes": _text}  # type: ignore[dict-item]
+_MEANINGS |= {"band": lambda raw: _text(raw).replace("UNK", ""), "notes": _text}  # type: ignore[dict-item]
 
 _Decoded = tuple[np.ndarray, list[str]]
 

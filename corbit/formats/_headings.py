@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from corbit._constants import AU_KM
+from corbit._errors import InputError
 from corbit.formats._table_parser import FIELDS
 
 MOST_COLUMNS = 2000
@@ -25,6 +26,9 @@ _SYNONYMS = {
     "rmsMag": "sigmamag magsigma magerr",
     "mag": "magnitude",
     "frq": "freq frequency",
+    "precRA": "precisionra",
+    "precDec": "precisiondec",
+    "precTime": "precisiontime",
     "com": "centerofmass",
     "disc": "discovery",
     "ObjID": "objectid ssobjectid",
@@ -63,6 +67,9 @@ _UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(["range", "rmsRange"], _LENGTH),
     **dict.fromkeys(["rangeRate", "rmsRangeRate"], _SPEED),
     **dict.fromkeys(["doppler", "rmsDoppler"], {"hz": 1.0}),  # noqa: RUF024
+    "precRA": {"arcsec": 1 / 15},
+    "precDec": {"arcsec": 1.0},
+    "precTime": {"s": 1 / 0.0864},
     "frq": {"mhz": 1.0, "hz": 1e-6, "ghz": 1e3},
 }
 _TIME = (
@@ -104,7 +111,10 @@ def _key(heading: str) -> str:
     return re.sub(r"j2000(?:\.0)?|icr[fs]|[^a-z0-9]", "", heading.lower().replace("°", "deg").replace("µ", "u"))
 
 
-def _field(key: str) -> tuple[str, float | None] | None:
+@lru_cache(maxsize=1024)
+def field_of(heading: str) -> tuple[str, float | None] | None:
+    """The field, and the size of its unit if the heading has one."""
+    key = _key(heading)
     if key in _FIELD_OF:
         return _FIELD_OF[key], None
     for cut in range(max(1, len(key) - 7), len(key)):
@@ -114,14 +124,25 @@ def _field(key: str) -> tuple[str, float | None] | None:
     return None
 
 
+def heading_with_unit(heading: str, unit: str) -> str:
+    """The heading of a column that carries its unit apart."""
+    field, _ = field_of(heading) or ("", None)
+    if field not in _UNITS:
+        return heading
+    if field_of(f"{field} {unit}") is None:
+        raise InputError(f"the column {heading!r} cannot be read in {unit}; use one of {', '.join(_UNITS[field])}")
+    return f"{field} {unit}"
+
+
 def _time_columns(keys: Sequence[str]) -> tuple[list[_TimeColumn], tuple[bytes, ...]]:
     found = []
     for place, key in enumerate(keys):
         if match := re.fullmatch(_TIME, key.replace("julian", "jd").replace("jddate", "jd")):
             scale = {"ut": "utc"}.get(match[3], match[3])
             found.append(_TimeColumn(place, match[1] or match[4] or "", match[2] or "", scale))
-    if "obstime" in keys and "obsdate" not in keys and "date" not in keys:
-        return [column for column in found if keys[column.place] == "obstime"][:1], (b"",)
+    official = [column for column in found if keys[column.place] in ("obstime", "obstimeutc")]
+    if official and "obsdate" not in keys and "date" not in keys:
+        return official[:1], (b"",)
     dates = [column for column in found if column.word == "date" and not column.count]
     clocks = [column for column in found if column.word in ("time", "") and not column.count]
     if dates and clocks:
@@ -145,7 +166,7 @@ def layout_of(headings: tuple[str, ...], ra_unit: str | None, extras: bool) -> L
     units: dict[str, float] = {"rmsDelay": 1e-6}
     fault = ""
     for place in sorted(range(len(keys)), key=lambda place: keys[place] in _WEAK):
-        if (meaning := _field(keys[place])) is None:
+        if (meaning := field_of(headings[place])) is None:
             continue
         field, unit = meaning
         if field == "site" and keys[place] in ("stn", "rcv") and {"stn", "rcv"} <= set(keys):
@@ -165,7 +186,7 @@ def layout_of(headings: tuple[str, ...], ra_unit: str | None, extras: bool) -> L
     if len(keys) > MOST_COLUMNS:
         fault = f"there are more columns than the limit of {MOST_COLUMNS}"
 
-    is_ades = "obstime" in keys and "ra" in keys
+    is_ades = "obstime" in keys and "ra" in keys  # whose angles are in degrees
     stated = units.get("ra") or (None if is_ades and not ra_unit else {"deg": 1.0, "hours": 15.0}.get(ra_unit or ""))
     texts = {field: place for field, place in places.items() if field not in FIELDS}
     needed = [place for field, place in places.items() if field not in _OPTIONAL] + [part.place for part in time]

@@ -34,6 +34,8 @@ def read(blocks: Iterable[bytes], reading: Reading) -> Observations:
     put_text(columns, "catalog", texts.get("catalog"), lambda code: CATALOGS.get(text := code.decode("latin-1"), text))
     put_text(columns, "program", texts.get("note"), lambda code: PROGRAMS.get(code.decode("latin-1"), ""))
     put_text(columns, "notes", texts.get("note"), lambda code: code.decode() if code.isalpha() else "")
+    if reading.extras:
+        put_text(columns, "subFrm", texts.get("mode"), lambda code: "B1950.0" * (code == b"A"))
     for name in ("transmitter", "band", "ref"):
         put_text(columns, name, texts.get(name), lambda text: text.decode("latin-1"))
     put_text(columns, "context", texts.get("context"), bytes.decode)

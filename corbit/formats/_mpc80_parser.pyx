@@ -45,13 +45,13 @@ cdef double implied_point(const char* line, int start, int point, int end, doubl
     if is_empty(text):
         return NAN
     cdef double value = 0.0, sign = take_sign(&text)
-    cdef int k
+    cdef int k, _
     take_blanks(&text)
     for k in range(text.start - line, end):
         if not (is_digit(line[k]) or (line[k] == c' ' and k >= point)):
             return INFINITY
         value = 10.0 * value + (0 if line[k] == c' ' else line[k] - 48)
-    for k in range(point, end):
+    for _ in range(point, end):
         unit *= 10.0
     return sign * value / unit
 

@@ -1,10 +1,10 @@
 """Recognises a file of observations by its content, and reads it."""
 
 import itertools
-import os
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
+from typing import Any
 
 from corbit._errors import InputError
 from corbit.astrometry._observations import Observations
@@ -20,10 +20,11 @@ TIME_SCALES = ("utc", "ut1", "tai", "tt", "tdb")
 _LINE_READERS: tuple[str, ...] = ("corbit.formats._tdm", "corbit.formats._iod")
 _HEAD_BYTES = 1 << 17
 _HEAD_LINES = 200
+_PAGE_TAGS = b"html head meta title body pre code tt div span p a b br h1 h2 h3".split()
 
 
 def read_observations(
-    source: Source | Iterable[Source],
+    source: Source | Iterable[Any],
     *,
     strict: bool = False,
     date_order: str | None = None,
@@ -39,8 +40,8 @@ def read_observations(
 
     Parameters
     ----------
-    source : path, open file or "-" for standard input; or several of them
-        What to read.
+    source : path, open file, pandas data frame or Astropy table; or several of them
+        "-" is standard input. A table needs headings that would do in a CSV file.
     strict : bool
         Raise an error at a bad line, and do not merely list it in the result's `skipped`.
     date_order : {"dmy", "mdy"}, optional
@@ -69,22 +70,25 @@ def read_observations(
     for name, (value, allowed) in (choices | {"time_scale": (time_scale, TIME_SCALES)}).items():
         if value is not None and value not in allowed:
             raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
-    is_one = (
-        isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read") or not isinstance(source, Iterable)
-    )
+    is_one = isinstance(source, str | bytes) or hasattr(source, "read") or hasattr(source, "columns")
+    sources: Iterable[Any] = source if isinstance(source, Iterable) and not is_one else [source]
     tables = []
-    for each in [source] if is_one else source:  # type: ignore[union-attr]
-        with open_chunks(each, encoding) as (label, chunks):  # type: ignore[arg-type]
-            tables.append(
-                checked(_read(chunks, Reading(label, strict, date_order, ra_unit, time_scale, extras)), label)
-            )
+    for each in sources:
+        reading = Reading("the table", strict, date_order, ra_unit, time_scale, extras)
+        if hasattr(each, "columns"):
+            from corbit.formats import _data_frames
+
+            table = _data_frames.read(each, reading)
+        else:
+            with open_chunks(each, encoding) as (reading.label, chunks):
+                table = _read(chunks, reading)
+        tables.append(_unless_empty(table, reading.label))
     if not tables:
         raise InputError("there are no files to read")
     return Observations.concatenate(tables)
 
 
-def checked(table: Observations, label: str) -> Observations:
-    """`table`, unless it is empty."""
+def _unless_empty(table: Observations, label: str) -> Observations:
     if len(table):
         return table
     if not table.skipped:
@@ -131,4 +135,5 @@ def _read(chunks: Iterator[bytes], reading: Reading) -> Observations:
 
 def _is_xml(start: bytes) -> bool:
     """As against a web page, or a ruler above 80-column records."""
-    return bool(re.match(rb"<[?!A-Za-z]", start)) and not re.search(rb"(?i)<(?:html|body|pre)\b", start[:4096])
+    first_tag = re.match(rb"<[?!A-Za-z]", start) and re.search(rb"<([A-Za-z][\w:]*)", start)
+    return first_tag is not None and first_tag[1].lower() not in _PAGE_TAGS

@@ -87,9 +87,9 @@ def tidy_time(text: str, date_order: str | None) -> str:
     if is_null(text):
         raise ValueError("the time is missing")
     words = " ".join(unguarded(text[:80]).lower().split())
-    if match := re.fullmatch(r"(m?jd)? ?([+-]?[\d.,' ]*\d(?:e\+?\d\d?)?)", words):
-        if (count := _day_count(match[1], match[2])) is not None:
-            return count
+    match = re.fullmatch(r"(m?jd)? ?([+-]?[\d.,' ]*\d(?:e\+?\d\d?)?)", words)
+    if match and (count := _day_count(match[1], match[2])):
+        return count
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d):?(\d\d):?(\d\d(?:\.\d*)?)?)?z?", words):
         year, month, day, hour, minute, second = match.groups()
         return f"{year}-{month}-{day}" + (f"T{hour}:{minute}" if hour else "") + (f":{second}" if second else "")

@@ -409,7 +409,8 @@ cdef class TableParser(Collector):
             first.precision = second.precision = min(first.precision, second.precision)
         record.common[FIRST] = first.value if 0.0 <= first.value < 360.0 else fmod(first.value + 360.0, 360.0)
         record.common[SECOND] = second.value
-        record.precision[0], record.precision[1] = first.precision, second.precision
+        if second.precision > 1e-9:  # else it is a double written in full
+            record.precision[0], record.precision[1] = first.precision, second.precision
         return 0
 
     cdef bint read_degrees(self, int field, Angle* angle) except -1:
@@ -452,11 +453,13 @@ cdef class TableParser(Collector):
         record.rare[FREQUENCY], record.has_rare = self.sigma(F_FREQUENCY), True
         if isnan(record.rare[VALUE]) or (which % 2 == 0 and record.rare[VALUE] <= 0.0):
             raise self.bad(F_DELAY + which, "is not positive")
+        if kind == DELAY and record.rare[VALUE] > 1e5:  # no echo comes from 100 au: a draft of ADES had microseconds
+            record.rare[VALUE] /= 1e6
         if kind == DOPPLER and isnan(record.rare[FREQUENCY]):
-            if self.number(F_FREQUENCY) != 0.0:
+            if self.number(F_FREQUENCY) != 0.0 and not record.flags & DEPRECATED:
                 raise BadRow("a Doppler shift needs the frequency, frq")
             record.flags |= DEPRECATED  # OrbFit writes zeros in the place of a measurement
-        if not (isnan(legs) or legs == 1.0 or legs == 2.0):
+        if not (isnan(legs) or legs == 0.0 or legs == 1.0 or legs == 2.0):
             raise self.bad(F_LEGS, "is neither 1 nor 2")
         record.flags |= kind | (0 if isnan(legs) else <int> legs * ONE_LEG) | PEAK_POWER * (not self.truth(F_COM, True))
         return 0
