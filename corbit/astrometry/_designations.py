@@ -100,7 +100,7 @@ def parse_name(text: str) -> tuple[str, str]:
         return match[1], standard_provisional(match[3] or match[2])
     if match := re.fullmatch(r"(?:([1-9][0-9]{0,7})(?: ([^0-9(][^0-9(]{2,}?))?)? ?(?:\((.*)\))?", name):
         provisional = standard_provisional(match[3] or "")
-        if provisional or (match[2] and not match[2].isupper()):
+        if provisional or (match[2] and match[2][0].isupper() and not match[2].split()[0].isupper()):
             return (match[1], provisional) if match[1] else (provisional, "")
     return name, ""
 

@@ -26,7 +26,7 @@ class CellReader:
         self.reading, self.sample = reading, sample
         self.parser = TableParser(self.odd_line, self.tidy_time)
         self.headings: tuple[str, ...] | None = None
-        self.fault = ""
+        self.fault, self.point = "", "."
         self.date_order, self.has_sampled = reading.date_order, False
         self.time_scale = reading.time_scale
 
@@ -52,7 +52,7 @@ class CellReader:
         if headings != self.headings:
             layout = self.layout_of(headings)
             if not layout.fault:
-                self.use(layout)
+                self.use(layout, point=self.point)
             self.headings, self.fault = headings, layout.fault
         if reason := self.fault or self.parser.add_row(cells):
             self.skip(reason)
@@ -91,7 +91,7 @@ class CellReader:
 
 
 def _text(raw: bytes) -> str:
-    text = raw.decode(errors="replace")
+    text = raw.decode(errors="replace").strip("\0")
     return "" if is_null(text) else unguarded(text).replace('""', '"') if "'" in text or '"' in text else text
 
 

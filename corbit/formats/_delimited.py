@@ -8,13 +8,15 @@ from functools import lru_cache
 from corbit._errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._cells import CellReader
-from corbit.formats._headings import Layout, layout_of
+from corbit.formats._headings import Layout, heading_with_unit, layout_of
+from corbit.formats._radar import table_row
 from corbit.formats._reading import Reading
 from corbit.formats._spellings import is_null
 
 LONGEST_PREAMBLE = 1000  # lines before a header, comments aside
 _LONGEST_CONTEXT = 2000
 _DELIMITERS = "|\t;,"
+_NOT_A_ROW = "this is neither a time, an RA and a Dec, nor a row of JPL's radar table"
 _TYPED_TIME = (
     r"(?:\d{4}[-/ ]+(?:\d\d?|[A-Za-z]{3,9}\.?)[-/ ]+\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{4})"
     r"(?:\.\d+|[T ]+\d\d?:\d\d(?::[\d.]+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?)?(?: UTC?)?"
@@ -25,7 +27,9 @@ _TYPED_TIME = (
 def _cells(line: str, delimiter: str) -> list[str]:
     if '"' in line and len(line) < csv.field_size_limit():
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    return line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
+    if delimiter == " ":
+        return re.split(r" (?![(\[])", " ".join(line.split()))  # a unit in brackets belongs to the heading before it
+    return [cell.strip() for cell in line.split(delimiter)]
 
 
 @lru_cache(maxsize=64)
@@ -62,7 +66,7 @@ class _Reader(CellReader):
         self.block = b""
         self.has_header = self.has_rows = False
         self.preamble: list[tuple[int, str]] = []
-        self.header_fault = ""
+        self.header, self.header_fault = (-1, "", ""), ""
         self.context: list[str] = []
 
     def text_of_block(self) -> list[str]:
@@ -79,15 +83,16 @@ class _Reader(CellReader):
     def odd_line(self, raw: bytes, reason: str) -> None:
         line = raw.decode(errors="replace")
         words = line.strip()
-        if not words.strip(' \t,;|"') or re.fullmatch(r"(?i)\"?sep=.?\"?|[-=+|: ]{3,}", words):
+        if not words.strip(' \t,;|"') or re.fullmatch(r"(?i)\"?sep=.?\"?|[-=+|: \t]{3,}|```\w*", words):
             return
         if words[0] in "#!" or words.startswith('"#'):
             self.take_comment(words)
-        elif self.take_header(line):
+        elif self.take_header(line) or self.take_units(line):
             return
         elif self.has_header:
-            self.skip(self.header_fault or reason)
-        elif not self.take_typed_row(words):
+            if not self.take_row_with_blanks(words):
+                self.skip(self.header_fault or reason or _NOT_A_ROW)
+        elif not self.take_typed_row(line, words):
             self.take_prose(words)
 
     def take_comment(self, words: str) -> None:
@@ -109,11 +114,28 @@ class _Reader(CellReader):
             return False
         self.use(layout, delimiter, self.decimal_mark(delimiter))
         self.has_header = self.has_rows = True
+        self.header = (self.parser.line, line, delimiter)
         self.header_fault = ""
         if self.reading.extras:
             self.parser.set_context("\n".join(self.context).encode())
             self.context = []
         return True
+
+    def take_units(self, line: str) -> bool:
+        """A row of units just below the header."""
+        number, header, delimiter = self.header
+        if number != self.parser.line - 1 or re.search(r"\d", line.replace("J2000", "")):
+            return False
+        headings, units = _cells(header, delimiter), _cells(line, delimiter)
+        if len(headings) != len(units):
+            return False
+        try:
+            layout = self.layout_of([heading_with_unit(*pair) for pair in zip(headings, units, strict=True)])
+        except InputError:
+            return False
+        if not layout.fault:
+            self.use(layout, delimiter, self.decimal_mark(delimiter))
+        return not layout.fault
 
     def decimal_mark(self, delimiter: str) -> str:
         sample = self.block[:4096]
@@ -123,28 +145,41 @@ class _Reader(CellReader):
         commas, points = (len(re.findall(rb"%s[+-]?\d+%s\d+(?=%s)" % (edge, m, edge), sample)) for m in (b",", rb"\."))
         return "," if commas > points + (sample.count(b".") // 2 if delimiter == "," else 0) else "."
 
+    def take_row_with_blanks(self, words: str) -> bool:
+        """Under a header such as "time ra dec", blanks may part the pieces of a value as well as the values."""
+        _, header, delimiter = self.header
+        if delimiter != " " or self.header_fault or len(words) > 300 or not (row := _typed_row(words)):
+            return False
+        headings = _cells(header, " ")
+        layout = self.layout_of(headings)
+        at = len(layout.time)
+        if layout.fields != {"ra": at, "dec": at + 1} or layout.width != at + 2 + ("site" in layout.texts):
+            return False
+        self.add(self.parser.line, (headings[max(layout.time)], *headings[at : at + 2], "site"), row[1])
+        return True
+
     def take_prose(self, words: str) -> None:
         if self.has_rows:
-            self.skip("cannot read this as a time, a right ascension and a declination")
+            self.skip(_NOT_A_ROW)
             return
         self.preamble.append((self.parser.line, words[:200]))
         if len(self.preamble) > LONGEST_PREAMBLE:
             raise self.refusal()
 
-    def take_typed_row(self, words: str) -> bool:
-        from corbit.formats._radar import table_row
-
+    def take_typed_row(self, line: str, words: str) -> bool:
         if self.header_fault or len(words) > 300:
             return False
-        row = table_row(words.split("\t")) or _typed_row(words)
+        delimiter = "\t" if "\t" in words else ";" if ";" in words else ","
+        row = table_row(_cells(line, delimiter)) or _typed_row(words)
         if row is None:
             return False
-        line = self.parser.line
+        if not self.has_rows:
+            self.point = self.decimal_mark(delimiter)
         for number, text in self.preamble:
             if sum(map(str.isdigit, text)) > 14:
-                self.reading.skip(number, "cannot read this as a time, a right ascension and a declination")
+                self.reading.skip(number, _NOT_A_ROW)
         self.preamble, self.has_rows = [], True
-        self.add(line, *row)
+        self.add(self.parser.line, *row)
         return True
 
 

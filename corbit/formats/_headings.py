@@ -127,7 +127,9 @@ def field_of(heading: str) -> tuple[str, float | None] | None:
 def heading_with_unit(heading: str, unit: str) -> str:
     """The heading of a column that carries its unit apart."""
     field, _ = field_of(heading) or ("", None)
-    if field not in _UNITS:
+    if _key(unit) in ("ut1", "tai", "tt", "tdb", "jd", "mjd") and not field:
+        return f"{heading} {unit}"
+    if field not in _UNITS or not _key(unit):
         return heading
     if field_of(f"{field} {unit}") is None:
         raise InputError(f"the column {heading!r} cannot be read in {unit}; use one of {', '.join(_UNITS[field])}")

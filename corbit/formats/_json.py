@@ -32,9 +32,12 @@ def read(
             (texts if found.lstrip().startswith("<") else lines).append(found)
     cells = CellReader(reading, lambda: (value for record in records for value in record.values()))
     for number, record in enumerate(records, 1):
-        has_units = "units" in record or "Units" in record or "UNITS" in record
-        row = has_units and record_row({key.lower(): value for key, value in record.items()})
-        cells.add(number, *(row or (tuple(record), list(record.values()))))
+        is_jpl = "units" in record and "value" in record
+        row = record_row(record) if is_jpl else (tuple(record), list(record.values()))
+        if row:
+            cells.add(number, *row)
+        else:
+            reading.skip(number, f"the unit {record['units'][:40]!r} is neither us nor Hz")
     tables = [cells.table()]
     for text in texts + ["\n".join(lines)] * bool(lines):
         reading.skipped = []

@@ -72,7 +72,7 @@ class _Reader:
             line = self.without_markup(line)
             is_prose = self.in_page and (is_prose or not self.in_pre)
         words = line.strip()
-        if not words or words.startswith("#"):
+        if not words or words.startswith(("#", "```")):
             return
         if words[:3].upper() in KEYWORDS and words[3:4] in ("", " ", "\t") and not re.match(f".{{15}}{_DATE}", line):
             self.take_header(words[:3].upper(), words[4:].strip())

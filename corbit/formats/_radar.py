@@ -14,11 +14,14 @@ _COLUMNS = ("des", "epoch", "value", "sigma", "units", "freq", "rcvr", "xmit", "
 def table_row(cells: Sequence[str]) -> Row | None:
     """A row of the tab-separated table; None if it is not one."""
     cells = [cell.strip(' "') for cell in cells]
+    while len(cells) > len(_COLUMNS) and not cells[-1]:
+        cells.pop()
     return record_row(dict(zip(_COLUMNS, cells, strict=True))) if len(cells) == len(_COLUMNS) else None
 
 
 def record_row(record: Mapping[str, str]) -> Row | None:
-    """A record with JPL's keys, in lower case; None if it is not one."""
+    """A record with JPL's keys; None if it is not one."""
+    record = {key.lower(): value.strip() for key, value in record.items()}
     measurement = _MEASUREMENTS.get(record.get("units", "").lower())
     if measurement is None or "value" not in record:
         return None

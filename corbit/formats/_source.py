@@ -5,11 +5,13 @@ import itertools
 import os
 import re
 import sys
+import unicodedata
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from corbit._errors import InputError
+from corbit._errors import CorbitWarning, InputError
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -97,7 +99,7 @@ def _decoded(file: IO[Any], label: str, encoding: str | None) -> Iterator[bytes]
             first = next(inflated, b"")
             pieces = itertools.chain([first], inflated)
         encoding = _encoding_of(first, label, encoding)
-        yield from map(_decoder(encoding), itertools.chain(pieces, [b""]))
+        yield from map(_decoder(encoding, label), itertools.chain(pieces, [b""]))
     except UnicodeError as error:
         raise InputError(f"{label} cannot be decoded ({error}); name its encoding with --encoding") from None
 
@@ -151,19 +153,23 @@ def _encoding_of(start: bytes, label: str, stated: str | None) -> str | None:
     return stated
 
 
-def _decoder(encoding: str | None) -> Callable[[bytes], bytes]:
+def _decoder(encoding: str | None, label: str) -> Callable[[bytes], bytes]:
     if encoding:
         stated = codecs.getincrementaldecoder(encoding)()
         return lambda piece: _encoded(stated.decode(piece, not piece))
-    rest = b""
+    rest, has_warned = b"", False
 
     def decode(piece: bytes) -> bytes:
-        nonlocal rest
+        nonlocal rest, has_warned
         if not rest and piece.isascii():
             return piece
         text, used = codecs.utf_8_decode(rest + piece, "surrogateescape", not piece)
         rest = (rest + piece)[used:]
         # Bytes that are not UTF-8 are taken as Windows's Western code page. Only names and remarks can hold them.
+        if not has_warned and re.search("[\udc80-\udcff](?:[@-~]?[^\0-\x7f]){2}", text):
+            has_warned = True  # Western languages seldom crowd their accents like that
+            message = f"{label} is not Unicode, so names in it may be garbled; name its code page with --encoding"
+            warnings.warn(message, CorbitWarning, stacklevel=2)
         return _encoded(re.sub("[\udc80-\udcff]", lambda byte: _western(byte[0]), text))
 
     return decode
@@ -177,6 +183,7 @@ def _encoded(text: str) -> bytes:
     if not text.isascii():
         for fancy, plain in _LOOK_ALIKES.items():
             text = text.replace(fancy, plain)
+        text = re.sub("[\uff01-\uff5e]", lambda wide: chr(ord(wide[0]) - 0xFEE0), unicodedata.normalize("NFC", text))
     return text.encode(errors="replace")
 
 
