@@ -47,7 +47,7 @@ _HEADER_WITHIN = 50  # lines
 
 
 def _column_places(cells: Sequence[str]) -> dict[str, int]:
-    keys = [re.sub(r"[ .-]+", "_", re.sub(r"[(\[].*", "", cell).strip(" #\t\"'").lower()) for cell in cells]
+    keys = [re.sub(r"[ .-]+", "_", re.sub(r"[(\[].*", "", cell).strip(" .#\t\"'").lower()) for cell in cells]
     places: dict[str, int] = {}
     for place, key in enumerate(keys):
         # Q is the aphelion, unless the whole heading is in capitals or it is the only size given.
@@ -151,6 +151,8 @@ def _orbit(row: dict[str, str]) -> Orbit:
         elif "tp_jd_tdb" in row:
             elements["tp_jd_tdb"] = JD_J2000 + _days(row, "tp_jd_tdb")
         state = state_from(elements, days, center)[0]
+        if values.keys() >= {"a", "q"} and abs(values["q"] - values["a"] * (1 - values["e"])) > 0.01 * abs(values["a"]):
+            raise InputError("q, a and e disagree")
     law = magnitudes_from(**{key: values.get(key) for key in MAGNITUDE_KEYS})
     return Orbit(state, Time.from_tdb_days(days), center=center, forces=_forces(row, values), name=name, magnitudes=law)
 
