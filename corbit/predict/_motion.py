@@ -28,7 +28,7 @@ OnError = Literal["raise", "nan"]
 MAX_ROWS = 20_000_000  # orbits times dates in one call: a few gigabytes of results
 ROWS_AT_ONCE = 50_000
 # Rough costs in seconds, used only to cut the work into pieces between which Python can answer Ctrl-C.
-_ROW_COST, _DAY_COST, _PIECE_COST = 2e-6, {"sun": 5e-7, "earth": 1e-3}, 0.15
+_ROW_COST, _DAY_COST, _PIECE_COST = 2e-6, {"sun": 5e-7, "earth": 1e-3}, 0.1
 
 
 class ImpactError(CorbitError):
@@ -108,7 +108,7 @@ def _integrate_alike(orbits: Sequence[Orbit], days: Array, observer: Array | Non
             initial, epochs, days, center=first._center, forces=first._forces, observer=observer, **options
         )
 
-    return _interruptible(work) if len(orbits) == 1 and _cost(first._center, epochs, days) > _PIECE_COST else work()
+    return _interruptible(work) if _cost(first._center, epochs, days) > _PIECE_COST else work()
 
 
 def _paths_by_formula(orbit: Orbit, days: Array, observer: Array | None) -> Paths:

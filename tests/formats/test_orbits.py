@@ -256,7 +256,8 @@ def test_the_published_catalogues_are_read_whole_and_written_back(data):
                 assert again[166:194] == row[166:194]
         elif path.name.startswith("CometEls"):
             for row, again in zip(rows, text_of(orbits, "cometels").splitlines(), strict=True):
-                if row[81] != " " and abs(int(row[14:18]) - int(row[81:85])) < 2:  # else another passage is nearer
+                # Some rows have fewer digits or no epoch, or give a passage that is not the nearest.
+                if " " not in row[28] + row[81] and abs(int(row[14:18]) - int(row[81:85])) < 2:
                     assert again[:158] == row[:158]
 
 
