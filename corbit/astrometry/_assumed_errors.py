@@ -65,8 +65,8 @@ def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
     catalog_codes, catalog_names = table._coded("catalog")
     catalogs = [name.upper() for name in catalog_names]
     known_from = np.array([_LAST_PLATES if name in ("", "UNK") else -np.inf for name in catalogs])
-    sigma: Floats = np.array([_SITES.get(site, 0.0) for site in sites])[site_codes]
-    sigma = np.where(sigma, sigma, np.where(days >= known_from[catalog_codes], _OTHER_SITES, _WITHOUT_CATALOG))
+    sigma: Floats = np.array([_SITES.get(site, 0.0) for site in sites]).take(site_codes)
+    sigma = np.where(sigma, sigma, np.where(days >= known_from.take(catalog_codes), _OTHER_SITES, _WITHOUT_CATALOG))
 
     code_of = {site: code for code, site in enumerate(sites)}
     for site, (until, early) in _EARLY_YEARS.items():
@@ -81,7 +81,7 @@ def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
             sigma[rows] = np.minimum(sigma[rows], np.array(best)[catalog_codes[rows]])
 
     mode_codes, modes = table._coded("mode")
-    plates = days < np.array([_PLATES_UNTIL.get(mode.upper(), -np.inf) for mode in modes])[mode_codes]
+    plates = days < np.array([_PLATES_UNTIL.get(mode.upper(), -np.inf) for mode in modes]).take(mode_codes)
     sigma[plates] = _PLATES[_PLATE_ERAS.searchsorted(days[plates])]
     for code, mode in enumerate(modes):
         if mode.upper() in _TECHNIQUES:

@@ -1,6 +1,7 @@
 """Turns a table of observations into the rows that the solvers read.
 
-The work is done on whole columns, and no row depends on another object's.
+The work is done on whole columns, and no row depends on another object's. Columns are compared with an enum's
+`.value`, since NumPy is slow to take the member itself.
 """
 
 import os
@@ -127,7 +128,7 @@ def prepare(
     on_ground = np.einsum("ij,ij->i", places, places) > _ON_GROUND_KM**2
     _set_observers(rows, table, time, places)
 
-    is_angle = table.kind <= Kind.AZEL
+    is_angle = table.kind <= Kind.AZEL.value
     latitude = _set_angles(rows, table, time, places, center, debias, aberration, refraction)
     if center == "earth" or table._has("az_deg"):
         _check_horizon(rows, problems, table, on_ground, center)
@@ -135,17 +136,18 @@ def prepare(
     rows["correlation"], rows["sigma_is_stated"] = errors.correlation, errors.stated
     rows["time_sigma"] = time_errors_s(table, on_ground, center, weights) / DAY_S
     rows["legs"] = 1
-    sigma = np.stack([errors.first, errors.second], axis=1) * ARCSEC
+    sigma = np.array([errors.first, errors.second]).T * ARCSEC
     if not is_angle.all():
-        problems[table.kind == Kind.OFFSET] = Problem.OFFSET
-        ranged = np.flatnonzero(~is_angle & (table.kind != Kind.OFFSET))
+        problems[table.kind == Kind.OFFSET.value] = Problem.OFFSET
+        ranged = np.flatnonzero(~is_angle & (table.kind != Kind.OFFSET.value))
         rows[ranged], problems[ranged] = _ranges(rows[ranged], problems[ranged], table[ranged], stations, weights)
         sigma[ranged] = rows["sigma"][ranged]
         if center == "sun":
             delays = ranged[rows["kind"][ranged] == _row.RANGE]
             rows["value"][delays] *= _tdb_per_clock_second(days[delays])
     problems[unplaced] = Problem.NO_COORDINATES
-    problems[table.deprecated] = Problem.DEPRECATED
+    if table._has("deprecated"):
+        problems[table.deprecated] = Problem.DEPRECATED
 
     owners = _owners(table, objects, single)
     nights = np.floor(utc_days + np.arctan2(places[:, 1], places[:, 0]) / (2 * np.pi))  # from local noon
@@ -187,7 +189,7 @@ def _set_angles(
     refraction: bool,
 ) -> Floats:
     """Fills in the sight lines, and returns each row's declination or elevation."""
-    equatorial = table.kind == Kind.RADEC
+    equatorial = table.kind == Kind.RADEC.value
     ra, latitude = np.radians(table.ra_deg), np.radians(table.dec_deg)
     if not equatorial.all():
         ra[~equatorial] = latitude[~equatorial] = 0.0
@@ -200,7 +202,7 @@ def _set_angles(
         rows["deflection"] = np.where(relative, _row.RELATIVE_DEFLECTION, _row.FULL_DEFLECTION)
     if bool(aberration) == (center == "earth") and equatorial.any():
         _sight_lines.change_rest_frame(rows, np.flatnonzero(equatorial), to=center)
-    if table._has("az_deg") and (local := np.flatnonzero(table.kind == Kind.AZEL)).size:
+    if table._has("az_deg") and (local := np.flatnonzero(table.kind == Kind.AZEL.value)).size:
         azimuth, latitude[local] = np.radians(table.az_deg[local]), np.radians(table.el_deg[local])
         rows[local] = _sight_lines.from_horizon(
             rows[local], time[local], places[local], azimuth, latitude[local], refraction
@@ -211,8 +213,8 @@ def _set_angles(
 
 
 def _check_horizon(rows: Rows, problems: NDArray[np.int8], table: Observations, on_ground: Mask, center: str) -> None:
-    local = table.kind == Kind.AZEL
-    checked = on_ground & (local | (table.kind == Kind.RADEC) & (center == "earth"))
+    local = table.kind == Kind.AZEL.value
+    checked = on_ground & (local | (table.kind == Kind.RADEC.value) & (center == "earth"))
     height = np.einsum("ij,ij->i", rows["sight"], rows["observer"])
     lowest = np.sin(np.radians(LOWEST_ELEVATION_DEG)) * np.linalg.norm(rows["observer"], axis=1)
     problems[checked & (height < lowest)] = Problem.BELOW_HORIZON
@@ -224,10 +226,10 @@ def _ranges(
 ) -> tuple[Rows, NDArray[np.int8]]:
     """Completes the rows of a table that holds only delays, Doppler shifts, ranges and range rates."""
     kind = table.kind
-    is_rate = (kind == Kind.DOPPLER) | (kind == Kind.RANGE_RATE)
+    is_rate = (kind == Kind.DOPPLER.value) | (kind == Kind.RANGE_RATE.value)
     legs = np.where(table.legs, table.legs, 2)
-    to_km = np.where(kind == Kind.DELAY, C_KM_S / legs, 1.0)
-    shifted = (kind == Kind.DOPPLER) & (table.frequency_mhz > 0)  # a deprecated row may have no frequency
+    to_km = np.where(kind == Kind.DELAY.value, C_KM_S / legs, 1.0)
+    shifted = (kind == Kind.DOPPLER.value) & (table.frequency_mhz > 0)  # a deprecated row may have no frequency
     np.divide(-C_KM_S * 1e-6 / legs, table.frequency_mhz, out=to_km, where=shifted)
     to_au = np.where(is_rate, DAY_S, 1.0) / AU_KM
     sigma, rows["sigma_is_stated"] = range_errors(table, to_km, is_rate, weights)
@@ -277,7 +279,7 @@ def _sharing(
     exposures = _numbered(tracklets * np.int64(len(Kind)) + kind, np.rint(days * (DAY_S * 1e4)))
     copies = np.maximum(np.bincount(exposures, usable)[exposures], 1.0)
     if per_night is not None:
-        is_angle = kind <= Kind.AZEL
+        is_angle = kind <= Kind.AZEL.value
         in_night = np.bincount(tracklets, (usable & is_angle) / copies)[tracklets]
         copies *= np.maximum(in_night * is_angle / per_night, 1.0)
     factors: Floats = np.sqrt(copies)

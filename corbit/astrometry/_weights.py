@@ -145,7 +145,8 @@ def _raised(errors: AngleErrors, first_floor: Floats, second_floor: Floats) -> A
 
 def rows_with(table: Observations, column: str, text: str) -> NDArray[np.bool_]:
     codes, values = table._coded(column)
-    matches: NDArray[np.bool_] = (values == text)[codes]
+    texts = values.tolist()
+    matches: NDArray[np.bool_] = codes == texts.index(text) if text in texts else np.zeros(len(codes), bool)
     return matches
 
 

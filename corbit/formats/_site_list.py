@@ -41,7 +41,11 @@ def read_sites(path: Source) -> dict[str, Site]:
         The stations by code, as `corbit.fit` takes them in `sites`.
     """
     label, lines = read_lines(path)
-    rows = [(n, line) for n, line in enumerate(lines, 1) if line.strip(' \t,;|"') and not line.lstrip().startswith("#")]
+    rows = [
+        (n, line)
+        for n, line in enumerate(lines, 1)
+        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "```"))
+    ]
     delimiter = _delimiter([line for _, line in rows])
     layout = None
     for index, (_, line) in enumerate(rows):
