@@ -1,6 +1,7 @@
 """Orbit files: recognised by their content when read, and by their name when written."""
 
 import csv
+import itertools
 import json
 import os
 import warnings
@@ -9,15 +10,15 @@ from typing import IO, Any
 
 from corbit._errors import CorbitError, CorbitWarning, InputError
 from corbit.astrometry import Skipped
-from corbit.formats import _orbit_csv, _orbit_json, _orbit_oef, _orbit_rows
+from corbit.formats import _iod, _odm, _orbit_csv, _orbit_json, _orbit_oef, _orbit_rows, _tle
 from corbit.formats._output import Target, open_output
 from corbit.formats._source import Source, lines_of, open_chunks, read_lines, whole_lines
 from corbit.predict import Orbit
 from corbit.predict._record import orbit_record
 
-ORBIT_FORMATS = ("json", "csv", "mpcorb", "cometels")
-_ENDINGS = {".json": "json", ".jsonl": "json", ".csv": "csv", ".mpcorb": "mpcorb", ".cometels": "cometels"}
-_READERS = (_orbit_json, _orbit_oef, _orbit_rows, _orbit_csv)
+ORBIT_FORMATS = ("json", "csv", "mpcorb", "cometels", "opm")
+_ENDINGS = {".jsonl": "json"} | {f".{format}": format for format in ORBIT_FORMATS}
+_READERS = (_orbit_json, _orbit_oef, _tle, _orbit_rows, _orbit_csv)
 _ROWS = {"mpcorb": _orbit_rows.mpcorb_row, "cometels": _orbit_rows.cometels_row}
 _JSON_MARKS = ('"corbit-orbit"', '"orbit"', '"CAR"', '"COM"', '"epoch_data"', '"argument_of_perihelion"')
 _FIRST_LINES = 200
@@ -57,7 +58,7 @@ def holds_orbits(source: Source, *, encoding: str | None = None) -> bool:
         lines = [line for _, line in zip(range(_FIRST_LINES), lines_of(whole_lines(chunks, label)), strict=False)]
     if _orbit_json.recognizes(lines):
         return any(mark in line for line in lines for mark in _JSON_MARKS)
-    return any(reader.recognizes(lines) for reader in _READERS)
+    return any(reader.recognizes(lines) for reader in _READERS) and not _iod.recognizes(lines)
 
 
 def _outcomes(label: str, lines: list[str]) -> Iterator[Orbit | Skipped]:
@@ -116,7 +117,7 @@ def format_of(target: Target, format: str | None) -> str:
 
 def orbit_writer(file: IO[str], format: str, *, heading: bool = True) -> Callable[[Any], None]:
     """A function that writes one Orbit or Fit, and raises a CorbitError for one that the format cannot hold."""
-    table = csv.writer(file, lineterminator="\n")
+    table, messages = csv.writer(file, lineterminator="\n"), itertools.count()
     if format == "csv" and heading:
         table.writerow(_orbit_csv.HEADER)
 
@@ -128,6 +129,10 @@ def orbit_writer(file: IO[str], format: str, *, heading: bool = True) -> Callabl
             table.writerow(_orbit_csv.cells_of(orbit, fit))
         elif orbit is None:
             raise InputError("its fit failed")
+        elif format == "opm":
+            if next(messages):
+                raise InputError("an OPM holds only one orbit")
+            file.write(_odm.opm_text(orbit))
         else:
             file.write(_ROWS[format](orbit, fit) + "\n")
 
@@ -155,7 +160,7 @@ def write_orbits(orbits: Any, target: Target, *, format: str | None = None) -> N
         A fit adds its status and statistics.
     target : path or file
         "-" is standard output, and a name that ends in ".gz" is compressed.
-    format : {"json", "csv", "mpcorb", "cometels"}, optional
+    format : {"json", "csv", "mpcorb", "cometels", "opm"}, optional
         By default the file's name tells. Only "json" keeps everything. An orbit that the format cannot hold, such as a
         hyperbola in "mpcorb", is left out with a warning.
 

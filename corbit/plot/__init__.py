@@ -4,7 +4,8 @@ Each function returns a `matplotlib.figure.Figure`, and saves it if given a path
 """
 
 from corbit.plot._orbit import orbit
+from corbit.plot._passes import passes
 from corbit.plot._residuals import residuals
 from corbit.plot._sky import sky_track
 
-__all__ = ["orbit", "residuals", "sky_track"]
+__all__ = ["orbit", "passes", "residuals", "sky_track"]

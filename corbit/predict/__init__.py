@@ -11,16 +11,21 @@ from corbit.predict._magnitudes import Magnitudes
 from corbit.predict._many import at_epoch, states
 from corbit.predict._motion import ImpactError
 from corbit.predict._orbit import Orbit
+from corbit.predict._passes import Passes, passes
+from corbit.predict._tle import TLE
 
 __all__ = [
+    "TLE",
     "Approach",
     "Ephemeris",
     "Family",
     "ImpactError",
     "Magnitudes",
     "Orbit",
+    "Passes",
     "Perihelion",
     "at_epoch",
     "ephemeris",
+    "passes",
     "states",
 ]

@@ -1,0 +1,120 @@
+"""corbit passes: when Earth satellites rise, culminate and set."""
+
+import argparse
+import csv
+import json
+import warnings
+from collections.abc import Iterator
+from typing import IO, Any
+
+from corbit._errors import CorbitError, CorbitWarning, InputError
+from corbit.cli import _orbit_options as options
+from corbit.cli._terminal import progress, tell
+from corbit.formats._output import csv_cell, open_output
+from corbit.frames import Time
+from corbit.predict import TLE, Orbit, Passes, passes
+
+_DEFAULT_DAYS = 3.0
+_STALE_DAYS = 30.0
+_TIMES = ("rise", "culmination", "set", "visible_from", "visible_until")
+_NUMBERS = ("rise_az_deg", "culmination_az_deg", "set_az_deg", "max_el_deg", "range_km")
+_FLAGS = ("rises", "sets", "visible")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_orbit_arguments(parser)
+    parser.add_argument(
+        "--site",
+        required=True,
+        metavar="CODE|LAT,LON,HEIGHT_M",
+        help="an observatory code, or a place (east longitude)",
+    )
+    options.add_span_arguments(parser)
+    parser.add_argument(
+        "--min-elevation", type=float, default=0.0, metavar="DEG", help="the height of the horizon (default: 0)"
+    )
+    parser.add_argument(
+        "--max-sun-elevation", type=float, default=-6.0, metavar="DEG", help="where the sky is dark (default: -6)"
+    )
+    parser.add_argument("--visible", action="store_true", help="only passes with the satellite sunlit in a dark sky")
+    group = parser.add_argument_group("output", f"Without --stop, the search covers {_DEFAULT_DAYS:.0f} days.")
+    formats = group.add_mutually_exclusive_group()
+    formats.add_argument("--format", choices=("table", "csv", "json"), help="default: by the name of --output")
+    formats.add_argument("--csv", dest="format", action="store_const", const="csv", help="the same as --format csv")
+    formats.add_argument("--json", dest="format", action="store_const", const="json", help="one JSON object a line")
+    group.add_argument("-o", "--output", default="-", metavar="FILE", help="default: standard output")
+    group.add_argument("--plot", metavar="FILE", help="draw the first passes on the sky, and their ground tracks")
+
+
+def run(args: argparse.Namespace) -> int:
+    if not args.files and args.center is None and "center" not in (args.elements or ""):
+        args.center = "earth"
+    site, orbits = options.site_from(args), options.sources_from(args)
+    start, stop = options.span_from(args, _DEFAULT_DAYS)
+    if args.plot:
+        from corbit.plot._figure import check_plot
+
+        check_plot(args.plot, 1)
+        if len(orbits) > 1:
+            raise InputError(f"--plot draws one satellite, not {len(orbits):,}; choose it with --object")
+    _warn_if_stale(orbits, start)
+
+    found = []
+    with progress("Searching", len(orbits)) as advance:
+        for orbit in orbits:
+            try:
+                each = passes(
+                    orbit, start, stop, site, min_el_deg=args.min_elevation, max_sun_el_deg=args.max_sun_elevation
+                )
+                found.append(each[each.visible] if args.visible else each)
+            except InputError:
+                raise
+            except CorbitError as error:
+                tell(f"{'warning' if len(orbits) > 1 else 'error'}: {error}")
+            advance(1)
+    ending = args.output.lower().removesuffix(".gz").rpartition(".")[2]
+    if found:
+        with open_output(args.output) as file:
+            _write(file, args.format or {"csv": "csv", "json": "json", "jsonl": "json"}.get(ending, "table"), found)
+    if args.plot and found:
+        _plot(found[0], args.plot)
+    return 0 if len(found) == len(orbits) else 1
+
+
+def _warn_if_stale(orbits: list[Orbit], start: Time) -> None:
+    ages = [(abs(start - orbit.epoch), orbit.name) for orbit in orbits if isinstance(orbit, TLE)]
+    if stale := [age for age in ages if age[0] > _STALE_DAYS]:
+        days, name = max(stale)
+        others = f" (and {len(stale) - 1:,} more are over {_STALE_DAYS:.0f})" * (len(stale) > 1)
+        message = f"the TLE of {name} is {days:,.0f} days from the start of the search{others}, so times may be far off"
+        warnings.warn(message, CorbitWarning, stacklevel=2)
+
+
+def _records(found: Passes) -> Iterator[dict[str, Any]]:
+    columns = {key: [f"{date}Z" for date in getattr(found, key).iso()] for key in _TIMES}
+    columns |= {key: getattr(found, key).round(3).tolist() for key in _NUMBERS}
+    columns |= {key: getattr(found, key).tolist() for key in _FLAGS}
+    for values in zip(*columns.values(), strict=True):
+        record = {"name": found.orbit.name, **dict(zip(columns, values, strict=True))}
+        yield record if record["visible"] else record | {"visible_from": None, "visible_until": None}
+
+
+def _write(file: IO[str], format: str, found: list[Passes]) -> None:
+    records = (record for each in found for record in _records(each))
+    if format == "table":
+        file.write("\n\n".join(map(str, found)) + "\n")
+    elif format == "json":
+        file.writelines(json.dumps(record) + "\n" for record in records)
+    else:
+        table = csv.DictWriter(file, ("name", *_TIMES, *_NUMBERS, *_FLAGS), lineterminator="\n")
+        table.writeheader()
+        table.writerows(record | {"name": csv_cell(record["name"])} for record in records)
+
+
+def _plot(found: Passes, path: str) -> None:
+    from corbit import plot
+
+    if len(found):
+        plot.passes(found, path)
+    else:
+        tell(f"warning: there is no pass to draw, so {path} was not written")
