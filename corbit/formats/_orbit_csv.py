@@ -12,7 +12,7 @@ from corbit.dynamics import Forces
 from corbit.dynamics._forces import TERMS
 from corbit.formats._orbit_building import MJD_ZERO, Entries, magnitudes_from, number, refusal
 from corbit.formats._output import csv_cell
-from corbit.formats._spellings import is_null, tidy_number, unguarded
+from corbit.formats._spellings import date_order_in, is_null, tidy_number, tidy_time, unguarded
 from corbit.frames import Time
 from corbit.predict import Orbit
 from corbit.predict._centers import checked_center
@@ -41,7 +41,8 @@ _SYNONYMS = {
     "M": "m ma mean_anomaly",
     "phase_coefficient": "pc",
 }
-_COLUMNS = {name.lower(): name for name in (*HEADER, "epoch_mjd")}
+_AS_MJD = {"epoch_jd_tdb": "epoch_mjd", "tp_jd_tdb": "tp_mjd"}
+_COLUMNS = {name.lower(): name for name in (*HEADER, *_AS_MJD.values())}
 _COLUMNS |= {word: name for name, words in _SYNONYMS.items() for word in words.split()}
 _HEADER_WITHIN = 50  # lines
 
@@ -85,7 +86,7 @@ def entries(lines: Sequence[str]) -> Entries:
         except csv.Error as error:
             yield line_number, refusal(str(error))
             continue
-        if not any(cells) or line.startswith("#") or line == lines[first]:
+        if not any(cells) or line.startswith(("#", "```")) or line == lines[first]:
             continue
         if any(cells[len(header) :]) or len(cells) < len(header):
             yield line_number, refusal(f"the row has {len(cells)} cells, but the heading has {len(header)}")
@@ -101,13 +102,22 @@ def _number(cell: str, key: str) -> float:
         raise InputError(f"{key} {cell[:40]!r} {error}") from None
 
 
-def _days(row: dict[str, str], key: str) -> float:
+def _days(row: dict[str, str], key: str) -> float | None:
+    """The epoch or the time of pericentre, from whichever of its two columns is filled."""
+    if key not in row:
+        return MJD_ZERO - JD_J2000 + _number(row[_AS_MJD[key]], _AS_MJD[key]) if _AS_MJD[key] in row else None
     cell = row[key]
+    if re.fullmatch(r"[0-9]{5}([.,][0-9]*)?", cell):
+        raise InputError(f"{cell} could be an MJD or a spreadsheet's date; write a date, or call it {_AS_MJD[key]}")
     try:
-        is_number = re.fullmatch(r"[0-9.,' ]{5,}([eE][+]?[0-9]+)?", cell) and not re.match(r"[0-9]{4} ", cell)
-        return float(Time.parse(_number(cell, "") if is_number else cell, scale="tdb").tdb_days)
-    except InputError as error:
-        raise InputError(f"{key}: {str(error).strip()}") from None
+        time = Time.parse(cell, scale="tdb")
+    except InputError:
+        try:
+            tidy = tidy_time(cell, date_order_in([cell]))
+        except ValueError as error:
+            raise InputError(f"{key}: {error}") from None
+        time = Time.parse(tidy, scale="tdb")
+    return float(time.tdb_days)
 
 
 def _forces(row: dict[str, str], values: dict[str, float]) -> Forces:
@@ -131,25 +141,22 @@ def _orbit(row: dict[str, str]) -> Orbit:
     if row.get("status", "").lower() == "failed":
         raise InputError(f"the fit of {name or 'this object'} failed: {row.get('message')}")
     has_state = any(key in row for key in STATE_NAMES)
-    wanted = (*(STATE_NAMES if has_state else set(_ELEMENTS) - {"tp_jd_tdb"}), *MAGNITUDE_KEYS, *TERMS, "epoch_mjd")
+    wanted = (*(STATE_NAMES if has_state else set(_ELEMENTS) - {"tp_jd_tdb"}), *MAGNITUDE_KEYS, *TERMS)
     values = {key: _number(cell, key) for key, cell in row.items() if key in wanted}
-    if "epoch_jd_tdb" in row:
-        days = _days(row, "epoch_jd_tdb")
-    else:
-        days = MJD_ZERO - JD_J2000 + number(values.get("epoch_mjd"), "the epoch")
+    days = number(_days(row, "epoch_jd_tdb"), "the epoch")
     center = checked_center(row.get("center", "sun"))
     if has_state:
         state: Any = [number(values.get(key), key) for key in STATE_NAMES]
     else:
-        elements = {key: values[key] for key in ("e", "i", "node", "peri") if key in values}
+        elements: dict[str, float] = {key: values[key] for key in ("e", "i", "node", "peri") if key in values}
         # Where there is a choice, take the pair that rounding harms least.
         is_round = values.get("e", 1) < 0.9
         size = "a" if "a" in values and (is_round or "q" not in values) else "q"
         elements[size] = number(values.get(size), "q or a")
-        if "M" in values and (is_round or "tp_jd_tdb" not in row):
+        if "M" in values and (is_round or not row.keys() & {"tp_jd_tdb", "tp_mjd"}):
             elements["M"] = values["M"]
-        elif "tp_jd_tdb" in row:
-            elements["tp_jd_tdb"] = JD_J2000 + _days(row, "tp_jd_tdb")
+        elif (passage := _days(row, "tp_jd_tdb")) is not None:
+            elements["tp_jd_tdb"] = JD_J2000 + passage
         state = state_from(elements, days, center)[0]
         if values.keys() >= {"a", "q"} and abs(values["q"] - values["a"] * (1 - values["e"])) > 0.01 * abs(values["a"]):
             raise InputError("q, a and e disagree")
@@ -164,6 +171,9 @@ def orbit_from_pairs(pairs: Sequence[tuple[str, str]]) -> Orbit:
         if place not in places.values():
             raise InputError(f"{key!r} is not an element, or is given twice")
     row = {name: pairs[place][1].strip() for name, place in places.items()}
+    for key in _AS_MJD:
+        if re.fullmatch(r"[0-9]{5}(\.[0-9]*)?", row.get(key, "")):  # no spreadsheet has touched it
+            row[key] = f"MJD {row[key]}"
     if not row.keys() & {"epoch_jd_tdb", "epoch_mjd"}:
         if "tp_jd_tdb" not in row:
             raise InputError("the elements need an epoch")

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -52,12 +52,17 @@ _BETWEEN_VALUES = re.compile(r"[\s,]*")
 
 
 def recognizes(lines: Sequence[str]) -> bool:
-    return next((line.lstrip() for line in lines if line.strip()), "").startswith(("{", "["))
+    return next((line.lstrip() for line in _uncommented(lines) if line.strip()), "").startswith(("{", "["))
+
+
+def _uncommented(lines: Sequence[str]) -> Iterator[str]:
+    """No line of JSON can begin as these do."""
+    return ("" if line.startswith(("#", "//", "```")) else line for line in lines)
 
 
 def entries(lines: Sequence[str]) -> Entries:
     """Values one after another, however they are laid out. After a damaged one, reading resumes at a line's "{"."""
-    text, decoder = "\n".join(lines), json.JSONDecoder()
+    text, decoder = "\n".join(_uncommented(lines)), json.JSONDecoder()
     position, line_number = 0, 1
     while True:
         gap = _BETWEEN_VALUES.match(text, position)

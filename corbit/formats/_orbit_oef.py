@@ -91,7 +91,7 @@ def _orbit(name: str, fields: dict[str, list[str]]) -> Orbit:
     forces = Forces(a2=sizes[1] * YARKOVSKY_UNIT, law="inverse_square") if is_thermal else None
     law = magnitudes_from(**dict(zip("hg", fields.get("MAG", ()), strict=False)))
     orbit = Orbit(state, Time.from_tdb_days(days), forces=forces, name=name, magnitudes=law)
-    if "COV" in fields:
+    if "COV" in fields and partials is not None:
         terms = [_TERMS[term] if is_thermal and term in _TERMS else ("", 1.0) for term in model[3:]]
         orbit = with_covariance(orbit, partials @ chain, symmetric(numbers("COV"), 6 + len(terms)), terms)
     if sizes[0] if is_thermal else any(sizes):

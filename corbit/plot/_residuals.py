@@ -61,7 +61,7 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
     locator: Any = AutoDateLocator()  # type: ignore[no-untyped-call]
     column[-1].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     column[-1].set_xlabel("Date (UTC)")
-    keys = {}
+    keys: dict[str, Any] = {}
     for axes in column:
         handles, names = axes.get_legend_handles_labels()
         keys.update(zip(names, handles, strict=True))

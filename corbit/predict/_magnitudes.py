@@ -67,7 +67,7 @@ class Magnitudes:
 
     def as_dict(self) -> dict[str, float]:
         """The parameters of the laws that are present, by the names the constructor takes."""
-        values = {}
+        values: dict[str, float] = {}
         if self.h is not None:
             values.update(h=float(self.h), g=float(self.g))
         if self.m1 is not None:

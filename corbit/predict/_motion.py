@@ -160,9 +160,9 @@ def follow(orbits: Sequence[Orbit], days: Array, *, observer: Array | None = Non
                     # Among the stars, a satellite is displaced by the Earth's motion during the light time.
                     earth_velocity = states_at_days("earth", days[rows], first._forces.ephemeris)[:, 3:]
                     piece.relative[:] -= piece.light_time[..., None] * earth_velocity
-                for whole, found in zip(paths[:5], piece[:5], strict=True):
-                    if whole is not None:
-                        whole[chosen, rows] = found
+                for field in ("states", "light_time", "relative", "status"):
+                    if getattr(paths, field) is not None:
+                        getattr(paths, field)[chosen, rows] = getattr(piece, field)
                 stopped = ~np.isnan(piece.stop_days)
                 paths.stop_days[chosen] = np.where(stopped, piece.stop_days, paths.stop_days[chosen])
                 paths.stop_body[chosen] = np.where(stopped, piece.stop_body, paths.stop_body[chosen])

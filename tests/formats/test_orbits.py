@@ -19,7 +19,13 @@ EPOCH = Time(2461000.5, scale="tt")
 ANGLES = {"i": 12.34567, "node": 80.5, "peri": 359.999999}
 ASTEROID = Orbit.from_elements(EPOCH, a=2.5, e=0.3, M=40, **ANGLES, name="(654321) Test", magnitudes=Magnitudes(h=15.2))
 COMET = Orbit.from_elements(
-    EPOCH, q=1.2, e=1.0, tp_jd_tdb=2461071.49998, **ANGLES, name="C/2025 Y9 (Test)", magnitudes=Magnitudes(m1=7.5, k1=15)
+    EPOCH,
+    q=1.2,
+    e=1.0,
+    tp_jd_tdb=2461071.49998,
+    **ANGLES,
+    name="C/2025 Y9 (Test)",
+    magnitudes=Magnitudes(m1=7.5, k1=15),
 )
 # Version 1 of the saved format, which every later corbit must read.
 FROZEN = """{"format": "corbit-orbit", "version": 1, "corbit_version": "0.1.0", "name": "Test", "status": "ok",
@@ -207,6 +213,16 @@ def test_other_peoples_tables(text):
     assert found.state == pytest.approx(expected.state, abs=1e-14)
 
 
+def test_a_number_that_may_be_a_spreadsheets_date_is_not_taken_for_an_mjd():
+    table = "epoch,a,e,i,node,peri,M\n{},2.5,0.3,12,80,20,40"
+    with pytest.raises(InputError, match="call it epoch_mjd"):
+        read(table.format(45982))
+    for spelling in ("21 Nov 2025", "21/11/2025", "MJD 61000", '"2,461,000.5"', '"2461000,5"'):
+        assert read(table.format(spelling))[0].epoch.jd == 2461000.5
+    with pytest.raises(InputError):
+        read(table.format("01/02/2025"))
+
+
 def test_an_sbdb_reply_gives_its_sigmas_and_owns_up_to_missing_forces():
     with pytest.warns(CorbitWarning, match="2025 XY99: corbit has no force for DT"):
         (orbit,) = read(json.dumps(sbdb_reply()))
@@ -230,7 +246,12 @@ def test_other_files_are_refused(text):
 
 def test_damage_never_gives_another_kind_of_error():
     generator = random.Random(0)
-    samples = [FROZEN, OEF, json.dumps(sbdb_reply()), *(text_of(ASTEROID, key) for key in ("csv", "mpcorb", "cometels"))]
+    samples = [
+        FROZEN,
+        OEF,
+        json.dumps(sbdb_reply()),
+        *(text_of(ASTEROID, key) for key in ("csv", "mpcorb", "cometels")),
+    ]
     junk = ["", "0", "-1", "1e308", "1e-308", "null", "[]", "[[]]", "{}", '""', "true", "NaN", "9" * 400, "é", '"']
     for text in samples:
         words = list(re.finditer(r'"[^"]*"|[\w.+-]+', text))
@@ -252,7 +273,12 @@ def test_the_published_catalogues_are_read_whole_and_written_back(data):
         assert len(orbits) == len(rows)
         if path.name.startswith("MPCORB"):
             for row, again in zip(rows[::20], text_of(orbits[::20], "mpcorb").splitlines(), strict=True):
-                assert (again[:7], again[20:26], again[59:79], again[92:103]) == (row[:7], row[20:26], row[59:79], row[92:103])
+                assert (again[:7], again[20:26], again[59:79], again[92:103]) == (
+                    row[:7],
+                    row[20:26],
+                    row[59:79],
+                    row[92:103],
+                )
                 assert again[166:194] == row[166:194]
         elif path.name.startswith("CometEls"):
             for row, again in zip(rows, text_of(orbits, "cometels").splitlines(), strict=True):
@@ -295,7 +321,9 @@ def test_orbfits_files_agree_with_their_own_remarks_and_with_jpl(data):
         sigmas = [float(word) for word in re.search(r"! RMS(.*)", text)[1].split()]
         assert orbit.sigmas["a"] == pytest.approx(sigmas[0], rel=1e-4)
         if " KEP" in text:
-            assert [orbit.sigmas[key] for key in ("e", "i", "node", "peri", "M")] == pytest.approx(sigmas[1:6], rel=1e-3)
+            assert [orbit.sigmas[key] for key in ("e", "i", "node", "peri", "M")] == pytest.approx(
+                sigmas[1:6], rel=1e-3
+            )
     orbfit, jpl = read_orbits([data / "catalogs/oef/99942.ke1", data / "catalogs/sbdb/99942_phys.json"])
     assert orbfit.forces.a2 == pytest.approx(jpl.forces.a2, rel=0.01) and orbfit.forces.law == jpl.forces.law
     assert orbfit.states(jpl.epoch) == pytest.approx(jpl.state, abs=3e-8)
