@@ -15,6 +15,7 @@ _HOMES = {
     "Site": "corbit.frames",
     "Forces": "corbit.dynamics",
     "Observations": "corbit.astrometry",
+    "Weights": "corbit.astrometry",
     "Orbit": "corbit.predict",
     "Fit": "corbit.fitting",
     "fit": "corbit.fitting",

@@ -2,11 +2,12 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from corbit._errors import CorbitError, CorbitWarning
 from corbit._version import __version__
@@ -25,6 +26,11 @@ BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Lets a southern site, such as -30.2,-70.7,2200, follow its flag.
+        self._negative_number_matcher = re.compile(r"-\.?[0-9]")
+
     def error(self, message: str) -> NoReturn:
         tell(f"error: {message} (see '{self.prog} --help')")
         sys.exit(BAD_USAGE)

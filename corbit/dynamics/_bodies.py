@@ -7,7 +7,7 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from corbit._constants import AU_KM, EARTH_RADIUS_KM, GM_SUN
 from corbit._errors import InputError
@@ -116,11 +116,12 @@ def describe_span(span: tuple[float, float]) -> str:
     return f"{first} to {last}"
 
 
-def require_covered(days: NDArray[np.float64], span: tuple[float, float]) -> None:
-    if not np.isfinite(days).all():
-        raise InputError("a date is NaN or infinite")
-    if days.size and not span[0] <= days.min() <= days.max() <= span[1]:
-        raise InputError(f"a date is outside the planetary ephemeris, which covers {describe_span(span)}")
+def require_covered(days: ArrayLike, span: tuple[float, float], what: str = "a date") -> None:
+    dates = np.asarray(days)
+    if not np.isfinite(dates).all():
+        raise InputError(f"{what} is NaN or infinite")
+    if dates.size and not span[0] <= dates.min() <= dates.max() <= span[1]:
+        raise InputError(f"{what} is outside the planetary ephemeris, which covers {describe_span(span)}")
 
 
 def states_at_days(body: str, days: NDArray[np.float64], ephemeris: str | None = None) -> NDArray[np.float64]:

@@ -1,3 +1,10 @@
+"""Least-squares orbits, found unaided."""
+
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
+
+from corbit.fitting._fit import fit
+from corbit.fitting._result import Fit, Residuals
+
+__all__ = ["Fit", "Residuals", "fit"]

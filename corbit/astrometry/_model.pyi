@@ -1,0 +1,1 @@
+"""The measurement model. It has a C-level interface only."""

@@ -1,0 +1,221 @@
+"""Fits a run of objects in one compiled call, and makes a Fit of each."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corbit._constants import ARCSEC, AU_KM, C_KM_S, DAY_S
+from corbit.astrometry import Kind, Observations, Skipped
+from corbit.astrometry._objects import Objects
+from corbit.astrometry._prepare import Prepared, Problem, prepare
+from corbit.dynamics._bodies import solar_system
+from corbit.dynamics._forces import LAWS, TERMS, compile_forces
+from corbit.fitting import _messages
+from corbit.fitting._engine import Solved, Verdict, solve
+from corbit.fitting._options import Plan
+from corbit.fitting._result import RANGING_KEYS, Fit, Residuals, RowsOfChunk
+from corbit.predict import Family, Magnitudes, Orbit
+from corbit.predict._centers import CENTERS
+from corbit.predict._magnitudes import band_offset, fit_magnitudes
+from corbit.predict._orbit import STATE_NAMES
+
+Floats = NDArray[np.float64]
+
+_LAW_NAMES = {constants: name for name, constants in LAWS.items()}
+
+
+def fit_chunk(objects: Objects, plan: Plan, stop: NDArray[np.intc] | None = None) -> list[Fit]:
+    """A Fit for each of `objects`, whose table must be in the order of the objects, as a slice of an Objects is.
+
+    An object's result does not depend on the others. Nothing is warned of: that is left to the caller.
+    """
+    options, table = plan.options, objects.observations
+    prepared = prepare(
+        table,
+        center=plan.center,
+        objects=objects,
+        site=options.site,
+        sites=options.sites,
+        weights=options.weights,
+        debias=options.debias,
+        aberration=options.aberration,
+        refraction=options.refraction,
+        span=_usable_span(plan),
+    )
+    owners = np.repeat(np.arange(len(objects)), np.diff(objects.bounds))
+    comets = objects.is_comet
+    stop = np.zeros(1, np.intc) if stop is None else stop
+    solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, _starts(plan, objects), stop)
+    return _Summary(objects, plan, prepared, owners, comets, solved).fits()
+
+
+def _usable_span(plan: Plan) -> tuple[float, float]:
+    """The dates that both the forces and the observer's place are known for, less a margin for the light time."""
+    spans = (compile_forces(plan.forces, plan.center).span, solar_system(plan.forces.ephemeris).span)
+    return max(span[0] for span in spans) + 2, min(span[1] for span in spans)
+
+
+def _starts(plan: Plan, objects: Objects) -> list[Floats]:
+    start = plan.options.start
+    if start is None:
+        return []
+    return [np.array([[start._days, *(start.state / CENTERS[plan.center].state_scale)]])] * len(objects)
+
+
+def _residuals(table: Observations, prepared: Prepared, solved: Solved) -> Residuals:
+    raw, kind = solved.rows["residual"], table.kind
+    angles = np.where((kind <= Kind.AZEL)[:, None], raw / ARCSEC, np.nan)
+    value = np.full(len(table), np.nan)
+    if (ranged := np.flatnonzero(kind > Kind.AZEL)).size:
+        kind, path = kind[ranged], prepared.rows["legs"][ranged] / C_KM_S
+        per_km = np.select(
+            [kind == Kind.DELAY, kind == Kind.DOPPLER, kind == Kind.RANGE_RATE],
+            [path, -path * table.frequency_mhz[ranged] * 1e6 / DAY_S, 1 / DAY_S],
+            1.0,
+        )
+        value[ranged] = raw[ranged, 0] * AU_KM * per_km
+    return Residuals(table, angles[:, 0], angles[:, 1], value, solved.rows["chi2"].copy(), solved.rows["used"] == 1)
+
+
+class _Summary:
+    """Works out the figures of all objects at once, since most objects have few rows."""
+
+    def __init__(
+        self,
+        objects: Objects,
+        plan: Plan,
+        prepared: Prepared,
+        owners: NDArray[np.intp],
+        comets: NDArray[np.bool_],
+        solved: Solved,
+    ) -> None:
+        self.objects, self.plan, self.prepared, self.owners, self.solved = objects, plan, prepared, owners, solved
+        self.table, self.comets = objects.observations, comets.tolist()
+        self.residuals = _residuals(self.table, prepared, solved)
+        self.estimates = {name: solved.outcomes["estimates"][name] for name in ("x", "covariance", "law", "free_terms")}
+        self.sizes = solved.outcomes["estimates"]["size"].tolist()
+        self.scale = np.append(CENTERS[plan.center].state_scale, np.ones(3))
+        self.estimates["x"] = self.estimates["x"] * self.scale
+        if plan.center != "sun":
+            self.estimates["covariance"] = self.estimates["covariance"] * np.outer(self.scale, self.scale)
+        self.visual = self._visual_magnitudes(comets) if plan.center == "sun" and self.table._has("mag") else None
+        self.phase_deg = np.degrees(np.arccos(solved.rows["phase_cosine"].clip(-1, 1)))
+
+    def _count(self, rows: NDArray[np.bool_]) -> NDArray[np.intp]:
+        return np.bincount(self.owners[rows], minlength=len(self.objects))
+
+    def _rms(self, squares: Floats, rows: NDArray[np.bool_]) -> list[float]:
+        with np.errstate(invalid="ignore"):
+            totals = np.bincount(self.owners[rows], squares[rows], len(self.objects))
+            return list(np.sqrt(totals / self._count(rows)).tolist())
+
+    def _arcs(self, rows: NDArray[np.bool_]) -> list[float]:
+        times, firsts = np.where(rows, self.prepared.rows["time"], np.nan), self.objects.bounds[:-1]
+        return list((np.fmax.reduceat(times, firsts) - np.fmin.reduceat(times, firsts)).tolist())
+
+    def _visual_magnitudes(self, comets: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.bool_]]:
+        codes, bands = self.table._coded("band")
+        offsets = np.array([[band_offset(band, comet=comet) for band in bands] for comet in (False, True)])
+        visual = self.table.mag + offsets[comets[self.owners].astype(np.intp), codes]
+        return np.where(self.residuals.used, visual, np.nan), (bands == "N")[codes]
+
+    def _magnitudes(self, k: int, rows: slice) -> Magnitudes | None:
+        if self.visual is None:
+            return None
+        (visual, nuclear), seen = self.visual, self.solved.rows[rows]
+        geometry = (seen["center_distance"], seen["distance"], self.phase_deg[rows])
+        return fit_magnitudes(visual[rows], *geometry, comet=self.comets[k], nuclear=nuclear[rows])
+
+    def _orbit(self, k: int, which: int, days: float, magnitudes: Magnitudes | None, family: Family | None) -> Orbit:
+        size, x = self.sizes[k][which], self.estimates["x"][k, which]
+        forces, terms = self.plan.forces, []
+        if size > 6:
+            terms = [TERMS[term] for term in self.estimates["free_terms"][k, which, : size - 6]]
+            law = tuple(self.estimates["law"][k, which].tolist())
+            changes: dict[str, Any] = dict(zip(terms, x[6:size].tolist(), strict=True))
+            forces = replace(
+                forces, **changes, law=_LAW_NAMES.get(law, law) if "drag_m2_kg" not in terms else forces.law
+            )
+        covariance = self.estimates["covariance"][k, which, :size, :size].copy()
+        parameters, name = (*STATE_NAMES, *terms), self.objects.names[k]
+        return Orbit._trusted(
+            x[:6].copy(), days, self.plan.center, covariance, parameters, forces, name, magnitudes, family
+        )
+
+    def _skipped(self) -> dict[int, list[Skipped]]:
+        by_object: dict[int, list[Skipped]] = {}
+        if (troubled := self.prepared.problems > Problem.DEPRECATED).any():
+            for owner, entry in zip(self.owners[troubled].tolist(), self.prepared.left_out(), strict=True):
+                by_object.setdefault(owner, []).append(entry)
+        return by_object
+
+    def fits(self) -> list[Fit]:
+        residuals, kind, outcomes = self.residuals, self.table.kind, self.solved.outcomes
+        usable, used = self.prepared.problems == 0, residuals.used
+        all_facts = zip(
+            map(Verdict, outcomes["verdict"].tolist()),
+            self._count(usable).tolist(),
+            self._count(used).tolist(),
+            self._arcs(usable),
+            self._arcs(used),
+            self._rms((residuals.ra_arcsec**2 + residuals.dec_arcsec**2) / 2, used & (kind <= Kind.AZEL)),
+            outcomes["chi2_reduced"].tolist(),
+            (outcomes["estimate_count"] - 1).tolist(),
+            strict=True,
+        )
+        ranging = {
+            key: self._rms((residuals.value * factor) ** 2, used & (kind == which))
+            for which, (key, factor) in (RANGING_KEYS.items() if (kind > Kind.AZEL).any() else ())
+        }
+        skipped, bounds, fixed = self._skipped(), self.objects.bounds.tolist(), dict(self.plan.options.fixed or {})
+        extras = outcomes[["epoch", "family_size", "impact_body", "impact_time"]].tolist()
+        fits = []
+        for k, facts in enumerate(map(_messages.Facts._make, all_facts)):
+            first, last = bounds[k], bounds[k + 1]
+            found: dict[str, Any] = {"status": "failed", "message": _messages.explain(facts)}
+            if facts.verdict < Verdict.NO_ORBIT:
+                found = self._found(k, slice(first, last), facts, *extras[k])
+            elif k in skipped and not facts.usable:
+                found["message"] = f"no observation can be used: {skipped[k][0].reason}"
+            fits.append(
+                Fit(
+                    name=self.objects.names[k],
+                    n_obs=last - first,
+                    ranging_rms={key: figures[k] for key, figures in ranging.items() if math.isfinite(figures[k])},
+                    fixed=fixed,
+                    comet=self.comets[k],
+                    skipped=tuple(skipped.get(k, ())),
+                    **found,
+                )
+            )
+        return fits
+
+    def _found(
+        self, k: int, rows: slice, facts: _messages.Facts, days: float, members: int, body: int, impact_days: float
+    ) -> dict[str, Any]:
+        magnitudes, family = self._magnitudes(k, rows), None
+        if members:
+            drawn = self.solved.families[k, :members]
+            drawn = drawn[drawn[:, 6] > 1e-9]
+            family = Family(drawn[:, :6] * self.scale[:6], drawn[:, 6])
+        notes = [_messages.explain(facts), _messages.left_out(facts)]
+        if body >= 0:
+            notes.append(_messages.impact(body, impact_days))
+        if days != self.plan.settings.epoch and not math.isnan(self.plan.settings.epoch):
+            notes.append("the orbit does not reach the epoch asked for, so it is given at another")
+        return {
+            "status": "ok" if facts.verdict == Verdict.GOOD else "poorly_constrained",
+            "message": "; ".join(filter(None, notes)),
+            "orbit": self._orbit(k, 0, days, magnitudes, family),
+            "alternatives": tuple(self._orbit(k, 1 + j, days, magnitudes, None) for j in range(facts.alternatives)),
+            "n_used": facts.used,
+            "arc_used_days": facts.arc_used_days,
+            "rms_arcsec": facts.rms_arcsec,
+            "chi2_reduced": facts.chi2_reduced,
+            "_rows": RowsOfChunk(self.residuals, rows.start, rows.stop),
+        }

@@ -1,0 +1,26 @@
+# Differential correction of one solution on the active samples.
+from corbit.astrometry._model cimport Misfit
+from corbit.fitting._linear cimport Triangle
+from corbit.fitting._problem cimport Problem, Solution
+
+# The chi-square past which a row's weight falls, for a solution whose `noise` is set. Infinite unless robust.
+cdef double soft_limit(const Problem* problem, const Solution* solution) noexcept nogil
+
+# The sum that is minimised: chi-square up to `limit` and its logarithm beyond, and the prior if it is in use.
+cdef double total_cost(const Problem* problem, const Solution* solution, const Misfit* misfits,
+                       double limit) noexcept nogil
+
+# The linearised problem, with the prior and the constraints in force. Weights are those of the residuals that
+# `step` would leave, unless it is NULL. Returns how many rows have a reduced weight.
+cdef int linearize(const Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
+                   const double* step, Triangle* normal) noexcept nogil
+
+# Iterates until the next step would gain less than `tolerance` in chi-square; False if it does not get there.
+# Either way, problem.current and solution.normal belong to the solution that is left.
+cdef bint correct(Problem* problem, Solution* solution, int iterations, double tolerance) noexcept nogil
+
+# The same, when problem.current already belongs to the solution.
+cdef bint resume_correction(Problem* problem, Solution* solution, int iterations, double tolerance) noexcept nogil
+
+# A row's whitened residuals after a step, by its partials.
+cdef void residual_after(const Misfit* misfit, const double* step, int size, double* white) noexcept nogil

@@ -1,0 +1,149 @@
+"""Gauss-Newton steps inside a trust region."""
+
+from libc.math cimport INFINITY, isfinite, log, sqrt
+
+from corbit.astrometry._model cimport MAX_PARAMETERS
+from corbit.astrometry._row cimport ANGLES
+from corbit.fitting._constraints cimport add_constraints, enforce
+from corbit.fitting._linear cimport Pending, clear, flush, inner, queue_equation, reduction, trusted_step
+from corbit.fitting._prior cimport velocity_prior
+from corbit.fitting._problem cimport evaluate, exhausted, parameter_scales, typical_noise
+
+cdef enum:
+    MAX_SHRINKS = 6
+    MAX_FOLLOW_UPS = 2
+    REWEIGHTINGS = 3
+
+
+cdef double soft_limit(const Problem* problem, const Solution* solution) noexcept nogil:
+    # It follows the typical residual down, so a fit that starts far off begins as plain least squares.
+    return 9 * solution.noise if problem.robust else INFINITY
+
+
+cdef double total_cost(const Problem* problem, const Solution* solution, const Misfit* misfits,
+                       double limit) noexcept nogil:
+    cdef double chi2, total = velocity_prior(problem, solution.x, NULL) if problem.use_prior else 0
+    cdef int k
+    for k in range(problem.active_count):
+        if not problem.excluded[problem.active[k]]:
+            chi2 = misfits[k].chi2
+            total += chi2 if chi2 <= limit else limit * (1 + log(chi2 / limit))
+    return total
+
+
+cdef void residual_after(const Misfit* misfit, const double* step, int size, double* white) noexcept nogil:
+    white[0] = misfit.white[0] - inner(misfit.partials[0], step, size)
+    white[1] = misfit.white[1] - inner(misfit.partials[1], step, size)
+
+
+cdef int linearize(const Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
+                   const double* step, Triangle* normal) noexcept nogil:
+    cdef Pending pending
+    cdef const Misfit* misfit
+    cdef double white[2]
+    cdef double chi2, weight
+    cdef int k, reduced = 0
+    clear(normal, solution.size)
+    pending.count = 0
+    for k in range(problem.active_count):
+        if problem.excluded[problem.active[k]]:
+            continue
+        misfit, weight = &misfits[k], 1
+        chi2 = misfit.chi2
+        if step != NULL:
+            residual_after(misfit, step, solution.size, white)
+            chi2 = inner(white, white, 2)
+        if chi2 > limit:
+            weight, reduced = sqrt(limit / chi2), reduced + 1
+        queue_equation(normal, &pending, misfit.partials[0], misfit.white[0], weight)
+        if problem.samples[problem.active[k]].row.kind == ANGLES:
+            queue_equation(normal, &pending, misfit.partials[1], misfit.white[1], weight)
+    flush(normal, &pending)
+    if problem.use_prior:
+        velocity_prior(problem, solution.x, normal)
+    add_constraints(problem, solution, normal)
+    return reduced
+
+
+cdef double try_step(Problem* problem, const Solution* start, const Triangle* normal, const double* step,
+                     double limit, Solution* trial) noexcept nogil:
+    # The cost after a step, whose misfits are left in problem.trial. `trial` may be `start`.
+    cdef int k
+    if trial != start:
+        trial[0] = start[0]
+    for k in range(trial.size):
+        trial.x[k] += step[k]
+    if not enforce(problem, normal, trial):
+        return INFINITY
+    evaluate(problem, trial, True, problem.trial)
+    return total_cost(problem, trial, problem.trial, limit)
+
+
+cdef double follow_valley(Problem* problem, Solution* trial, const double* scales, double length, double limit,
+                          double goal, double cost) noexcept nogil:
+    # A long straight step leaves a curved valley. Short ones from its end drop back in, keeping most of the way made.
+    cdef Triangle normal
+    cdef double step[MAX_PARAMETERS]
+    cdef double before
+    for _ in range(MAX_FOLLOW_UPS):
+        if cost < goal or not isfinite(cost):
+            break
+        linearize(problem, trial, problem.trial, max(limit, 9 * typical_noise(problem, problem.trial)), NULL, &normal)
+        length, before = trusted_step(&normal, scales, 0.2 * length, step), cost
+        cost = try_step(problem, trial, &normal, step, limit, trial)
+        if not cost < before:
+            break
+    return cost
+
+
+cdef bint resume_correction(Problem* problem, Solution* solution, int iterations, double tolerance) noexcept nogil:
+    cdef double scales[MAX_PARAMETERS]
+    cdef double step[MAX_PARAMETERS]
+    cdef double radius = 1, limit, cost, new_cost = 0, gain, length = 0, promised = 0
+    cdef Solution trial
+    cdef Triangle model
+    cdef int iteration, attempt, reduced
+    cdef bint stalled = False
+    for iteration in range(iterations + 1):
+        if problem.robust:
+            solution.noise = typical_noise(problem, problem.current)
+        limit = soft_limit(problem, solution)
+        reduced = linearize(problem, solution, problem.current, limit, NULL, &solution.normal)
+        gain = reduction(&solution.normal, NULL) / solution.noise
+        if gain < tolerance:
+            return True
+        if iteration == iterations or stalled or not isfinite(gain) or exhausted(problem):
+            return False
+        cost = total_cost(problem, solution, problem.current, limit)
+        parameter_scales(problem, solution, scales)
+        model = solution.normal
+        length = trusted_step(&model, scales, radius, step)
+        # Reweighting costs no integration, and saves iterations when rows are being drawn in or pushed out.
+        for attempt in range(REWEIGHTINGS if reduced else 0):
+            linearize(problem, solution, problem.current, limit, step, &model)
+            length = trusted_step(&model, scales, radius, step)
+        for attempt in range(MAX_SHRINKS):
+            promised = min(reduction(&model, step), gain * solution.noise)
+            new_cost = try_step(problem, solution, &model, step, limit, &trial)
+            if promised > 1e-3:
+                new_cost = follow_valley(problem, &trial, scales, length, limit, cost, new_cost)
+            if new_cost < cost or gain < 0.05:
+                break
+            radius, model = length / 4, solution.normal
+            length = trusted_step(&model, scales, radius, step)
+        if not new_cost < cost:
+            # So close to the minimum, the integrator's own noise hides what is left to gain.
+            return gain < 1
+        solution[0] = trial
+        problem.current, problem.trial = problem.trial, problem.current
+        if cost - new_cost > 0.5 * promised:
+            radius = min(max(radius, 2.5 * length), 1.5)
+        elif cost - new_cost < 0.1 * promised:
+            radius = length / 2
+        stalled = cost - new_cost < 1e-4 * cost and cost - new_cost < tolerance * solution.noise / 10
+    return False
+
+
+cdef bint correct(Problem* problem, Solution* solution, int iterations, double tolerance) noexcept nogil:
+    evaluate(problem, solution, True, problem.current)
+    return resume_correction(problem, solution, iterations, tolerance)

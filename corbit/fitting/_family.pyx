@@ -1,0 +1,242 @@
+"""Ranging: the distance from the observer is stepped through, and at each distance the rest is nearly linear."""
+
+from libc.math cimport INFINITY, cos, exp, fabs, isfinite, log, sqrt
+
+from corbit._codes cimport OK
+from corbit._units cimport PI
+from corbit._vector cimport combine, dot, normalize
+from corbit.astrometry._model cimport MAX_PARAMETERS
+from corbit.dynamics._acceleration cimport locate
+from corbit.dynamics._spk cimport EARTH
+from corbit.fitting._constraints cimport DISTANCE, enforce
+from corbit.fitting._correction cimport correct, total_cost
+from corbit.fitting._linear cimport Triangle, inner, solve, unwhiten
+from corbit.fitting._pool cimport formal_spread
+from corbit.fitting._prior cimport distance_limits, distance_prior
+from corbit.fitting._problem cimport Solution, evaluate, exhausted, launch, state_on_path
+from corbit.fitting._stretches cimport nearest_angle
+
+cdef enum:
+    MAX_SLICES = 120
+    DRAWS = 2  # from each distance
+
+cdef double NEGLIGIBLE = 22  # a rise in -2 ln(density) past which nothing is left
+cdef double FLATTENING = 0.6  # members are drawn from this power of the density, so that its tails are seen
+
+# The best orbit at one distance, standing for `width` in ln(distance) around it.
+cdef struct Slice:
+    double x[MAX_PARAMETERS]
+    double log_distance, width, cost, share
+
+cdef struct Ranging:
+    Problem* problem
+    Solution solution
+    double observer_velocity[3]
+    Slice slices[MAX_SLICES]
+    int count
+    double least
+    uint64_t random
+
+
+cdef inline double uniform(uint64_t* state) noexcept nogil:
+    # SplitMix64, which gives the same numbers on every platform.
+    state[0] += 0x9E3779B97F4A7C15ULL
+    cdef uint64_t bits = (state[0] ^ (state[0] >> 30)) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+    return (((bits ^ (bits >> 31)) >> 11) + 0.5) / 9007199254740992.0
+
+
+cdef double draw(uint64_t* random, const Triangle* normal, int held, double* x) noexcept nogil:
+    # Adds a random error of the linearised problem to x, and returns its chi-square. The first `held` rows of the
+    # triangle are the constraints', as these outweigh everything else.
+    cdef double z[MAX_PARAMETERS]
+    cdef double radius, chi2
+    cdef int k
+    for k in range(normal.size):
+        radius = sqrt(-2 * log(uniform(random)))
+        z[k] = radius * cos(2 * PI * uniform(random)) if k >= held else 0
+    chi2 = inner(z, z, normal.size)
+    unwhiten(normal, z, z)
+    for k in range(normal.size):
+        x[k] += z[k]
+    return chi2
+
+
+cdef inline double log_distance_of(const Problem* problem, const double* state) noexcept nogil:
+    return log(dot(state, problem.held.direction) - dot(problem.held.origin, problem.held.direction))
+
+
+cdef void move_to(Ranging* ranging, const double* x, double log_distance) noexcept nogil:
+    # Slides an orbit along the line of sight, keeping its motion on the sky and its radial speed.
+    cdef Problem* problem = ranging.problem
+    cdef double* state = ranging.solution.x
+    cdef double motion[3]
+    cdef double factor = exp(log_distance - log_distance_of(problem, x))
+    cdef int k
+    for k in range(ranging.solution.size):
+        state[k] = x[k]
+    combine(factor, state, 1 - factor, problem.held.origin, state)
+    combine(1, state + 3, -1, ranging.observer_velocity, motion)
+    combine(1, motion, -dot(motion, problem.held.direction), problem.held.direction, motion)
+    combine(1, state + 3, factor - 1, motion, state + 3)
+    problem.held.targets[problem.held.count - 1] = ranging.solution.distance = exp(log_distance)
+
+
+cdef double volume_cost(const Ranging* ranging) noexcept nogil:
+    # -2 ln of the room at this distance, in position and motion on the sky and radial speed, and of its prior.
+    cdef const Solution* solution = &ranging.solution
+    cdef double product = 1
+    cdef int k
+    for k in range(solution.size):
+        product *= fabs(solution.normal.r[k][k]) * (solution.distance if k < 5 else 1)
+    return 2 * log(product) + distance_prior(ranging.problem, solution.distance)
+
+
+cdef void march(Ranging* ranging, const Solution* start, double step) noexcept nogil:
+    # Records slices from `start`, in the direction of `step`, until the density has died away.
+    cdef Problem* problem = ranging.problem
+    cdef Slice* piece
+    cdef const double* previous = &start.x[0]
+    cdef double limits[2]
+    cdef double edge = log_distance_of(problem, start.x), last_cost = INFINITY
+    cdef int k, beyond = 0
+    distance_limits(problem, limits)
+    while ranging.count < MAX_SLICES and beyond < 2 and not exhausted(problem):
+        piece = &ranging.slices[ranging.count]
+        piece.log_distance, piece.width = edge + step / 2, fabs(step)
+        if not log(limits[0]) < piece.log_distance < log(limits[1]) or is_covered(ranging, piece.log_distance):
+            return
+        move_to(ranging, previous, piece.log_distance)
+        correct(problem, &ranging.solution, 6, 0.3)
+        piece.cost = total_cost(problem, &ranging.solution, problem.current, INFINITY) + volume_cost(ranging)
+        if not piece.cost < 1e12:
+            return
+        for k in range(start.size):
+            piece.x[k] = ranging.solution.x[k]
+        ranging.count, ranging.least = ranging.count + 1, min(ranging.least, piece.cost)
+        beyond = beyond + 1 if piece.cost > ranging.least + NEGLIGIBLE else 0
+        previous, edge = piece.x, edge + step
+        if fabs(piece.cost - last_cost) < 1.5 and fabs(step) < 0.17:
+            step *= 1.5
+        last_cost = piece.cost
+
+
+cdef bint is_covered(const Ranging* ranging, double log_distance) noexcept nogil:
+    cdef const Slice* piece
+    cdef int k
+    for k in range(ranging.count):
+        piece = &ranging.slices[k]
+        if fabs(log_distance - piece.log_distance) < 0.499 * piece.width and piece.cost < ranging.least + NEGLIGIBLE:
+            return True
+    return False
+
+
+cdef void face_object(Ranging* ranging) noexcept nogil:
+    # Holds the distance along the line from the observer to the object at the epoch.
+    cdef Problem* problem = ranging.problem
+    cdef double earth[6]
+    cdef double center[6]
+    cdef double epoch = ranging.solution.epoch
+    cdef int index = max(nearest_angle(problem, 0, problem.count, epoch), 0)
+    cdef bint one_visit = problem.visits[problem.count - 1] == 0
+    locate(problem.model, EARTH, epoch, earth)
+    locate(problem.model, problem.model.center, epoch, center)
+    combine(1, earth, -1, center, problem.held.origin)
+    combine(1, problem.held.origin, 1, problem.samples[index].row.observer, problem.held.origin)
+    combine(1, earth + 3, -1, center + 3, ranging.observer_velocity)
+    combine(1, ranging.observer_velocity, one_visit, problem.samples[index].row.observer_velocity,
+            ranging.observer_velocity)
+    combine(1, ranging.solution.x, -1, problem.held.origin, problem.held.direction)
+    normalize(problem.held.direction)
+    problem.held.kinds[problem.held.count] = DISTANCE
+    problem.held.count += 1
+
+
+cdef int sample_slices(Ranging* ranging, double epoch, double* members) noexcept nogil:
+    # Each member's last number is left as -2 ln of its weight.
+    cdef Problem* problem = ranging.problem
+    cdef Solution* solution = &ranging.solution
+    cdef Solution member
+    cdef Slice* piece = ranging.slices
+    cdef double step[MAX_PARAMETERS]
+    cdef double total = 0, passed = 0, place, cost, chi2
+    cdef int j, k, count = 0
+    for k in range(ranging.count):
+        piece[k].share = piece[k].width * exp(-0.5 * FLATTENING * (piece[k].cost - ranging.least))
+        total += piece[k].share
+    for j in range(FAMILY_SIZE // DRAWS if ranging.count else 0):
+        place = total * (j + uniform(&ranging.random)) * DRAWS / FAMILY_SIZE
+        while place > passed + piece.share and piece < ranging.slices + ranging.count - 1:
+            passed, piece = passed + piece.share, piece + 1
+        move_to(ranging, piece.x, piece.log_distance + piece.width * ((place - passed) / piece.share - 0.5))
+        if problem.held.count > 1 and not enforce(problem, &solution.normal, solution):
+            continue
+        correct(problem, solution, 2, 2)
+        solve(&solution.normal, step)
+        cost = volume_cost(ranging) + 2 * log(piece.share / piece.width)
+        for _ in range(DRAWS):
+            member = solution[0]
+            for k in range(member.size):
+                member.x[k] += step[k]
+            chi2 = draw(&ranging.random, &solution.normal, problem.held.count, member.x)
+            if problem.held.count > 1 and not enforce(problem, &solution.normal, &member):
+                continue
+            evaluate(problem, &member, False, problem.trial)
+            members[7 * count + 6] = cost + total_cost(problem, &member, problem.trial, INFINITY) - chi2
+            count += members[7 * count + 6] < 1e12 and state_on_path(problem, epoch, members + 7 * count) == OK
+    return count
+
+
+cdef int sample_minima(Ranging* ranging, const Pool* minima, double epoch, double* members) noexcept nogil:
+    # From each minimum's own covariance, for when they are separate and each is narrow.
+    cdef Solution member
+    cdef int k, count = 0
+    for k in range(FAMILY_SIZE):
+        member = minima.solutions[k % minima.count]
+        if k >= minima.count:
+            draw(&ranging.random, &member.normal, ranging.problem.held.count, member.x)
+        launch(ranging.problem, &member, False)
+        members[7 * count + 6] = member.score / minima.solutions[0].noise
+        count += state_on_path(ranging.problem, epoch, members + 7 * count) == OK
+    return count
+
+
+cdef double normalize_weights(double* members, int count) noexcept nogil:
+    # Returns the effective number of members.
+    cdef double least = INFINITY, total = 0, squares = 0
+    cdef int k
+    for k in range(count):
+        least = min(least, members[7 * k + 6])
+    for k in range(count):
+        members[7 * k + 6] = exp(-0.5 * (members[7 * k + 6] - least))
+        total += members[7 * k + 6]
+    for k in range(count):
+        members[7 * k + 6] /= total
+        squares += members[7 * k + 6] ** 2
+    return 1 / squares if count else 0
+
+
+cdef int sample_family(Problem* problem, const Pool* minima, bint by_distance, double epoch, uint64_t seed,
+                       double* members) noexcept nogil:
+    cdef Ranging ranging
+    cdef const Solution* start
+    cdef double step
+    cdef int k, count
+    ranging.problem, ranging.solution, ranging.random = problem, minima.solutions[0], seed
+    ranging.count, ranging.least = 0, INFINITY
+    if by_distance:
+        problem.use_prior, problem.weight, ranging.solution.noise = True, 1 / sqrt(ranging.solution.noise), 1
+        face_object(&ranging)
+        for k in range(minima.count):
+            start = &minima.solutions[k]
+            step = min(max(0.7 * formal_spread(problem, start), 1e-4), 0.1)
+            if start.size == ranging.solution.size and isfinite(log_distance_of(problem, start.x)):
+                march(&ranging, start, step)
+                march(&ranging, start, -step)
+        count = sample_slices(&ranging, epoch, members)
+        problem.held.count, problem.weight = problem.held.count - 1, 1
+        if normalize_weights(members, count) >= 5:
+            return count
+    count = sample_minima(&ranging, minima, epoch, members)
+    normalize_weights(members, count)
+    return count

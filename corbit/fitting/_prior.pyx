@@ -1,0 +1,53 @@
+"""A broad prior: mostly bound orbits of any eccentricity, with a small share of anything else."""
+
+from libc.math cimport exp, log1p, sqrt
+
+from corbit._units cimport AU_KM, DAY_S
+from corbit._vector cimport combine, dot, norm
+from corbit.fitting._linear cimport add_equation
+
+cdef double RADIAL_SIGMA = 0.5   # in circular speeds
+cdef double ENERGY_SIGMA = 0.6   # of v^2 r / mu, about its circular value of 1
+cdef double ESCAPE_SIGMA = 0.1   # of the same, past its parabolic value of 2
+cdef double UNBOUND_COST = 18.0  # about 1 in 10,000
+
+
+cdef double velocity_prior(const Problem* problem, const double* state, Triangle* normal) noexcept nogil:
+    cdef const double* velocity = state + 3
+    cdef double row[6]
+    cdef double r = norm(state), speed2 = dot(velocity, velocity)
+    cdef double energy = speed2 * r / problem.mu, to_radial = 1 / sqrt(problem.mu * r)
+    cdef double radial = dot(state, velocity) * to_radial, escape = max(energy - 2, 0.0)
+    cdef double unbound_sigma = (10.0 if problem.geocentric else 60.0) * DAY_S / AU_KM
+    cdef double bound = (radial / RADIAL_SIGMA) ** 2 + ((energy - 1) / ENERGY_SIGMA) ** 2 + (escape / ESCAPE_SIGMA) ** 2
+    cdef double unbound = UNBOUND_COST + speed2 / unbound_sigma ** 2
+    cdef double odds = exp(-0.5 * max(bound - unbound, unbound - bound))
+    cdef double bound_share = (1 if bound < unbound else odds) / (1 + odds), weight = sqrt(bound_share)
+    cdef int j, k
+    if normal != NULL and bound_share > 1e-6:
+        combine(to_radial, velocity, -0.5 * radial / (r * r), state, row)
+        combine(to_radial, state, 0, state, row + 3)
+        add_equation(normal, row, 6, -radial, weight / RADIAL_SIGMA)
+        combine(energy / (r * r), state, 0, state, row)
+        combine(2 * r / problem.mu, velocity, 0, velocity, row + 3)
+        add_equation(normal, row, 6, 1 - energy, weight / ENERGY_SIGMA)
+        if escape > 0:
+            add_equation(normal, row, 6, -escape, weight / ESCAPE_SIGMA)
+    if normal != NULL and bound_share < 1 - 1e-3:
+        for k in range(3):
+            for j in range(6):
+                row[j] = j == 3 + k
+            add_equation(normal, row, 6, -velocity[k], sqrt(1 - bound_share) / unbound_sigma)
+    return min(bound, unbound) - 2 * log1p(odds)
+
+
+cdef double distance_prior(const Problem* problem, double distance) noexcept nogil:
+    # Uniform in the distance itself up to 1 au, and in its logarithm beyond. Satellites: in the logarithm.
+    return 0 if problem.geocentric else 2 * log1p(1 / distance)
+
+
+cdef void distance_limits(const Problem* problem, double* limits) noexcept nogil:
+    if problem.geocentric:
+        limits[0], limits[1] = 150 / AU_KM, 1e6 / AU_KM
+    else:
+        limits[0], limits[1] = 1e-4, 200

@@ -1,0 +1,153 @@
+"""What a fit returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corbit._text import plain
+from corbit.astrometry import Kind, Observations, Skipped
+from corbit.predict import Orbit
+from corbit.predict._record import orbit_keys, record_head
+
+Floats = NDArray[np.float64]
+FitStatus = Literal["ok", "poorly_constrained", "failed"]
+
+# For each kind of ranging, the key of its RMS in a saved fit and the factor to that key's unit.
+RANGING_KEYS = {
+    Kind.DELAY: ("rms_delay_us", 1e6),
+    Kind.DOPPLER: ("rms_doppler_hz", 1.0),
+    Kind.RANGE: ("rms_range_km", 1.0),
+    Kind.RANGE_RATE: ("rms_range_rate_km_s", 1.0),
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Residuals:
+    """Observed minus computed, for every row of an object in the order read. NaN where there is no prediction.
+
+    Attributes
+    ----------
+    observations : Observations
+    ra_arcsec, dec_arcsec : ndarray
+        Along the sky, so the first holds cos(dec). For a row of azimuth and elevation, along those.
+    value : ndarray
+        For a delay, Doppler shift, range or range rate, in the unit of the observation's `value`.
+    chi2 : ndarray
+        The squared residual in the sigmas that the fit gave the row.
+    used : ndarray of bool
+        Whether the row is in the fit.
+    """
+
+    observations: Observations
+    ra_arcsec: Floats
+    dec_arcsec: Floats
+    value: Floats
+    chi2: Floats
+    used: NDArray[np.bool_]
+
+    def __post_init__(self) -> None:
+        for column in (self.ra_arcsec, self.dec_arcsec, self.value, self.chi2, self.used):
+            column.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.used)
+
+    def __repr__(self) -> str:
+        return f"<Residuals: {len(self)} rows, {np.count_nonzero(self.used)} used>"
+
+
+@dataclass(frozen=True, slots=True)
+class RowsOfChunk:
+    """An object's share of the residuals of a whole run of objects. Cutting it out waits until someone asks."""
+
+    whole: Residuals
+    first: int
+    last: int
+
+    def cut(self) -> Residuals:
+        whole, rows = self.whole, slice(self.first, self.last)
+        if self.last - self.first == len(whole):
+            return whole
+        columns = (whole.ra_arcsec, whole.dec_arcsec, whole.value, whole.chi2)
+        ra, dec, value, chi2 = (column[rows] for column in columns)
+        return Residuals(whole.observations[rows], ra, dec, value, chi2, whole.used[rows])
+
+
+@dataclass(frozen=True, slots=True, repr=False, eq=False, kw_only=True)
+class Fit:
+    """The result of fitting one object.
+
+    Attributes
+    ----------
+    name : str
+    status : {"ok", "poorly_constrained", "failed"}
+        A poorly constrained orbit is one of many that the data allow, and has a `family` of the others.
+    message : str
+        Why the status is not "ok", and anything else that should not be missed. Empty otherwise.
+    orbit : Orbit or None
+        None if the fit failed.
+    alternatives : tuple of Orbit
+        Other, distinct orbits that fit about as well.
+    n_obs, n_used : int
+        The observations read, and those in the fit.
+    arc_used_days : float
+        From the first to the last of those in the fit.
+    rms_arcsec : float
+        Unweighted, per coordinate, over the angles in the fit.
+    chi2_reduced : float
+        Over everything in the fit; NaN if there are no more measurements than unknowns.
+    ranging_rms : mapping
+        The RMS of each kind of ranging in the fit, under a key that names its unit.
+    fixed : mapping
+        The elements that were held, and their values.
+    comet : bool
+        Whether the object has a comet's designation.
+    skipped : tuple of Skipped
+        The rows that could not be used at all, each with its file, line and reason.
+    """
+
+    name: str
+    status: FitStatus
+    message: str
+    n_obs: int
+    orbit: Orbit | None = None
+    alternatives: tuple[Orbit, ...] = ()
+    n_used: int = 0
+    arc_used_days: float = 0.0
+    rms_arcsec: float = math.nan
+    chi2_reduced: float = math.nan
+    ranging_rms: Mapping[str, float]
+    fixed: Mapping[str, float]
+    comet: bool = False
+    skipped: tuple[Skipped, ...] = ()
+    _rows: RowsOfChunk | None = None
+
+    @property
+    def residuals(self) -> Residuals | None:
+        """The residuals of `orbit`; None if the fit failed."""
+        return None if self._rows is None else self._rows.cut()
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fit as a saved orbit: what ``corbit fit --json`` writes."""
+        record = record_head(self.name) | {"status": self.status, "message": self.message, "n_obs": self.n_obs}
+        if self.orbit is None:
+            return record
+        record.update(n_used=self.n_used, arc_used_days=self.arc_used_days)
+        for key, figure in (("rms_arcsec", self.rms_arcsec), ("chi2_reduced", self.chi2_reduced)):
+            record[key] = figure if math.isfinite(figure) else None
+        record.update(self.ranging_rms)
+        record.update(orbit_keys(self.orbit), fixed=dict(self.fixed))
+        record["alternatives"] = [orbit_keys(other) for other in self.alternatives]
+        return record
+
+    def __repr__(self) -> str:
+        name = f" of {plain(self.name)}" if self.name else ""
+        if self.orbit is None:
+            return f"<Fit{name}: failed, {plain(self.message)}>"
+        return f'<Fit{name}: {self.status}, {self.n_used} of {self.n_obs} observations, RMS {self.rms_arcsec:.2f}">'

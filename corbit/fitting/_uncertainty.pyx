@@ -1,0 +1,132 @@
+"""Widens a covariance for noisy data, for a curved confidence region, and for a blunder that cannot be told from
+its neighbour."""
+
+from libc.math cimport INFINITY, NAN, isnan, sqrt
+from libc.string cimport memcpy
+
+from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit
+from corbit.astrometry._row cimport ANGLES
+from corbit.fitting._correction cimport linearize, residual_after, total_cost
+from corbit.fitting._linear cimport Triangle, covariance_of, reduction, solve
+from corbit.fitting._outliers cimport leverage
+from corbit.fitting._pool cimport relative_spread
+from corbit.fitting._problem cimport evaluate, parameter_scales
+
+cdef enum:
+    STRIDE = MAX_PARAMETERS
+    MAX_SWAPS = 12
+
+cdef double STRAIGHT = 1e-6  # a relative spread below which the confidence region cannot be curved
+
+
+cdef double reduced_chi2(const Problem* problem, const Solution* solution) noexcept nogil:
+    cdef double total = 0
+    cdef int i, freedom = problem.held.count - solution.size
+    for i in range(problem.count):
+        if not problem.excluded[i]:
+            total += problem.current[i].chi2
+            freedom += 2 if problem.samples[i].row.kind == ANGLES else 1
+    return total / freedom if freedom > 0 else NAN
+
+
+cdef void add_outer(double* covariance, double factor, const double* vector, int size) noexcept nogil:
+    cdef int j, k
+    for j in range(size):
+        for k in range(size):
+            covariance[j * STRIDE + k] += factor * (vector[j] * vector[k])
+
+
+cdef void take_weakest(double* covariance, const double* scales, int size, double* direction) noexcept nogil:
+    # The one-sigma change along the least certain coordinate, which is then removed from the covariance.
+    cdef int k, weakest = 0
+    for k in range(1, 6):
+        if covariance[k * (STRIDE + 1)] * scales[weakest] ** 2 > covariance[weakest * (STRIDE + 1)] * scales[k] ** 2:
+            weakest = k
+    for k in range(size):
+        direction[k] = covariance[weakest * STRIDE + k] / sqrt(covariance[weakest * (STRIDE + 1)])
+    add_outer(covariance, -1, direction, size)
+
+
+cdef bint add_bend(Problem* problem, const Solution* solution, const double* direction, double noise,
+                   double* covariance) noexcept nogil:
+    # The valley runs as x + s direction + s^2 bend, for s sigmas. False if the bend is slight.
+    cdef Solution moved = solution[0]
+    cdef Triangle normal
+    cdef Misfit* misfit
+    cdef double step[MAX_PARAMETERS]
+    cdef double white[2]
+    cdef int i, k
+    for k in range(solution.size):
+        step[k] = 2 * direction[k]
+        moved.x[k] += step[k]
+    evaluate(problem, &moved, False, problem.trial)
+    for i in range(problem.count):
+        misfit = &problem.trial[i]
+        residual_after(&problem.current[i], step, solution.size, white)
+        if not isnan(misfit.residual[0]):
+            misfit.white[0], misfit.white[1] = (misfit.white[0] - white[0]) / 4, (misfit.white[1] - white[1]) / 4
+        memcpy(misfit.partials, problem.current[i].partials, sizeof(misfit.partials))
+    linearize(problem, solution, problem.trial, INFINITY, NULL, &normal)
+    if not reduction(&normal, NULL) > 1e-4 * noise:
+        return False
+    solve(&normal, step)
+    add_outer(covariance, 4, step, solution.size)
+    return True
+
+
+cdef void add_curvature(Problem* problem, const Solution* solution, double noise, double* covariance) noexcept nogil:
+    cdef double remaining[STRIDE * STRIDE]
+    cdef double scales[MAX_PARAMETERS]
+    cdef double first[MAX_PARAMETERS]
+    cdef double second[MAX_PARAMETERS]
+    cdef int k
+    memcpy(remaining, covariance, sizeof(remaining))
+    parameter_scales(problem, solution, scales)
+    take_weakest(remaining, scales, solution.size, first)
+    if not add_bend(problem, solution, first, noise, covariance):
+        return
+    take_weakest(remaining, scales, solution.size, second)
+    add_bend(problem, solution, second, noise, covariance)
+    for k in range(solution.size):
+        second[k] = sqrt(0.5) * (first[k] + second[k])
+    add_bend(problem, solution, second, noise, covariance)
+
+
+cdef void add_swaps(Problem* problem, const Solution* solution, double noise, double* covariance) noexcept nogil:
+    # Of two positions in a night that disagree, the wrong one may have been kept.
+    cdef Triangle normal
+    cdef double step[MAX_PARAMETERS]
+    cdef double h[3]
+    cdef double cost = total_cost(problem, solution, problem.current, INFINITY), excess
+    cdef int kept, rejected, swaps = 0
+    for rejected in range(problem.count):
+        if not problem.excluded[rejected] or isnan(problem.current[rejected].residual[0]):
+            continue
+        for kept in range(max(rejected - 3, 0), min(rejected + 4, problem.count)):
+            if problem.excluded[kept] or problem.visits[kept] != problem.visits[rejected] or swaps == MAX_SWAPS:
+                continue
+            leverage(solution, problem.current[kept].partials[0], problem.current[kept].partials[1], h)
+            if h[0] + h[2] < 0.6:
+                continue
+            problem.excluded[kept], problem.excluded[rejected], swaps = True, False, swaps + 1
+            linearize(problem, solution, problem.current, INFINITY, NULL, &normal)
+            excess = total_cost(problem, solution, problem.current, INFINITY) - reduction(&normal, NULL) - cost
+            problem.excluded[kept], problem.excluded[rejected] = False, True
+            if excess < 14 * noise:
+                solve(&normal, step)
+                add_outer(covariance, 0.5, step, solution.size)
+
+
+cdef void honest_covariance(Problem* problem, const Solution* solution, double* covariance) noexcept nogil:
+    cdef double chi2 = reduced_chi2(problem, solution)
+    cdef double noise = chi2 if chi2 > 1 else 1
+    cdef int j, k
+    covariance_of(&solution.normal, covariance)
+    for j in range(solution.size):
+        for k in range(solution.size):
+            covariance[j * STRIDE + k] *= noise
+    if problem.use_prior:
+        return
+    if STRAIGHT < relative_spread(problem, solution, covariance) < 0.1 and problem.held.count == 0:
+        add_curvature(problem, solution, noise, covariance)
+    add_swaps(problem, solution, noise, covariance)
