@@ -117,6 +117,8 @@ def _frame_map(ground: Any, found: Passes, tracks: list[_Track]) -> None:
     wide, tall = min(max(wide, tall * stretch), 180), max(tall, 0.8 * wide / stretch)
     ground.set(xlim=(middle - wide, middle + wide), ylim=(max(latitude - tall, -90), min(latitude + tall, 90)))
     ground.set(aspect=stretch, xlabel="East longitude (degrees)", ylabel="Latitude (degrees)")
+    if wide > 60:
+        ground.set_xticks(60 * np.arange(np.ceil((middle - wide) / 60), (middle + wide) / 60))
     ground.xaxis.set_major_formatter(
         lambda degrees, _: f"{(degrees + 180) % 360 - 180:g}".replace("-", "\N{MINUS SIGN}")
     )
