@@ -59,6 +59,11 @@ cdef inline double choose(bint condition, double if_true, double if_false) noexc
     return if_true if condition else if_false
 
 
+cdef inline double flag(bint condition) noexcept nogil:
+    # A product of flags vectorises where a chain of `and` does not.
+    return 1.0 if condition else 0.0
+
+
 cdef inline double larger(double a, double b) noexcept nogil:
     # b, if either is NaN; `smaller` likewise.
     return a if a > b else b

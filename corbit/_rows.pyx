@@ -9,6 +9,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, strcmp
 
 from corbit._codes cimport OK
+from corbit._vector cimport Output
 
 import numpy as np
 
@@ -17,6 +18,16 @@ from corbit._rows_batch import run_batch
 
 cdef extern from "Python.h":
     const int PyBUF_SIMPLE
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__) || defined(__clang__)
+    #define corbit_prefetch(base, bytes) __builtin_prefetch((const void*)((size_t)(base) + (bytes)))
+    #else
+    #define corbit_prefetch(base, bytes) ((void)0)
+    #endif
+    """
+    void prefetch "corbit_prefetch" (const void* base, size_t bytes) noexcept nogil
 
 cdef enum:
     MAX_AXES = 64  # NumPy's own limit
@@ -33,7 +44,8 @@ cdef struct Operand:
     Py_ssize_t width  # numbers in a row
     Py_ssize_t* offsets  # of each of them, in bytes
     Py_ssize_t strides[MAX_AXES]
-    bint constant
+    bint constant  # the same for every row
+    bint packed  # a row's numbers lie side by side
 
 
 cdef class Kernel:
@@ -292,7 +304,10 @@ cdef class Batch:
                     data = operand.data
                     for axis in range(self.n_axes):
                         data += index[axis] * operand.strides[axis]
-                    copy_run(operand, data, columns, length, inward)
+                    if inward:
+                        copy_run(operand, data, columns, length, True)
+                    else:
+                        copy_run(operand, data, columns, length, False)
                 columns += operand.width * BLOCK
             done += length
             index[0] += length
@@ -305,11 +320,13 @@ cdef class Batch:
 cdef void list_offsets(const Py_buffer* view, int rank, Operand* operand) noexcept:
     cdef Py_ssize_t k, rest
     cdef int axis
+    operand.packed = True
     for k in range(operand.width):
         rest = k
         for axis in range(view.ndim - 1, view.ndim - 1 - rank, -1):
             operand.offsets[k] += rest % view.shape[axis] * view.strides[axis]
             rest //= view.shape[axis]
+        operand.packed &= operand.offsets[k] == k * <Py_ssize_t>sizeof(double)
 
 
 cdef inline bint all_set(const double* flags) noexcept nogil:
@@ -323,21 +340,43 @@ cdef inline bint all_set(const double* flags) noexcept nogil:
     return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7])) == BLOCK
 
 
+cdef inline void copy_packed(Output rows, Output columns, Py_ssize_t length, int width, bint inward) noexcept nogil:
+    # With a constant width this becomes vector shuffles. Memory for the next block is fetched meanwhile.
+    cdef Py_ssize_t i, j, k
+    for i in range(length // 8):
+        for k in range(width):
+            prefetch(rows, (BLOCK * width + 8 * k) * sizeof(double))
+        for j in range(0, 8, 2):
+            for k in range(width):
+                if inward:
+                    columns[k * BLOCK + j] = rows[j * width + k]
+                    columns[k * BLOCK + j + 1] = rows[(j + 1) * width + k]
+                else:
+                    rows[j * width + k] = columns[k * BLOCK + j]
+                    rows[(j + 1) * width + k] = columns[k * BLOCK + j + 1]
+        rows += 8 * width
+        columns += 8
+
+
 cdef inline void copy_run(
     const Operand* operand, char* data, double* columns, Py_ssize_t length, bint inward
 ) noexcept nogil:
-    cdef Py_ssize_t i, k, stride = operand.strides[0]
+    cdef Py_ssize_t i, k, done = 0, stride = operand.strides[0]
     cdef char* first
-    cdef double* column
-    for k in range(operand.width):
-        first, column = data + operand.offsets[k], columns + k * BLOCK
-        if stride == sizeof(double) and inward:
-            memcpy(column, first, length * sizeof(double))
-        elif stride == sizeof(double):
-            memcpy(first, column, length * sizeof(double))
-        elif inward:
-            for i in range(length):
-                column[i] = (<double*>(first + i * stride))[0]
+    if operand.packed and stride == operand.width * <Py_ssize_t>sizeof(double):
+        done = length - length % 8
+        if operand.width == 1:
+            copy_packed(<double*>data, columns, length, 1, inward)
+        elif operand.width == 3:
+            copy_packed(<double*>data, columns, length, 3, inward)
+        elif operand.width == 6:
+            copy_packed(<double*>data, columns, length, 6, inward)
         else:
-            for i in range(length):
-                (<double*>(first + i * stride))[0] = column[i]
+            done = 0
+    for k in range(operand.width if done < length else 0):
+        first = data + operand.offsets[k]
+        for i in range(done, length):
+            if inward:
+                columns[k * BLOCK + i] = (<double*>(first + i * stride))[0]
+            else:
+                (<double*>(first + i * stride))[0] = columns[k * BLOCK + i]

@@ -13,7 +13,6 @@ return_status : bool
     Whether to return, last, each row's `corbit.Status` as an array of uint8.
 """
 
-# ruff: noqa: E402
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)

@@ -9,7 +9,7 @@
 from libc.math cimport asinh, cbrt, copysign, fabs, remainder, sqrt
 
 from corbit._codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
-from corbit._elementary cimport arctan2, choose, larger, logarithm, nearest_integer, smaller
+from corbit._elementary cimport arctan2, choose, flag, larger, logarithm, nearest_integer, smaller
 from corbit._rows cimport BLOCK
 from corbit._units cimport PI
 from corbit._vector cimport mul_add
@@ -152,7 +152,7 @@ cdef inline void evaluate_series(Arcs* arcs, int i) noexcept nogil:
     cdef double q1 = mul_add(-alpha, q3, y)
     cdef double g1 = 2 * q1 * mul_add(-alpha, q2, 1), g2 = 2 * q1 * q1, g3 = 2 * mul_add(q1, q2, q3)
     arcs.g0[i], arcs.g1[i], arcs.G3[i] = mul_add(-alpha, g2, 1), g1, 2 * mul_add(g1, g2, g3)
-    arcs.sure[i] = choose(moderate(arcs.r0[i], arcs.mu[i]) & (fabs(z) <= SERIES_LIMIT), 1, 0)
+    arcs.sure[i] = moderate(arcs.r0[i], arcs.mu[i]) * flag(fabs(z) <= SERIES_LIMIT)
 
 
 cdef inline void evaluate_anywhere(Arcs* arcs) noexcept nogil:
@@ -169,7 +169,7 @@ cdef inline void find_miss(Arcs* arcs, int i) noexcept nogil:
     cdef double A = mul_add(r0, g0, sigma * g1), A_slope = mul_add(sigma, g0, -alpha * r0 * g1)
     cdef double grown, total, inverse, decayed, excess
     if larger(sigma * g1, mul_add(alpha, r0, mu)) < 0:
-        # Inbound on a hyperbola the two terms of A nearly cancel. Take out exp(-k x / 2), and get r0 k - |sigma| from h.
+        # Inbound on a hyperbola the two terms of A nearly cancel. Take out exp(-k x / 2); h gives r0 k - |sigma|.
         grown, total = mul_add(k, fabs(g1), g0), mul_add(r0, k, fabs(sigma))
         inverse = 1 / (grown * total)
         decayed, excess = r0 * total * inverse, mul_add(-2 * mu, r0, h2) * grown * inverse
@@ -191,7 +191,7 @@ cdef inline void find_step(Arcs* arcs, int i) noexcept nogil:
     cdef double slope = mul_add(d, mul_add(a, mul_add(w, -1.0 / 3, 2), 3 * odd), 1)
     arcs.step[i] = d - mul_add(d * d, even + odd, d - u) / slope
     cdef double reach = u * u * (mul_add(a, a, fabs(b)) + fabs(alpha))
-    arcs.sure[i] = choose((reach <= 1e-4) & (arcs.r[i] < 1e300), arcs.sure[i], 0)
+    arcs.sure[i] *= flag(reach <= 1e-4) * flag(arcs.r[i] < 1e300)
 
 
 cdef inline void take_step(Arcs* arcs, int i) noexcept nogil:

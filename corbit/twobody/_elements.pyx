@@ -14,7 +14,7 @@ from corbit._codes cimport (
     OUT_OF_RANGE,
     UNDEFINED_PLANE,
 )
-from corbit._elementary cimport MAX_ANGLE, arctan2, choose, positive_angle, sin_cos
+from corbit._elementary cimport MAX_ANGLE, arctan2, choose, flag, positive_angle, sin_cos
 from corbit._rows cimport BLOCK, make_kernel
 from corbit._vector cimport Input, Output, mul_add
 from corbit.twobody._anomalies cimport time_from_pericenter
@@ -124,15 +124,13 @@ cdef void to_state_block(Input given, Output found, Output sure) noexcept nogil:
         q, e, mu = given[i], given[BLOCK + i], given[6 * BLOCK + i]
         find_axes(sines + i, cosines + i, BLOCK, &P, &Q)
         nearness = place(q, e, mu, sines[3 * BLOCK + i], cosines[3 * BLOCK + i], P, Q, found + i, BLOCK)
-        sure[i] = choose(
-            moderate(q, mu) & (e >= 0) & (e < 1e40) & (nearness > 1e-100)
-            & (widest_angle(given + i, BLOCK) + fabs(given[5 * BLOCK + i]) <= MAX_ANGLE),
-            1,
-            0,
+        sure[i] = (
+            moderate(q, mu) * flag(e >= 0) * flag(e < 1e40) * flag(nearness > 1e-100)
+            * flag(widest_angle(given + i, BLOCK) + fabs(given[5 * BLOCK + i]) <= MAX_ANGLE)
         )
 
 
-cdef inline bint measure(
+cdef inline double measure(
     const double* state, double mu, int stride, double* elements, double* sines, double* cosines
 ) noexcept nogil:
     # Sets q and e, and multiples of the sines and cosines of inclination, node, latitude argument and true anomaly.
@@ -149,7 +147,7 @@ cdef inline bint measure(
     sines[2 * stride] = choose(flat, r.y * copysign(1, h.z), r.z * size)
     cosines[2 * stride] = choose(flat, r.x, mul_add(r.y, h.x, -r.x * h.y))
     sines[3 * stride], cosines[3 * stride] = e_sin, e_cos
-    return moderate(radius, mu) & (h2 > 1e-200) & (e < 1e100)
+    return moderate(radius, mu) * flag(h2 > 1e-200) * flag(e < 1e100)
 
 
 cdef inline void settle_angles(double* elements, int stride) noexcept nogil:
@@ -161,7 +159,7 @@ cdef inline void settle_angles(double* elements, int stride) noexcept nogil:
 cdef bint find_elements(const double* state, double mu, double* elements) noexcept nogil:
     cdef double[4] sines, cosines
     cdef int k
-    cdef bint sure = measure(state, mu, 1, elements, sines, cosines)
+    cdef bint sure = measure(state, mu, 1, elements, sines, cosines) != 0
     for k in range(4):
         elements[2 + k] = arctan2(sines[k], cosines[k])
     settle_angles(elements, 1)
@@ -189,7 +187,7 @@ cdef void to_elements_block(Input given, Output found, Output sure) noexcept nog
     cdef double[4 * BLOCK] sines, cosines
     cdef int i
     for i in range(BLOCK):
-        sure[i] = choose(measure(given + i, given[6 * BLOCK + i], BLOCK, found + i, sines + i, cosines + i), 1, 0)
+        sure[i] = measure(given + i, given[6 * BLOCK + i], BLOCK, found + i, sines + i, cosines + i)
     for i in range(4 * BLOCK):
         found[2 * BLOCK + i] = arctan2(sines[i], cosines[i])
     for i in range(BLOCK):
@@ -255,7 +253,7 @@ cdef inline void begin_block(Arcs* arcs, int form, Input given, Output sure) noe
     cdef int i
     for i in range(BLOCK):
         e = begin_at_pericenter(arcs, i, form, given[i], given[BLOCK + i], given[5 * BLOCK + i], given[6 * BLOCK + i])
-        sure[i] = choose(is_eccentricity(form, e) & (widest_angle(given + i, BLOCK) <= MAX_ANGLE), 1, 0)
+        sure[i] = flag(is_eccentricity(form, e)) * flag(widest_angle(given + i, BLOCK) <= MAX_ANGLE)
 
 
 cdef void timed_block(int form, Input given, Output found, Output sure) noexcept nogil:

@@ -38,7 +38,9 @@ cdef inline double elliptic_start(double mean, double p, double q, double scale)
     return (rough_cubic_root(p, q) + mean) / scale
 
 
-cdef inline void elliptic_miss(double E, double mean, double e, double* miss, double* slope, double* e_sin) noexcept nogil:
+cdef inline void elliptic_miss(
+    double E, double mean, double e, double* miss, double* slope, double* e_sin
+) noexcept nogil:
     # E - sin E and 1 - cos E come from series, so nothing cancels as e nears 1.
     cdef double z = E * E, excess = e * E * z * stumpff_near(3, z)
     miss[0] = mul_add(e - 1, E, mean) - excess if e >= 0.5 else mul_add(e, E, mean - E) - excess

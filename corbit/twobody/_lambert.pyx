@@ -15,7 +15,7 @@ from corbit._codes cimport (
     UNDEFINED_PLANE,
     ZERO_RADIUS,
 )
-from corbit._elementary cimport arcsinh, arctan2, choose, larger, rough_inverse_cube_root, smaller
+from corbit._elementary cimport arcsinh, arctan2, choose, flag, larger, rough_inverse_cube_root, smaller
 from corbit._rows cimport BLOCK, make_kernel
 from corbit._units cimport PI
 from corbit._vector cimport Input, Output, mul_add
@@ -82,7 +82,7 @@ cdef inline void measure(Transfers* t, int i, Vector a, Vector b, double dt, dou
     t.rho[i] = -inner(chord, blend(1, a, 1, b)) * inverse_c / (r1 + r2)
     t.sigma[i] = 2 * choose(along > 0, narrow, wide) * inverse_c
     t.goal[i] = 2 * gamma * dt * inverse_s * inverse_s
-    t.valid[i] = choose(moderate(r1, mu) & moderate(r2, t.goal[i]) & (area > 2 * DBL_EPSILON * r1 * r2), 1, 0)
+    t.valid[i] = moderate(r1, mu) * moderate(r2, t.goal[i]) * flag(area > 2 * DBL_EPSILON * r1 * r2)
 
 
 cdef inline double one_less_lam(const Transfers* t, int i) noexcept nogil:
@@ -347,7 +347,7 @@ cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
         way = way_round(r1 + i, r2 + i, BLOCK, given[8 * BLOCK + i])
         measure(&t, i, load(r1 + i, BLOCK), load(r2 + i, BLOCK), given[6 * BLOCK + i], given[7 * BLOCK + i], way)
         flags = given[8 * BLOCK + i] + given[10 * BLOCK + i]
-        t.valid[i] = choose((given[9 * BLOCK + i] == 0) & (fabs(flags) < 1e300), t.valid[i], 0)
+        t.valid[i] *= flag(given[9 * BLOCK + i] == 0) * flag(fabs(flags) < 1e300)
     for i in range(BLOCK):
         guess(&t, i)
     for _ in range(QUICK_STEPS):

@@ -2,12 +2,12 @@
 from libc.math cimport fabs, frexp, isfinite, ldexp
 
 from corbit._codes cimport BAD_MU, NOT_FINITE, OK, OUT_OF_RANGE, ZERO_RADIUS
-from corbit._elementary cimport larger, smaller
+from corbit._elementary cimport flag, larger, smaller
 
 
-cdef inline bint moderate(double a, double b) noexcept nogil:
-    # Both are positive, and far enough from the ends of the range for any product that a kernel forms.
-    return (smaller(a, b) > 1e-40) & (larger(b, a) < 1e40)
+cdef inline double moderate(double a, double b) noexcept nogil:
+    # 1 if both are positive, and far enough from the ends of the range for any product that a kernel forms.
+    return flag(smaller(a, b) > 1e-40) * flag(larger(b, a) < 1e40)
 
 
 cdef inline bint all_finite(const double* numbers, int count) noexcept nogil:
