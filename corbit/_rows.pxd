@@ -1,5 +1,9 @@
 # The driver that turns a C function of one row into a NumPy function; see Kernel in _rows.pyi.
 
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+
 cdef enum:
     BLOCK = 64
 
@@ -13,3 +17,13 @@ ctypedef void (*BlockFunction)(const double* given, double* found, double* sure)
 
 # `inputs` maps each argument's name to its trailing shape; `outputs` lists the trailing shapes of the results.
 cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, BlockFunction block=*)
+
+
+cdef inline bint all_set(const double* flags) noexcept nogil:
+    # Whether a block of flags, each 0 or 1, has no 0. Bits are combined because a sum of doubles would not vectorise.
+    cdef uint64_t bits, common = ~<uint64_t>0
+    cdef int i
+    for i in range(BLOCK):
+        memcpy(&bits, flags + i, 8)
+        common &= bits
+    return common << 1 != 0

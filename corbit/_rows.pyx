@@ -329,17 +329,6 @@ cdef void list_offsets(const Py_buffer* view, int rank, Operand* operand) noexce
         operand.packed &= operand.offsets[k] == k * <Py_ssize_t>sizeof(double)
 
 
-cdef inline bint all_set(const double* flags) noexcept nogil:
-    # Each flag is 0 or 1. Several sums at once, because one alone would wait on itself.
-    cdef double sums[8]
-    cdef int i, k
-    for k in range(8):
-        sums[k] = 0
-        for i in range(BLOCK // 8):
-            sums[k] += flags[8 * i + k]
-    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7])) == BLOCK
-
-
 cdef inline void copy_packed(Output rows, Output columns, Py_ssize_t length, int width, bint inward) noexcept nogil:
     # With a constant width this becomes vector shuffles. Memory for the next block is fetched meanwhile.
     cdef Py_ssize_t i, j, k

@@ -10,7 +10,7 @@ from libc.math cimport asinh, cbrt, copysign, fabs, remainder, sqrt
 
 from corbit._codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
 from corbit._elementary cimport arctan2, choose, flag, larger, logarithm, nearest_integer, smaller
-from corbit._rows cimport BLOCK
+from corbit._rows cimport BLOCK, all_set
 from corbit._units cimport PI
 from corbit._vector cimport mul_add
 from corbit.twobody._roots cimport (
@@ -35,12 +35,15 @@ cdef extern from *:
 cdef struct Arcs:
     # Given: sigma = r0 . v0, alpha = mu / a, h2 = |r0 x v0|^2.
     double r0[BLOCK]
+    double inverse_r0[BLOCK]
     double sigma[BLOCK]
     double alpha[BLOCK]
     double h2[BLOCK]
     double mu[BLOCK]
     double dt[BLOCK]
     # The first guess. `rest` is dt less `turns` periods, and x belongs to it.
+    double brief[BLOCK]
+    double closed[BLOCK]
     double k[BLOCK]  # sqrt|alpha|
     double e[BLOCK]
     double gap[BLOCK]
@@ -50,6 +53,7 @@ cdef struct Arcs:
     double start[BLOCK]
     double mean[BLOCK]
     double third[BLOCK]
+    double sweep[BLOCK]  # the change of eccentric anomaly
     double turns[BLOCK]
     double rest[BLOCK]
     double x[BLOCK]
@@ -70,18 +74,22 @@ cdef struct Lagrange:
     double f, g, f_dot, g_dot
 
 
-cdef inline bint guess_short_arc(const Arcs* arcs, int i, double* x) noexcept nogil:
-    # Inverts the Taylor series of the time, and tells whether the arc is short enough for that.
-    cdef double inverse_r0 = 1 / arcs.r0[i], alpha = arcs.alpha[i]
+cdef inline void guess_short_arc(Arcs* arcs, int i) noexcept nogil:
+    # Inverts the Taylor series of the time, and notes whether the arc is short enough for that.
+    cdef double inverse_r0 = arcs.inverse_r0[i], alpha = arcs.alpha[i]
     cdef double u = arcs.dt[i] * inverse_r0, a = 0.5 * arcs.sigma[i] * inverse_r0
     cdef double b = mul_add(arcs.mu[i], inverse_r0, -alpha) * (1.0 / 6)
-    x[0] = taylor_root(u, a, b, alpha * a * (-1.0 / 12))
-    return u * u * larger(larger(a * a, fabs(b)), 0.04 * fabs(alpha)) < 0.01
+    arcs.x[i] = taylor_root(u, a, b, alpha * a * (-1.0 / 12))
+    arcs.brief[i] = flag(u * u * larger(larger(a * a, fabs(b)), 0.04 * fabs(alpha)) < 0.01)
+
+
+cdef inline void keep_short_guess(Arcs* arcs, int i) noexcept nogil:
+    arcs.k[i], arcs.turns[i], arcs.rest[i] = sqrt(fabs(arcs.alpha[i])), 0, arcs.dt[i]
 
 
 cdef inline void find_shape(Arcs* arcs, int i) noexcept nogil:
     cdef double inverse_mu = 1 / arcs.mu[i], alpha = arcs.alpha[i]
-    cdef double size = larger(fabs(alpha), FLATTEST * arcs.mu[i] / arcs.r0[i]), k = sqrt(size)
+    cdef double size = larger(fabs(alpha), FLATTEST * arcs.mu[i] * arcs.inverse_r0[i]), k = sqrt(size)
     cdef double inverse_a = copysign(size * inverse_mu, alpha)
     cdef double p_over_a = inverse_a * arcs.h2[i] * inverse_mu
     cdef double e = sqrt(fabs(1 - p_over_a))
@@ -89,15 +97,12 @@ cdef inline void find_shape(Arcs* arcs, int i) noexcept nogil:
     arcs.e_cos[i] = mul_add(-inverse_a, arcs.r0[i], 1)
     arcs.e_sin[i] = arcs.sigma[i] * k * inverse_mu
     arcs.motion[i] = size * k * inverse_mu
+    arcs.closed[i] = flag(inverse_a > 0)
 
 
-cdef inline bint is_closed(const Arcs* arcs, int i) noexcept nogil:
-    return arcs.e_cos[i] < 1
-
-
-cdef inline void find_mean_anomaly(Arcs* arcs, int i) noexcept nogil:
+cdef inline void find_mean_anomaly(Arcs* arcs, int i, bint closed) noexcept nogil:
     cdef double e_sin = arcs.e_sin[i], advance = arcs.motion[i] * arcs.dt[i], start, mean, turns = 0
-    if is_closed(arcs, i):
+    if closed:
         start = arctan2(e_sin, arcs.e_cos[i])
         mean = (start - e_sin) + advance
         turns = nearest_integer(mean * (0.5 / PI))
@@ -111,38 +116,66 @@ cdef inline void solve_cubic(Arcs* arcs, int i) noexcept nogil:
     arcs.third[i] = third_angle_cubic(arcs.mean[i], arcs.e[i], arcs.gap[i])
 
 
-cdef inline void find_sweep(Arcs* arcs, int i) noexcept nogil:
-    # Leaves the change of eccentric anomaly in x.
+cdef inline void find_sweep(Arcs* arcs, int i, bint closed) noexcept nogil:
     cdef double s, end
-    if is_closed(arcs, i):
+    if closed:
         end = rough_eccentric_anomaly(arcs.third[i], arcs.mean[i], arcs.e[i])
     else:
         s = corrected_third_sinh(arcs.third[i], arcs.e[i])
         end = copysign(3 * logarithm(fabs(s) + sqrt(mul_add(s, s, 1))), s)
-    arcs.x[i] = end - arcs.start[i]
+    arcs.sweep[i] = end - arcs.start[i]
 
 
 cdef inline void choose_guess(Arcs* arcs, int i) noexcept nogil:
-    cdef double short_x
-    cdef bint brief = guess_short_arc(arcs, i, &short_x)
-    cdef double extra = choose(is_closed(arcs, i), nearest_integer(arcs.x[i] * (0.5 / PI)), 0)
-    cdef double long_x = mul_add(extra, -2 * PI, arcs.x[i]) / arcs.k[i]
+    cdef double extra = arcs.closed[i] * nearest_integer(arcs.sweep[i] * (0.5 / PI))
+    cdef double x = mul_add(extra, -2 * PI, arcs.sweep[i]) / arcs.k[i]
     # The period of a flattened orbit is not the real one.
-    cdef bint periodic = arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i]
-    cdef double turns = choose(brief, 0, choose(periodic, arcs.turns[i] + extra, 0))
-    arcs.x[i], arcs.turns[i] = choose(brief, short_x, long_x), turns
-    arcs.rest[i] = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
+    cdef double turns = choose(arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i], arcs.turns[i] + extra, 0)
+    cdef double rest = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
+    cdef bint brief = arcs.brief[i] != 0
+    arcs.x[i], arcs.rest[i] = choose(brief, arcs.x[i], x), choose(brief, arcs.dt[i], rest)
+    arcs.turns[i] = choose(brief, 0, turns)
 
 
 cdef inline void guess_one(Arcs* arcs) noexcept nogil:
-    if guess_short_arc(arcs, 0, arcs.x):
-        arcs.k[0], arcs.turns[0], arcs.rest[0] = sqrt(fabs(arcs.alpha[0])), 0, arcs.dt[0]
+    guess_short_arc(arcs, 0)
+    if arcs.brief[0] != 0:
+        keep_short_guess(arcs, 0)
         return
     find_shape(arcs, 0)
-    find_mean_anomaly(arcs, 0)
+    find_mean_anomaly(arcs, 0, arcs.closed[0] != 0)
     solve_cubic(arcs, 0)
-    find_sweep(arcs, 0)
+    find_sweep(arcs, 0, arcs.closed[0] != 0)
     choose_guess(arcs, 0)
+
+
+cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
+    cdef int i
+    for i in range(BLOCK):
+        find_mean_anomaly(arcs, i, all_closed or arcs.closed[i] != 0)
+    for i in range(BLOCK):
+        solve_cubic(arcs, i)
+    for i in range(BLOCK):
+        find_sweep(arcs, i, all_closed or arcs.closed[i] != 0)
+
+
+cdef inline void guess_block(Arcs* arcs) noexcept nogil:
+    # Blocks of one kind, which are the usual ones, skip the work of the other kinds.
+    cdef int i
+    for i in range(BLOCK):
+        guess_short_arc(arcs, i)
+    if all_set(arcs.brief):
+        for i in range(BLOCK):
+            keep_short_guess(arcs, i)
+        return
+    for i in range(BLOCK):
+        find_shape(arcs, i)
+    if all_set(arcs.closed):
+        sweep_block(arcs, True)
+    else:
+        sweep_block(arcs, False)
+    for i in range(BLOCK):
+        choose_guess(arcs, i)
 
 
 cdef inline void evaluate_series(Arcs* arcs, int i) noexcept nogil:
@@ -165,7 +198,7 @@ cdef inline void evaluate_anywhere(Arcs* arcs) noexcept nogil:
 
 cdef inline void find_miss(Arcs* arcs, int i) noexcept nogil:
     cdef double r0 = arcs.r0[i], sigma = arcs.sigma[i], alpha = arcs.alpha[i], h2 = arcs.h2[i], mu = arcs.mu[i]
-    cdef double g0 = arcs.g0[i], g1 = arcs.g1[i], k = arcs.k[i], inverse_r0 = 1 / r0
+    cdef double g0 = arcs.g0[i], g1 = arcs.g1[i], k = arcs.k[i], inverse_r0 = arcs.inverse_r0[i]
     cdef double A = mul_add(r0, g0, sigma * g1), A_slope = mul_add(sigma, g0, -alpha * r0 * g1)
     cdef double grown, total, inverse, decayed, excess
     if larger(sigma * g1, mul_add(alpha, r0, mu)) < 0:
@@ -208,7 +241,7 @@ cdef inline Lagrange lagrange(Arcs* arcs, int i) noexcept nogil:
     # The new position is f r0 + g v0, and the new velocity f_dot r0 + g_dot v0.
     cdef Lagrange found
     cdef double A = arcs.A[i], g1 = arcs.g1[i], r0 = arcs.r0[i], pull = -2 * arcs.mu[i] * g1
-    cdef double inverse_r0 = 1 / r0, product = mul_add(A, A, arcs.h2[i] * g1 * g1), inverse_product = 1 / product
+    cdef double inverse_r0 = arcs.inverse_r0[i], product = mul_add(A, A, arcs.h2[i] * g1 * g1), inverse_product = 1 / product
     arcs.r[i] = product * inverse_r0
     found.f, found.g = mul_add(pull * g1, inverse_r0, 1), 2 * A * g1
     found.f_dot, found.g_dot = pull * arcs.g0[i] * inverse_product, mul_add(pull * g1, r0 * inverse_product, 1)
@@ -217,16 +250,7 @@ cdef inline Lagrange lagrange(Arcs* arcs, int i) noexcept nogil:
 
 cdef inline void solve_block(Arcs* arcs) noexcept nogil:
     cdef int i
-    for i in range(BLOCK):
-        find_shape(arcs, i)
-    for i in range(BLOCK):
-        find_mean_anomaly(arcs, i)
-    for i in range(BLOCK):
-        solve_cubic(arcs, i)
-    for i in range(BLOCK):
-        find_sweep(arcs, i)
-    for i in range(BLOCK):
-        choose_guess(arcs, i)
+    guess_block(arcs)
     for i in range(BLOCK):
         evaluate_series(arcs, i)
     for i in range(BLOCK):

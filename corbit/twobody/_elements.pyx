@@ -202,6 +202,7 @@ cdef inline double begin_at_pericenter(
     cdef double e = choose(form == Q_H_TIME, mul_add(q, shape, 1), shape)
     cdef double alpha = choose(form == Q_H_TIME, -mu * shape, mu * (1 - e) / q)
     arcs.r0[i], arcs.sigma[i], arcs.alpha[i], arcs.h2[i], arcs.mu[i] = q, 0, alpha, mu * q * (1 + e), mu
+    arcs.inverse_r0[i] = 1 / q
     arcs.dt[i] = phase * sqrt(fabs(size) / mu) * fabs(size) if form == A_E_MEAN else phase
     return e
 

@@ -1,10 +1,10 @@
 # corbit: tuned
 """Kepler's equation on each conic: a cubic's root to start, then one correction of high order."""
 
-from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, isfinite, sin, sqrt
+from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, fabsf, isfinite, sin, sqrt, sqrtf
 
 from corbit._codes cimport BAD_ECCENTRICITY, NOT_FINITE, OK
-from corbit._elementary cimport MAX_ANGLE, arcsinh, choose, larger, stumpff_series, wrap_angle
+from corbit._elementary cimport MAX_ANGLE, arcsinh, flag, larger, single_inverse_cube_root, stumpff_series, wrap_angle
 from corbit._rows cimport BLOCK, make_kernel
 from corbit._units cimport PI
 from corbit._vector cimport Input, Output, mul_add
@@ -15,36 +15,41 @@ from corbit.twobody._stumpff cimport stumpff_near
 cdef extern from *:
     # Below this M the cubic term is lost in rounding for every e, and the starts would underflow.
     const double LINEAR_MEAN "1.0e-100"
+    # With 1 - e and M both below this, single precision underflows.
+    const double NARROWEST_GAP "1.0e-9"
 
 
 cdef double principal_angle(double angle) noexcept nogil:
     return wrap_angle(angle) if fabs(angle) <= MAX_ANGLE else atan2(sin(angle), cos(angle))
 
 
-cdef inline bint is_plain_ellipse(double mean, double e) noexcept nogil:
-    return (fabs(mean) <= MAX_ANGLE) & (fabs(mean) >= LINEAR_MEAN) & (e >= 0) & (e < 1)
+cdef inline double is_plain_ellipse(double mean, double e) noexcept nogil:
+    return flag((fabs(mean) <= MAX_ANGLE) & (e >= 0) & (1 - e > NARROWEST_GAP))
 
 
-cdef inline void pade_cubic(double mean, double e, double* p, double* q, double* scale) noexcept nogil:
-    # Markley (1995, Celest. Mech. 63, 101): a Pade form of the sine makes scale E - M the root of a cubic, to 3e-4.
-    cdef double pade = mul_add(1.6 * PI / (PI * PI - 6), (PI - fabs(mean)) / (1 + e), 3 * PI * PI / (PI * PI - 6))
-    cdef double gap = 1 - e, d = mul_add(pade, e, 3 * gap), square = mean * mean
-    p[0] = mul_add(2 * gap, pade * d, -square)
-    q[0] = mean * mul_add(3 * (d - gap), pade * d, square)
-    scale[0] = d
+# Markley's (1995, Celest. Mech. 63, 101) start: with a Pade form of the sine, d E - M is the root of a cubic. It is
+# good to 3e-4, so single precision serves, and takes twice as many rows at a time.
+cdef inline void pade_cubic(float mean, float gap, float* p, float* q, float* d) noexcept nogil:
+    cdef float pade = <float>(3 * PI * PI / (PI * PI - 6))
+    pade += <float>(1.6 * PI / (PI * PI - 6)) * (<float>PI - fabsf(mean)) / (<float>2 - gap)
+    d[0] = pade + gap * (<float>3 - pade)
+    p[0] = (gap + gap) * (pade * d[0]) - mean * mean
+    q[0] = mean * (<float>3 * (d[0] - gap) * (pade * d[0]) + mean * mean)
 
 
-cdef inline double elliptic_start(double mean, double p, double q, double scale) noexcept nogil:
-    return (rough_cubic_root(p, q) + mean) / scale
+cdef inline float elliptic_start(float mean, float p, float q, float d) noexcept nogil:
+    cdef float cube = fabsf(q) + sqrtf(p * p * p + q * q), w = cube * single_inverse_cube_root(cube)
+    cdef float below = w * (w + p) + p * p
+    return ((q + q) * w + mean * below) / (below * d)
 
 
 cdef inline void elliptic_miss(
     double E, double mean, double e, double* miss, double* slope, double* e_sin
 ) noexcept nogil:
     # E - sin E and 1 - cos E come from series, so nothing cancels as e nears 1.
-    cdef double z = E * E, excess = e * E * z * stumpff_near(3, z)
-    miss[0] = mul_add(e - 1, E, mean) - excess if e >= 0.5 else mul_add(e, E, mean - E) - excess
-    slope[0] = mul_add(e * z, stumpff_series(2, z, 11), 1 - e)
+    cdef double z = E * E, excess = e * z * E * stumpff_near(3, z)
+    miss[0] = mul_add(e - 1, E, mean) - excess
+    slope[0] = mul_add(e * z, stumpff_series(2, z, 11), -(e - 1))
     e_sin[0] = mul_add(e, E, -excess)
 
 
@@ -53,43 +58,42 @@ cdef inline double elliptic_step(double miss, double slope, double e_sin) noexce
     return taylor_root(miss * inverse, a, mul_add(inverse, 1.0 / 6, -1.0 / 6), a * (-1.0 / 12))
 
 
-cdef inline double restore_turns(double E, double mean, double wrapped) noexcept nogil:
-    return choose(mean == wrapped, E, mean + (E - wrapped))
-
-
 cdef int eccentric_anomaly(double mean, double e, double* anomaly) noexcept nogil:
-    cdef double wrapped, p, q, scale, miss, slope, e_sin, E
-    if not is_plain_ellipse(mean, e):
-        if not (isfinite(mean) and isfinite(e)):
-            return NOT_FINITE
-        if not 0 <= e < 1:
-            return BAD_ECCENTRICITY
-        if fabs(mean) < LINEAR_MEAN:
-            anomaly[0] = mean / (1 - e)
-            return OK
+    cdef double wrapped, miss, slope, e_sin, E
+    cdef float p, q, d
+    if not (isfinite(mean) and isfinite(e)):
+        return NOT_FINITE
+    if not 0 <= e < 1:
+        return BAD_ECCENTRICITY
     wrapped = principal_angle(mean)
-    pade_cubic(wrapped, e, &p, &q, &scale)
-    E = elliptic_start(wrapped, p, q, scale)
+    if 1 - e > NARROWEST_GAP or fabs(wrapped) > NARROWEST_GAP:
+        pade_cubic(<float>wrapped, <float>(1 - e), &p, &q, &d)
+        E = elliptic_start(<float>wrapped, p, q, d)
+    else:
+        E = rough_cubic_root(2 * (1 - e), 3 * wrapped)
     elliptic_miss(E, wrapped, e, &miss, &slope, &e_sin)
-    anomaly[0] = restore_turns(E + elliptic_step(miss, slope, e_sin), mean, wrapped)
+    anomaly[0] = (E + elliptic_step(miss, slope, e_sin)) + (mean - wrapped)
     return OK
 
 
 cdef void elliptic_block(Input given, Output found, Output sure) noexcept nogil:
     cdef const double* mean = given
     cdef const double* e = given + BLOCK
-    cdef double[BLOCK] wrapped, p, q, scale, miss, slope, e_sin
+    cdef double[BLOCK] wrapped, miss, slope, e_sin
+    cdef float[BLOCK] rough_mean, gap, p, q, d
     cdef int i
     for i in range(BLOCK):
-        sure[i] = choose(is_plain_ellipse(mean[i], e[i]), 1, 0)
+        sure[i] = is_plain_ellipse(mean[i], e[i])
         wrapped[i] = wrap_angle(mean[i])
-        pade_cubic(wrapped[i], e[i], &p[i], &q[i], &scale[i])
+        rough_mean[i], gap[i] = <float>wrapped[i], <float>(1 - e[i])
     for i in range(BLOCK):
-        found[i] = elliptic_start(wrapped[i], p[i], q[i], scale[i])
+        pade_cubic(rough_mean[i], gap[i], &p[i], &q[i], &d[i])
+    for i in range(BLOCK):
+        found[i] = elliptic_start(rough_mean[i], p[i], q[i], d[i])
     for i in range(BLOCK):
         elliptic_miss(found[i], wrapped[i], e[i], &miss[i], &slope[i], &e_sin[i])
     for i in range(BLOCK):
-        found[i] = restore_turns(found[i] + elliptic_step(miss[i], slope[i], e_sin[i]), mean[i], wrapped[i])
+        found[i] = (found[i] + elliptic_step(miss[i], slope[i], e_sin[i])) + (mean[i] - wrapped[i])
 
 
 cdef inline bint is_plain_hyperbola(double mean, double e) noexcept nogil:
@@ -141,7 +145,7 @@ cdef void hyperbolic_block(Input given, Output found, Output sure) noexcept nogi
     cdef double[BLOCK] s, miss, slope, e_sinh
     cdef int i
     for i in range(BLOCK):
-        sure[i] = choose(is_plain_hyperbola(mean[i], e[i]), 1, 0)
+        sure[i] = flag(is_plain_hyperbola(mean[i], e[i]))
         s[i] = third_angle_cubic(mean[i], e[i], e[i] - 1)
     for i in range(BLOCK):
         s[i] = corrected_third_sinh(s[i], e[i])
@@ -169,7 +173,7 @@ cdef int parabolic_anomaly(double mean, double* anomaly) noexcept nogil:
 cdef void parabolic_block(Input given, Output found, Output sure) noexcept nogil:
     cdef int i
     for i in range(BLOCK):
-        found[i], sure[i] = barker(given[i]), choose(fabs(given[i]) < 1e100, 1, 0)
+        found[i], sure[i] = barker(given[i]), flag(fabs(given[i]) < 1e100)
 
 
 cdef int elliptic_row(const double* given, double* found, const double* options) noexcept nogil:

@@ -28,6 +28,7 @@ from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff_near
 cdef enum:
     QUICK_STEPS = 4
     CAREFUL_STEPS = 400
+    GROUP = 8  # lanes in the widest vector
 
 
 cdef struct Transfers:
@@ -115,7 +116,7 @@ cdef inline void guess(Transfers* t, int i) noexcept nogil:
             x = mul_add(share * share, parabolic, 0.5 * least * (least - goal) * (1 - share)) / goal
         else:
             x = 1 + parabolic * (goal - parabolic) / (goal * parabolic_slope(t, i))
-    t.x[i], t.settled[i] = x, 0
+    t.x[i] = x
 
 
 cdef inline void find_y(Transfers* t, int i) noexcept nogil:
@@ -166,16 +167,15 @@ cdef inline double householder_step(double miss, Slopes d) noexcept nogil:
 
 cdef inline bint is_last_step(const Transfers* t, int i, double miss, double step) noexcept nogil:
     # The error left is about the fourth power of the step over the distance to the nearest singularity.
-    cdef double room = smaller(1 + t.x[i], t.y[i] / fabs(t.lam[i]))
-    return (fabs(step) <= 1e-4 * room) & (fabs(miss) <= 1e-3 * t.goal[i])
+    cdef double reach = 1e4 * fabs(step)
+    return (reach <= 1 + t.x[i]) & (reach * fabs(t.lam[i]) <= t.y[i]) & (fabs(miss) <= 1e-3 * t.goal[i])
 
 
 cdef inline void correct(Transfers* t, int i) noexcept nogil:
-    # A row that has settled stays as it is, however long its neighbours go on.
-    cdef double x = t.x[i], settled = t.settled[i], miss = t.goal[i] - t.time[i]
+    cdef double x = t.x[i], miss = t.goal[i] - t.time[i]
     cdef double step = householder_step(miss, find_slopes(t, i, False))
-    t.settled[i] = choose(is_last_step(t, i, miss, step), 1, settled)
-    t.x[i] = choose(settled != 0, x, larger(0.125 * x - 0.875, x + step))
+    t.settled[i] = flag(is_last_step(t, i, miss, step))
+    t.x[i] = larger(0.125 * x - 0.875, x + step)
 
 
 cdef inline void find_velocities(
@@ -329,12 +329,34 @@ cdef int lambert_row(const double* given, double* found, const double* options) 
     return solve(given, given + 3, given[6], given[7], way, given[9], given[10] != 0, found, found + 3)
 
 
-cdef inline bint any_unsettled(const Transfers* t) noexcept nogil:
-    cdef int i
+cdef void step_lanes(Transfers* t, int groups) noexcept nogil:
+    cdef int i, count = groups * GROUP
+    for i in range(count):
+        find_y(t, i)
+    for i in range(count):
+        find_angle(t, i)
+    for i in range(count):
+        find_time(t, i)
+    for i in range(count):
+        correct(t, i)
+
+
+cdef bint step_stragglers(Transfers* t) noexcept nogil:
+    # Packs the rows that have not settled into fewer lanes for one more step. False if there are none.
+    cdef Transfers packed
+    cdef int rows[BLOCK]
+    cdef int i, k, count = 0
     for i in range(BLOCK):
-        if t.settled[i] < t.valid[i]:
-            return True
-    return False
+        rows[count] = i
+        count += t.settled[i] < t.valid[i]
+    cdef int groups = (count + GROUP - 1) // GROUP
+    for k in range(groups * GROUP):
+        i = rows[k if k < count else 0]
+        packed.lam[k], packed.kappa[k], packed.goal[k], packed.x[k] = t.lam[i], t.kappa[i], t.goal[i], t.x[i]
+    step_lanes(&packed, groups)
+    for k in range(count):
+        t.x[rows[k]], t.settled[rows[k]] = packed.x[k], packed.settled[k]
+    return count > 0
 
 
 cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
@@ -350,17 +372,10 @@ cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
         t.valid[i] *= flag(given[9 * BLOCK + i] == 0) * flag(fabs(flags) < 1e300)
     for i in range(BLOCK):
         guess(&t, i)
-    for _ in range(QUICK_STEPS):
-        if not any_unsettled(&t):
+    step_lanes(&t, BLOCK // GROUP)
+    for _ in range(QUICK_STEPS - 1):
+        if not step_stragglers(&t):
             break
-        for i in range(BLOCK):
-            find_y(&t, i)
-        for i in range(BLOCK):
-            find_angle(&t, i)
-        for i in range(BLOCK):
-            find_time(&t, i)
-        for i in range(BLOCK):
-            correct(&t, i)
     for i in range(BLOCK):
         find_y(&t, i)
     for i in range(BLOCK):

@@ -17,7 +17,7 @@ cdef inline void begin(Arcs* arcs, int i, const double* state, int stride, doubl
     cdef Vector r = load(state, stride), v = load(state + 3 * stride, stride), h = outer(r, v)
     cdef double r0 = sqrt(inner(r, r))
     arcs.r0[i], arcs.sigma[i], arcs.alpha[i], arcs.h2[i] = r0, inner(r, v), 2 * mu / r0 - inner(v, v), inner(h, h)
-    arcs.mu[i], arcs.dt[i] = mu, dt
+    arcs.inverse_r0[i], arcs.mu[i], arcs.dt[i] = 1 / r0, mu, dt
 
 
 cdef inline void move(Lagrange by, const double* state, int stride, double* out) noexcept nogil:
@@ -29,7 +29,7 @@ cdef inline void move(Lagrange by, const double* state, int stride, double* out)
 cdef void fill_matrix(const Arcs* arcs, const Lagrange* by, const double* state, double* matrix) noexcept nogil:
     # The chain rule: Lagrange's coefficients depend on the state through r0, sigma and alpha, and so does x.
     cdef double r0 = arcs.r0[0], sigma = arcs.sigma[0], alpha = arcs.alpha[0], mu = arcs.mu[0], x = arcs.x[0]
-    cdef double inverse_r0 = 1 / r0, inverse_r = 1 / arcs.r[0]
+    cdef double inverse_r0 = arcs.inverse_r0[0], inverse_r = 1 / arcs.r[0]
     cdef double G1 = 2 * arcs.g0[0] * arcs.g1[0], G2 = 2 * arcs.g1[0] * arcs.g1[0], G0 = 1 - alpha * G2
     cdef double G3, G4, G5, G1_alpha, G2_alpha, G3_alpha
     if arcs.turns[0] != 0:
