@@ -16,11 +16,11 @@ from corbit._codes cimport (
     ZERO_RADIUS,
 )
 from corbit._elementary cimport arcsinh, arctan2, choose, flag, larger, rough_inverse_cube_root, smaller
-from corbit._rows cimport BLOCK, make_kernel
+from corbit._rows cimport BLOCK, all_set, make_kernel
 from corbit._units cimport PI
 from corbit._vector cimport Input, Output, mul_add
 from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
-from corbit.twobody._roots cimport Bracket, bracket_between, inside, next_trial, rough_cubic_root
+from corbit.twobody._roots cimport Bracket, bracket_between, inside, next_trial
 from corbit.twobody._scales cimport Units, all_finite, extent, input_status, moderate, rescale, units_for
 from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff_near
 
@@ -97,26 +97,30 @@ cdef inline double parabolic_slope(const Transfers* t, int i) noexcept nogil:
 
 
 cdef inline void guess(Transfers* t, int i) noexcept nogil:
-    cdef double lam = t.lam[i], kappa = t.kappa[i], goal = t.goal[i], eta, least, parabolic, root, share, x
+    # Good to about a part in a hundred, so that two steps nearly always do.
+    cdef double lam = t.lam[i], kappa = t.kappa[i], goal = t.goal[i], size = fabs(lam)
+    cdef double above, below, least, parabolic, spare, span, root
     if (lam > 0.6) & (goal < 1):
-        # On a short arc the time is nearly 2 lam eta + 2/3 eta^3.
-        eta = rough_cubic_root(lam, 0.75 * goal)
-        eta = mul_add(eta * eta, eta * (4.0 / 3), goal) / (2 * mul_add(eta, eta, lam))
-        x = mul_add(-eta, eta, kappa) / (2 * lam * eta)
+        # On a short arc the time is nearly 2 lam eta + 2/3 eta^3: a Pade form for eta, then a Newton step.
+        root = 12 * goal * lam * lam / mul_add(24 * lam, lam * lam, 2 * goal * goal)
+        above, below = mul_add(root * root, root * (4.0 / 3), goal), 2 * mul_add(root, root, lam)
+        above, below = mul_add(kappa * below, below, -above * above), 2 * lam * above * below
     else:
-        # Curves through the times of the least ellipse and the parabola, with the right slopes and asymptotes.
-        root = sqrt(kappa)
-        least = mul_add(lam, root, arctan2(root, lam))
+        # Curves through the times of the least ellipse, acos(lam) + lam sqrt(kappa), and of the parabola, with the
+        # right slopes and asymptotes.
+        least = sqrt(kappa) * mul_add(2, size, kappa / mul_add(size, mul_add(size, 0.053, 0.8104), 2 / PI))
+        least = choose(lam > 0, least, PI - least)
         parabolic = (2.0 / 3) * one_less_lam(t, i) * mul_add(lam, 1 + lam, 1)
-        if goal >= least:
-            root = rough_inverse_cube_root(mul_add(goal - least, 0.85, 1))
-            x = mul_add(root, root, -1)
+        spare, span = least - goal, least - parabolic
+        if spare <= 0:
+            root = rough_inverse_cube_root(mul_add(spare, 1.05 / (7 - spare) - 0.9, 1))
+            above, below = mul_add(root, root, -1), 1
         elif goal >= parabolic:
-            share = (least - goal) / (least - parabolic)
-            x = mul_add(share * share, parabolic, 0.5 * least * (least - goal) * (1 - share)) / goal
+            above, below = spare * mul_add(spare, parabolic, 0.5 * least * span * (span - spare)), span * span * goal
         else:
-            x = 1 + parabolic * (goal - parabolic) / (goal * parabolic_slope(t, i))
-    t.x[i] = x
+            below = goal * parabolic_slope(t, i)
+            above = mul_add(parabolic, goal - parabolic, below)
+    t.x[i], t.settled[i] = above / below, 0
 
 
 cdef inline void find_y(Transfers* t, int i) noexcept nogil:
@@ -172,10 +176,11 @@ cdef inline bint is_last_step(const Transfers* t, int i, double miss, double ste
 
 
 cdef inline void correct(Transfers* t, int i) noexcept nogil:
-    cdef double x = t.x[i], miss = t.goal[i] - t.time[i]
+    # A row that has settled stays as it is, however long its neighbours go on.
+    cdef double x = t.x[i], settled = t.settled[i], miss = t.goal[i] - t.time[i]
     cdef double step = householder_step(miss, find_slopes(t, i, False))
-    t.settled[i] = flag(is_last_step(t, i, miss, step))
-    t.x[i] = larger(0.125 * x - 0.875, x + step)
+    t.settled[i] = larger(settled, flag(is_last_step(t, i, miss, step)))
+    t.x[i] = choose(settled != 0, x, larger(0.125 * x - 0.875, x + step))
 
 
 cdef inline void find_velocities(
@@ -341,8 +346,8 @@ cdef void step_lanes(Transfers* t, int groups) noexcept nogil:
         correct(t, i)
 
 
-cdef bint step_stragglers(Transfers* t) noexcept nogil:
-    # Packs the rows that have not settled into fewer lanes for one more step. False if there are none.
+cdef void step_stragglers(Transfers* t) noexcept nogil:
+    # Packs the rows that have not settled into fewer lanes for one more step.
     cdef Transfers packed
     cdef int rows[BLOCK]
     cdef int i, k, count = 0
@@ -353,10 +358,10 @@ cdef bint step_stragglers(Transfers* t) noexcept nogil:
     for k in range(groups * GROUP):
         i = rows[k if k < count else 0]
         packed.lam[k], packed.kappa[k], packed.goal[k], packed.x[k] = t.lam[i], t.kappa[i], t.goal[i], t.x[i]
+        packed.settled[k] = 0
     step_lanes(&packed, groups)
     for k in range(count):
         t.x[rows[k]], t.settled[rows[k]] = packed.x[k], packed.settled[k]
-    return count > 0
 
 
 cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
@@ -364,7 +369,7 @@ cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
     cdef const double* r1 = given
     cdef const double* r2 = given + 3 * BLOCK
     cdef double way, flags
-    cdef int i
+    cdef int i, step
     for i in range(BLOCK):
         way = way_round(r1 + i, r2 + i, BLOCK, given[8 * BLOCK + i])
         measure(&t, i, load(r1 + i, BLOCK), load(r2 + i, BLOCK), given[6 * BLOCK + i], given[7 * BLOCK + i], way)
@@ -372,10 +377,13 @@ cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
         t.valid[i] *= flag(given[9 * BLOCK + i] == 0) * flag(fabs(flags) < 1e300)
     for i in range(BLOCK):
         guess(&t, i)
-    step_lanes(&t, BLOCK // GROUP)
-    for _ in range(QUICK_STEPS - 1):
-        if not step_stragglers(&t):
+    for step in range(QUICK_STEPS):
+        if all_set(t.settled):
             break
+        if step < 2:
+            step_lanes(&t, BLOCK // GROUP)
+        else:
+            step_stragglers(&t)
     for i in range(BLOCK):
         find_y(&t, i)
     for i in range(BLOCK):
