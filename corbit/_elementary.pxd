@@ -1,7 +1,7 @@
 # Elementary functions that a compiler can vectorise: inline, free of calls, and good to about 2 ulp within the stated
 # range. Outside it they return nonsense rather than NaN, so the caller checks the range.
 from libc.math cimport copysign, fabs, sqrt
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from corbit._units cimport PI
@@ -183,17 +183,6 @@ cdef inline double rough_inverse_cube_root(double x) noexcept nogil:
     # double, since vector units do not divide integers.
     cdef double word = from_bits(bits_of(x) >> 32 | bits_of(TWO_52)) - TWO_52
     return refine_inverse_cube_root(x, from_bits(bits_of(mul_add(word, -1.0 / 3, TWO_52 + 0x553EF0FF)) << 32))
-
-
-cdef inline float single_inverse_cube_root(float x) noexcept nogil:
-    # The same in single precision.
-    cdef int32_t word
-    cdef float y
-    memcpy(&word, &x, 4)
-    word = 0x54A21D2A - <int32_t>(<float>word * <float>(1.0 / 3))
-    memcpy(&y, &word, 4)
-    cdef float miss = <float>1 - (x * y) * (y * y)
-    return y + (y * miss) * (<float>(1.0 / 3) + miss * (<float>(2.0 / 9) + miss * <float>(14.0 / 81)))
 
 
 cdef inline double cube_root(double x) noexcept nogil:

@@ -6,10 +6,12 @@ from cpython.float cimport PyFloat_AsDouble
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.math cimport NAN
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, strcmp
+from libc.string cimport memcpy
 
 from corbit._codes cimport OK
 from corbit._vector cimport Output
+
+import sys
 
 import numpy as np
 
@@ -35,6 +37,8 @@ cdef enum:
     MAX_SINGLE = 64  # numbers in a row that takes the short cut
     CACHE_LINE = 64
 
+# Compared by identity, which is quick. An equal object merely takes the general route.
+cdef object ONE = 1, RAISE = sys.intern("raise"), KEEP_GOING = sys.intern("nan")
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray
 
@@ -63,8 +67,8 @@ cdef class Kernel:
         cdef double given[MAX_SINGLE]
         cdef double found[MAX_SINGLE]
         if (
-            out is None and options is None and return_status is False and type(workers) is int and workers == 1
-            and type(on_error) is str and (on_error == "raise" or on_error == "nan")
+            out is None and options is None and return_status is False and workers is ONE
+            and (on_error is RAISE or on_error is KEEP_GOING)
             and self.read_single(arguments, given) and self.row(given, found, NULL) == OK
         ):
             return self.wrap_single(found)
@@ -149,7 +153,7 @@ cdef bint read_vector(value, Py_ssize_t length, double* numbers) except -1:
             PyObject_GetBuffer(value, &view, PyBUF_RECORDS_RO)
         except ValueError:  # dates have no buffer
             return False
-        fits = view.ndim == 1 and view.shape[0] == length and strcmp(view.format, "d") == 0
+        fits = view.ndim == 1 and view.shape[0] == length and view.format[0] == b"d" and view.format[1] == 0
         for i in range(length if fits else 0):
             numbers[i] = (<double*>(<char*>view.buf + i * view.strides[0]))[0]
         PyBuffer_Release(&view)

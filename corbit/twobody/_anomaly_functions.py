@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from corbit.twobody._anomalies import CONVERT, KINDS, TIME, TRUE_AT_TIME
+from corbit.twobody import _anomalies, _kepler
 from corbit.twobody._choices import chosen
-from corbit.twobody._kepler import ELLIPTIC, HYPERBOLIC, PARABOLIC
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -41,7 +40,7 @@ def eccentric_anomaly(
     float or ndarray
         E, in the same revolution as `M`.
     """
-    return ELLIPTIC.run((M, e), out, workers, on_error, return_status)
+    return _kepler.ELLIPTIC.run((M, e), out, workers, on_error, return_status)
 
 
 def hyperbolic_anomaly(
@@ -69,7 +68,7 @@ def hyperbolic_anomaly(
     float or ndarray
         H.
     """
-    return HYPERBOLIC.run((M, e), out, workers, on_error, return_status)
+    return _kepler.HYPERBOLIC.run((M, e), out, workers, on_error, return_status)
 
 
 def parabolic_anomaly(
@@ -94,7 +93,7 @@ def parabolic_anomaly(
     float or ndarray
         D, the tangent of half the true anomaly.
     """
-    return PARABOLIC.run((M,), out, workers, on_error, return_status)
+    return _kepler.PARABOLIC.run((M,), out, workers, on_error, return_status)
 
 
 def convert_anomaly(
@@ -126,8 +125,8 @@ def convert_anomaly(
     float or ndarray
         The anomaly wanted. On an ellipse it is in the same revolution as the one given.
     """
-    arguments = anomaly, e, chosen("given", given, KINDS), chosen("wanted", wanted, KINDS)
-    return CONVERT.run(arguments, out, workers, on_error, return_status)
+    arguments = anomaly, e, chosen("given", given, _anomalies.KINDS), chosen("wanted", wanted, _anomalies.KINDS)
+    return _anomalies.CONVERT.run(arguments, out, workers, on_error, return_status)
 
 
 def time_from_pericenter(
@@ -159,7 +158,7 @@ def time_from_pericenter(
     float or ndarray
         The time, negative before pericentre.
     """
-    return TIME.run((nu, q, e, mu), out, workers, on_error, return_status)
+    return _anomalies.TIME.run((nu, q, e, mu), out, workers, on_error, return_status)
 
 
 def true_anomaly_at(
@@ -191,4 +190,4 @@ def true_anomaly_at(
     float or ndarray
         Radians. On an ellipse each period adds a whole turn.
     """
-    return TRUE_AT_TIME.run((time, q, e, mu), out, workers, on_error, return_status)
+    return _anomalies.TRUE_AT_TIME.run((time, q, e, mu), out, workers, on_error, return_status)

@@ -13,17 +13,9 @@ from corbit._elementary cimport arctan2, choose, flag, larger, logarithm, neares
 from corbit._rows cimport BLOCK, all_set
 from corbit._units cimport PI
 from corbit._vector cimport mul_add
-from corbit.twobody._roots cimport (
-    Bracket,
-    bracket_between,
-    corrected_third_sinh,
-    inside,
-    next_trial,
-    rough_eccentric_anomaly,
-    taylor_root,
-    third_angle_cubic,
-)
+from corbit.twobody._roots cimport Bracket, bracket_between, inside, next_trial, taylor_root
 from corbit.twobody._scales cimport moderate
+from corbit.twobody._starts cimport corrected_third_sinh, rough_arcsinh, rough_eccentric_anomaly, third_angle_cubic
 from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff, stumpff_near
 
 
@@ -52,8 +44,9 @@ cdef struct Arcs:
     double motion[BLOCK]
     double start[BLOCK]
     double mean[BLOCK]
-    double third[BLOCK]
-    double sweep[BLOCK]  # the change of eccentric anomaly
+    float third[BLOCK]
+    float end_if_closed[BLOCK]
+    float third_if_open[BLOCK]
     double turns[BLOCK]
     double rest[BLOCK]
     double x[BLOCK]
@@ -113,22 +106,20 @@ cdef inline void find_mean_anomaly(Arcs* arcs, int i, bint closed) noexcept nogi
 
 
 cdef inline void solve_cubic(Arcs* arcs, int i) noexcept nogil:
-    arcs.third[i] = third_angle_cubic(arcs.mean[i], arcs.e[i], arcs.gap[i])
+    arcs.third[i] = third_angle_cubic(<float>arcs.mean[i], <float>arcs.e[i], <float>arcs.gap[i])
 
 
-cdef inline void find_sweep(Arcs* arcs, int i, bint closed) noexcept nogil:
-    cdef double s, end
-    if closed:
-        end = rough_eccentric_anomaly(arcs.third[i], arcs.mean[i], arcs.e[i])
-    else:
-        s = corrected_third_sinh(arcs.third[i], arcs.e[i])
-        end = copysign(3 * logarithm(fabs(s) + sqrt(mul_add(s, s, 1))), s)
-    arcs.sweep[i] = end - arcs.start[i]
+cdef inline void end_ellipse(Arcs* arcs, int i) noexcept nogil:
+    arcs.end_if_closed[i] = rough_eccentric_anomaly(arcs.third[i], <float>arcs.mean[i], <float>arcs.e[i])
 
 
-cdef inline void choose_guess(Arcs* arcs, int i) noexcept nogil:
-    cdef double extra = arcs.closed[i] * nearest_integer(arcs.sweep[i] * (0.5 / PI))
-    cdef double x = mul_add(extra, -2 * PI, arcs.sweep[i]) / arcs.k[i]
+cdef inline void end_hyperbola(Arcs* arcs, int i) noexcept nogil:
+    arcs.third_if_open[i] = rough_arcsinh(corrected_third_sinh(arcs.third[i], <float>arcs.e[i]))
+
+
+cdef inline void choose_guess(Arcs* arcs, int i, double end) noexcept nogil:
+    cdef double sweep = end - arcs.start[i], extra = arcs.closed[i] * nearest_integer(sweep * (0.5 / PI))
+    cdef double x = mul_add(extra, -2 * PI, sweep) / arcs.k[i]
     # The period of a flattened orbit is not the real one.
     cdef double turns = choose(arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i], arcs.turns[i] + extra, 0)
     cdef double rest = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
@@ -145,8 +136,12 @@ cdef inline void guess_one(Arcs* arcs) noexcept nogil:
     find_shape(arcs, 0)
     find_mean_anomaly(arcs, 0, arcs.closed[0] != 0)
     solve_cubic(arcs, 0)
-    find_sweep(arcs, 0, arcs.closed[0] != 0)
-    choose_guess(arcs, 0)
+    if arcs.closed[0] != 0:
+        end_ellipse(arcs, 0)
+        choose_guess(arcs, 0, arcs.end_if_closed[0])
+    else:
+        end_hyperbola(arcs, 0)
+        choose_guess(arcs, 0, 3 * <double>arcs.third_if_open[0])
 
 
 cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
@@ -156,7 +151,15 @@ cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
     for i in range(BLOCK):
         solve_cubic(arcs, i)
     for i in range(BLOCK):
-        find_sweep(arcs, i, all_closed or arcs.closed[i] != 0)
+        end_ellipse(arcs, i)
+    if all_closed:
+        for i in range(BLOCK):
+            choose_guess(arcs, i, arcs.end_if_closed[i])
+        return
+    for i in range(BLOCK):
+        end_hyperbola(arcs, i)
+    for i in range(BLOCK):
+        choose_guess(arcs, i, choose(arcs.closed[i] != 0, arcs.end_if_closed[i], 3 * <double>arcs.third_if_open[i]))
 
 
 cdef inline void guess_block(Arcs* arcs) noexcept nogil:
@@ -174,8 +177,6 @@ cdef inline void guess_block(Arcs* arcs) noexcept nogil:
         sweep_block(arcs, True)
     else:
         sweep_block(arcs, False)
-    for i in range(BLOCK):
-        choose_guess(arcs, i)
 
 
 cdef inline void evaluate_series(Arcs* arcs, int i) noexcept nogil:
@@ -224,7 +225,7 @@ cdef inline void find_step(Arcs* arcs, int i) noexcept nogil:
     cdef double slope = mul_add(d, mul_add(a, mul_add(w, -1.0 / 3, 2), 3 * odd), 1)
     arcs.step[i] = d - mul_add(d * d, even + odd, d - u) / slope
     cdef double reach = u * u * (mul_add(a, a, fabs(b)) + fabs(alpha))
-    arcs.sure[i] *= flag(reach <= 1e-4) * flag(arcs.r[i] < 1e300)
+    arcs.sure[i] *= flag(mul_add(arcs.r[i], 1e-300, reach) <= 1e-4)  # an overflow is not sure either
 
 
 cdef inline void take_step(Arcs* arcs, int i) noexcept nogil:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
+from corbit.twobody import _elements, _orientation
 from corbit.twobody._choices import chosen
-from corbit.twobody._elements import FORMS, MATRIX, STATE_TO_TIMED, TIMED_TO_STATE, TO_ELEMENTS, TO_STATE
-from corbit.twobody._orientation import ANGLES, GAUSS_CONSTANTS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from corbit._rows_batch import OnError, Out
 
 Form = Literal["universal", "keplerian", "cometary", "energy"]
-_FORMS = {"universal": -1, **FORMS}
+_FORMS = {"universal": -1, **_elements.FORMS}
 
 
 def to_state(
@@ -49,8 +48,10 @@ def to_state(
         The state, in the frame of the angles.
     """
     if form == "universal":
-        return TO_STATE.run((elements, mu), out, workers, on_error, return_status)
-    return TIMED_TO_STATE.run((elements, mu, chosen("form", form, _FORMS)), out, workers, on_error, return_status)
+        return _elements.TO_STATE.run((elements, mu), out, workers, on_error, return_status)
+    return _elements.TIMED_TO_STATE.run(
+        (elements, mu, chosen("form", form, _FORMS)), out, workers, on_error, return_status
+    )
 
 
 def to_elements(
@@ -86,8 +87,10 @@ def to_elements(
         and negative before it.
     """
     if form == "universal":
-        return TO_ELEMENTS.run((state, mu), out, workers, on_error, return_status)
-    return STATE_TO_TIMED.run((state, mu, chosen("form", form, _FORMS)), out, workers, on_error, return_status)
+        return _elements.TO_ELEMENTS.run((state, mu), out, workers, on_error, return_status)
+    return _elements.STATE_TO_TIMED.run(
+        (state, mu, chosen("form", form, _FORMS)), out, workers, on_error, return_status
+    )
 
 
 def projective_matrix(
@@ -115,7 +118,7 @@ def projective_matrix(
         Its columns are the vector elements: P towards the pericentre, Q a quarter turn ahead, and R along the
         angular momentum.
     """
-    return MATRIX.run((inclination, node, peri), out, workers, on_error, return_status)
+    return _elements.MATRIX.run((inclination, node, peri), out, workers, on_error, return_status)
 
 
 def orientation_angles(
@@ -140,7 +143,7 @@ def orientation_angles(
     inclination, node, peri : float or ndarray
         Radians.
     """
-    return ANGLES.run((matrix,), out, workers, on_error, return_status)
+    return _orientation.ANGLES.run((matrix,), out, workers, on_error, return_status)
 
 
 def gauss_constants(
@@ -172,4 +175,4 @@ def gauss_constants(
     phases : ndarray, shape (..., 3)
         A, B and C, in [0, 2 pi).
     """
-    return GAUSS_CONSTANTS.run((inclination, node, peri, obliquity), out, workers, on_error, return_status)
+    return _orientation.GAUSS_CONSTANTS.run((inclination, node, peri, obliquity), out, workers, on_error, return_status)

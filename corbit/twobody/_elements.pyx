@@ -124,9 +124,8 @@ cdef void to_state_block(Input given, Output found, Output sure) noexcept nogil:
         q, e, mu = given[i], given[BLOCK + i], given[6 * BLOCK + i]
         find_axes(sines + i, cosines + i, BLOCK, &P, &Q)
         nearness = place(q, e, mu, sines[3 * BLOCK + i], cosines[3 * BLOCK + i], P, Q, found + i, BLOCK)
-        sure[i] = (
-            moderate(q, mu) * flag(e >= 0) * flag(e < 1e40) * flag(nearness > 1e-100)
-            * flag(widest_angle(given + i, BLOCK) + fabs(given[5 * BLOCK + i]) <= MAX_ANGLE)
+        sure[i] = moderate(q, mu) * flag(
+            (e >= 0) & (nearness > 0) & (e + widest_angle(given + i, BLOCK) + fabs(given[5 * BLOCK + i]) <= MAX_ANGLE)
         )
 
 
@@ -147,7 +146,7 @@ cdef inline double measure(
     sines[2 * stride] = choose(flat, r.y * copysign(1, h.z), r.z * size)
     cosines[2 * stride] = choose(flat, r.x, mul_add(r.y, h.x, -r.x * h.y))
     sines[3 * stride], cosines[3 * stride] = e_sin, e_cos
-    return moderate(radius, mu) * flag(h2 > 1e-200) * flag(e < 1e100)
+    return moderate(radius, mu) * flag((h2 > 1e-200) & (e < 1e100))
 
 
 cdef inline void settle_angles(double* elements, int stride) noexcept nogil:

@@ -1,22 +1,15 @@
 # corbit: tuned
 """Kepler's equation on each conic: a cubic's root to start, then one correction of high order."""
 
-from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, fabsf, isfinite, sin, sqrt, sqrtf
+from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, isfinite, sin, sqrt
 
 from corbit._codes cimport BAD_ECCENTRICITY, NOT_FINITE, OK
-from corbit._elementary cimport MAX_ANGLE, arcsinh, flag, larger, single_inverse_cube_root, stumpff_series, wrap_angle
+from corbit._elementary cimport MAX_ANGLE, arcsinh, flag, stumpff_series, wrap_angle
 from corbit._rows cimport BLOCK, make_kernel
-from corbit._units cimport PI
 from corbit._vector cimport Input, Output, mul_add
-from corbit.twobody._roots cimport corrected_third_sinh, rough_cubic_root, taylor_root, third_angle_cubic
+from corbit.twobody._roots cimport rough_cubic_root, taylor_root
+from corbit.twobody._starts cimport NARROWEST_GAP, corrected_third_sinh, pade_cubic, pade_start, third_angle_cubic
 from corbit.twobody._stumpff cimport stumpff_near
-
-
-cdef extern from *:
-    # Below this M the cubic term is lost in rounding for every e, and the starts would underflow.
-    const double LINEAR_MEAN "1.0e-100"
-    # With 1 - e and M both below this, single precision underflows.
-    const double NARROWEST_GAP "1.0e-9"
 
 
 cdef double principal_angle(double angle) noexcept nogil:
@@ -25,22 +18,6 @@ cdef double principal_angle(double angle) noexcept nogil:
 
 cdef inline double is_plain_ellipse(double mean, double e) noexcept nogil:
     return flag((fabs(mean) <= MAX_ANGLE) & (e >= 0) & (1 - e > NARROWEST_GAP))
-
-
-# Markley's (1995, Celest. Mech. 63, 101) start: with a Pade form of the sine, d E - M is the root of a cubic. It is
-# good to 3e-4, so single precision serves, and takes twice as many rows at a time.
-cdef inline void pade_cubic(float mean, float gap, float* p, float* q, float* d) noexcept nogil:
-    cdef float pade = <float>(3 * PI * PI / (PI * PI - 6))
-    pade += <float>(1.6 * PI / (PI * PI - 6)) * (<float>PI - fabsf(mean)) / (<float>2 - gap)
-    d[0] = pade + gap * (<float>3 - pade)
-    p[0] = (gap + gap) * (pade * d[0]) - mean * mean
-    q[0] = mean * (<float>3 * (d[0] - gap) * (pade * d[0]) + mean * mean)
-
-
-cdef inline float elliptic_start(float mean, float p, float q, float d) noexcept nogil:
-    cdef float cube = fabsf(q) + sqrtf(p * p * p + q * q), w = cube * single_inverse_cube_root(cube)
-    cdef float below = w * (w + p) + p * p
-    return ((q + q) * w + mean * below) / (below * d)
 
 
 cdef inline void elliptic_miss(
@@ -68,7 +45,7 @@ cdef int eccentric_anomaly(double mean, double e, double* anomaly) noexcept nogi
     wrapped = principal_angle(mean)
     if 1 - e > NARROWEST_GAP or fabs(wrapped) > NARROWEST_GAP:
         pade_cubic(<float>wrapped, <float>(1 - e), &p, &q, &d)
-        E = elliptic_start(<float>wrapped, p, q, d)
+        E = pade_start(<float>wrapped, p, q, d)
     else:
         E = rough_cubic_root(2 * (1 - e), 3 * wrapped)
     elliptic_miss(E, wrapped, e, &miss, &slope, &e_sin)
@@ -89,7 +66,7 @@ cdef void elliptic_block(Input given, Output found, Output sure) noexcept nogil:
     for i in range(BLOCK):
         pade_cubic(rough_mean[i], gap[i], &p[i], &q[i], &d[i])
     for i in range(BLOCK):
-        found[i] = elliptic_start(rough_mean[i], p[i], q[i], d[i])
+        found[i] = pade_start(rough_mean[i], p[i], q[i], d[i])
     for i in range(BLOCK):
         elliptic_miss(found[i], wrapped[i], e[i], &miss[i], &slope[i], &e_sin[i])
     for i in range(BLOCK):
@@ -97,7 +74,7 @@ cdef void elliptic_block(Input given, Output found, Output sure) noexcept nogil:
 
 
 cdef inline bint is_plain_hyperbola(double mean, double e) noexcept nogil:
-    return (fabs(mean) >= LINEAR_MEAN) & (larger(fabs(mean), e) < 1e100) & (e > 1)
+    return (fabs(mean) + e < 1e15) & (e - 1 > NARROWEST_GAP)
 
 
 cdef inline void hyperbolic_miss(
@@ -125,17 +102,21 @@ cdef inline double hyperbolic_step(double miss, double slope, double e_sinh) noe
 
 cdef int hyperbolic_anomaly(double mean, double e, double* anomaly) noexcept nogil:
     cdef double s, H, miss, slope, e_sinh
-    if is_plain_hyperbola(mean, e):
-        s = corrected_third_sinh(third_angle_cubic(mean, e, e - 1), e)
-        H = 3 * arcsinh(s)
-        hyperbolic_miss(H, s, mean, e, &miss, &slope, &e_sinh)
-        anomaly[0] = H + hyperbolic_step(miss, slope, e_sinh)
-        return OK
     if not (isfinite(mean) and isfinite(e)):
         return NOT_FINITE
     if not e > 1:
         return BAD_ECCENTRICITY
-    anomaly[0] = mean / (e - 1) if fabs(mean) < LINEAR_MEAN else asinh(mean / e)
+    if not fabs(mean) + e < 1e15:
+        # H = asinh((M + H) / e) gains fifteen digits a pass.
+        anomaly[0] = asinh(mean / e + asinh(mean / e) / e)
+        return OK
+    if e - 1 > NARROWEST_GAP or fabs(mean) > NARROWEST_GAP:
+        s = corrected_third_sinh(third_angle_cubic(<float>mean, <float>e, <float>(e - 1)), <float>e)
+    else:
+        s = rough_cubic_root(2 * (e - 1), 3 * mean) / 3
+    H = 3 * arcsinh(s)
+    hyperbolic_miss(H, s, mean, e, &miss, &slope, &e_sinh)
+    anomaly[0] = H + hyperbolic_step(miss, slope, e_sinh)
     return OK
 
 
@@ -143,13 +124,14 @@ cdef void hyperbolic_block(Input given, Output found, Output sure) noexcept nogi
     cdef const double* mean = given
     cdef const double* e = given + BLOCK
     cdef double[BLOCK] s, miss, slope, e_sinh
+    cdef float[BLOCK] third
     cdef int i
     for i in range(BLOCK):
+        third[i] = third_angle_cubic(<float>mean[i], <float>e[i], <float>(e[i] - 1))
+    for i in range(BLOCK):
+        s[i] = corrected_third_sinh(third[i], <float>e[i])
+    for i in range(BLOCK):
         sure[i] = flag(is_plain_hyperbola(mean[i], e[i]))
-        s[i] = third_angle_cubic(mean[i], e[i], e[i] - 1)
-    for i in range(BLOCK):
-        s[i] = corrected_third_sinh(s[i], e[i])
-    for i in range(BLOCK):
         found[i] = 3 * arcsinh(s[i])
     for i in range(BLOCK):
         hyperbolic_miss(found[i], s[i], mean[i], e[i], &miss[i], &slope[i], &e_sinh[i])

@@ -374,7 +374,7 @@ cdef void lambert_block(Input given, Output found, Output sure) noexcept nogil:
         way = way_round(r1 + i, r2 + i, BLOCK, given[8 * BLOCK + i])
         measure(&t, i, load(r1 + i, BLOCK), load(r2 + i, BLOCK), given[6 * BLOCK + i], given[7 * BLOCK + i], way)
         flags = given[8 * BLOCK + i] + given[10 * BLOCK + i]
-        t.valid[i] *= flag(given[9 * BLOCK + i] == 0) * flag(fabs(flags) < 1e300)
+        t.valid[i] *= flag((given[9 * BLOCK + i] == 0) & (fabs(flags) < 1e300))
     for i in range(BLOCK):
         guess(&t, i)
     for step in range(QUICK_STEPS):

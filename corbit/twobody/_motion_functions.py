@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from corbit.twobody._lambert import LAMBERT
-from corbit.twobody._propagate import PROPAGATE, WITH_MATRIX
+from corbit.twobody import _lambert, _propagate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -48,7 +47,8 @@ def propagate(
     matrix : ndarray, shape (..., 6, 6)
         If asked for. ``matrix[..., i, j]`` is the derivative of the new component i by the old component j.
     """
-    return (WITH_MATRIX if return_matrix else PROPAGATE).run((state, dt, mu), out, workers, on_error, return_status)
+    kernel = _propagate.WITH_MATRIX if return_matrix else _propagate.PROPAGATE
+    return kernel.run((state, dt, mu), out, workers, on_error, return_status)
 
 
 def lambert(
@@ -89,4 +89,6 @@ def lambert(
     v1, v2 : ndarray, shape (..., 3)
         The velocities at `r1` and `r2`.
     """
-    return LAMBERT.run((r1, r2, dt, mu, prograde, revolutions, long_period), out, workers, on_error, return_status)
+    return _lambert.LAMBERT.run(
+        (r1, r2, dt, mu, prograde, revolutions, long_period), out, workers, on_error, return_status
+    )

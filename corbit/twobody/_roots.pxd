@@ -19,24 +19,6 @@ cdef inline double rough_cubic_root(double p, double q) noexcept nogil:
     return 2 * q * w / mul_add(w, w + p, p * p)
 
 
-# Mikkola's (1987, Celest. Mech. 40, 329) start for Kepler's equation: s, the sine (or sinh) of a third of the
-# eccentric anomaly, nearly obeys a cubic. `gap` is |1 - e|. With the corrections below, it is good to 2e-3.
-cdef inline double third_angle_cubic(double mean, double e, double gap) noexcept nogil:
-    cdef double scale = 1 / mul_add(4, e, 0.5)
-    return rough_cubic_root(gap * scale, 0.5 * mean * scale)
-
-
-cdef inline double rough_eccentric_anomaly(double s, double mean, double e) noexcept nogil:
-    cdef double square = s * s
-    s -= 0.078 * s * square * square / (1 + e)
-    return mul_add(e * s, mul_add(-4 * s, s, 3), mean)
-
-
-cdef inline double corrected_third_sinh(double s, double e) noexcept nogil:
-    cdef double square = s * s
-    return mul_add(0.071 * s, square * square / (mul_add(0.45, square, 1) * mul_add(4, square, 1) * e), s)
-
-
 cdef struct Bracket:
     double low, high
     double last_step

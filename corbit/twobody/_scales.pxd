@@ -1,13 +1,16 @@
 # Checks on a row's numbers, and the change of units that brings a row of extreme size within reach of the kernels.
 from libc.math cimport fabs, frexp, isfinite, ldexp
+from libc.stdint cimport uint64_t
 
 from corbit._codes cimport BAD_MU, NOT_FINITE, OK, OUT_OF_RANGE, ZERO_RADIUS
-from corbit._elementary cimport flag, larger, smaller
+from corbit._elementary cimport bits_of, flag, from_bits, larger
 
 
 cdef inline double moderate(double a, double b) noexcept nogil:
     # 1 if both are positive, and far enough from the ends of the range for any product that a kernel forms.
-    return flag(smaller(a, b) > 1e-40) * flag(larger(b, a) < 1e40)
+    # Between 2^-128 and 2^128, a double's bits less those of 2^-128 fit in 60; a NaN's or a negative number's do not.
+    cdef uint64_t least = bits_of(2.938735877055719e-39)
+    return flag(from_bits(((bits_of(a) - least) | (bits_of(b) - least)) >> 60 | bits_of(1)) == 1)
 
 
 cdef inline bint all_finite(const double* numbers, int count) noexcept nogil:
