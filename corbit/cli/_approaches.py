@@ -5,16 +5,20 @@ import csv
 import json
 from typing import IO, Any
 
+import numpy as np
+
 from corbit._errors import CorbitError
 from corbit._text import plain
 from corbit.cli import _orbit_options as options
-from corbit.cli._terminal import progress, tell
+from corbit.cli._terminal import tell
 from corbit.formats._output import csv_cell, open_output
 from corbit.frames import Time
 from corbit.predict import Approach, ImpactError, Orbit, Perihelion
 from corbit.predict._approaches import checked_limits, checked_span
+from corbit.predict._motion import is_slow
 
 _DEFAULT_DAYS = {"sun": 50 * 365.25, "earth": 30.0}
+_PASSES = 10  # how often a search follows the orbit, roughly
 _APPROACH_KEYS = ("distance_au", "distance_km", "sigma_distance_km", "sigma_time_s", "speed_km_s", "impact")
 _PERIHELION_KEYS = ("distance_au", "sigma_distance_au", "sigma_time_s", "delta_au", "elongation_deg", "magnitude")
 
@@ -37,14 +41,15 @@ def run(args: argparse.Namespace) -> int:
     start, stop = options.span_from(args, max(_DEFAULT_DAYS[orbit.center] for orbit in orbits), "tdb")
     bodies = None if args.bodies is None else args.bodies.replace(",", " ").split()
     checked_limits(orbits[0], bodies, args.within)
-    checked_span(orbits[0], start, stop)
+    span = checked_span(orbits[0], start, stop)
     if args.plot:
         from corbit.plot._figure import check_plot
 
         check_plot(args.plot, len(orbits))
 
     failures, closest = 0, (float("inf"), start)
-    with open_output(args.output) as file, progress("Searching", len(orbits)) as advance:
+    is_long = len(orbits) > 3 or any(is_slow(orbit, np.array(span), _PASSES) for orbit in orbits)
+    with options.progress_if(is_long, "Searching", len(orbits)) as advance, open_output(args.output) as file:
         if args.csv:
             file.write(",".join(("name", "body", "time_tdb", "jd_tdb", *_APPROACH_KEYS)) + "\n")
         for orbit in orbits:

@@ -2,7 +2,8 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from typing import IO
 
 import numpy as np
@@ -12,14 +13,15 @@ from corbit._errors import InputError
 from corbit._text import plain
 from corbit.cli import _orbit_options as options
 from corbit.cli._ephem_text import write_heading, write_rows
-from corbit.cli._terminal import progress, tell
+from corbit.cli._terminal import tell
 from corbit.dynamics._bodies import require_covered, solar_system
+from corbit.formats._odm import oem_text
 from corbit.formats._output import open_output
 from corbit.frames import Site, Time
 from corbit.frames._time import to_clock
 from corbit.predict import Orbit, ephemeris
 from corbit.predict._ephemeris import COLUMNS, checked_columns
-from corbit.predict._motion import MAX_ROWS, slices
+from corbit.predict._motion import MAX_ROWS, is_slow, slices
 
 _ROWS_AT_ONCE, _ORBITS_AT_ONCE = 5000, 500
 _MAX_PLOTTED_TIMES = 2000
@@ -51,7 +53,8 @@ def run(args: argparse.Namespace) -> int:
     if len(orbits) * len(times) > MAX_ROWS:
         raise InputError(f"{len(orbits):,} orbits at {len(times):,} times are over the limit of {MAX_ROWS:,} rows")
     ends = times[[int(times.jd.argmin()), int(times.jd.argmax())]]
-    require_covered(np.asarray(ends.jd) - JD_J2000, solar_system(orbits[0].forces.ephemeris).span)
+    days = np.asarray(ends.jd) - JD_J2000
+    require_covered(days, solar_system(orbits[0].forces.ephemeris).span)
     for limit in (args.min_elevation, args.max_sun_elevation):
         if limit is not None and not (abs(limit) <= 90 and site.itrf_km.any()):
             raise InputError("a limit on elevation needs --site, and must be from -90 to 90 degrees")
@@ -59,11 +62,19 @@ def run(args: argparse.Namespace) -> int:
     format = args.format or {"csv": "csv", "json": "json", "jsonl": "json", "oem": "oem"}.get(ending, "table")
     _check_plots(args, orbits)
 
-    with open_output(args.output) as file:
-        complete = _write(file, format, args, orbits, times, site)
+    rows = len(orbits) * len(times)
+    is_long = rows > _ROWS_AT_ONCE or any(is_slow(orbit, days, len(orbits)) for orbit in orbits)
+    if rows > _ROWS_AT_ONCE and args.output == "-" and sys.stdout.isatty():
+        is_long = False  # the rows scrolling by show the progress, and a bar would slow them tenfold
+    # The bar comes first, since it stands in for standard output to keep the rows above itself.
+    with options.progress_if(is_long, "Predicting", rows) as advance, open_output(args.output) as file:
+        problems = _write(file, format, args, orbits, times, site, advance)
+        file.flush()
+    for problem in problems:
+        tell(f"warning: {problem}; the rows beyond that are left out")
     if args.plot or args.plot_orbit:
         _plot(args, orbits, times, site)
-    return 0 if complete else 1
+    return 1 if problems else 0
 
 
 def _columns(args: argparse.Namespace, format: str, orbits: list[Orbit], site: Site) -> tuple[str, ...]:
@@ -113,42 +124,44 @@ def _time_width(times: Time) -> int:
     return 23 if (milliseconds % 1000).any() else 19 if (milliseconds % 60_000).any() else 16
 
 
-def _write(file: IO[str], format: str, args: argparse.Namespace, orbits: list[Orbit], times: Time, site: Site) -> bool:
-    """Returns whether every object could be followed to every time."""
+def _write(
+    file: IO[str],
+    format: str,
+    args: argparse.Namespace,
+    orbits: list[Orbit],
+    times: Time,
+    site: Site,
+    advance: Callable[[int], None],
+) -> list[str]:
+    """Returns why any object could not be followed to every time."""
     if format == "oem":
-        from corbit.formats._odm import oem_text
-
         if len(orbits) > 1:
             raise InputError(f"an OEM holds one object, not {len(orbits):,}; choose it with --object")
         file.write(oem_text(orbits[0], times))
-        return True
+        return []
     columns, time_width = _columns(args, format, orbits, site), _time_width(times)
     name_width = min(max(4, *(len(plain(orbit.name)) for orbit in orbits)), _WIDEST_NAME) if len(orbits) > 1 else 0
     problems: dict[int, str] = {}
     started = False
-    with progress("Predicting", len(orbits) * len(times)) as advance:
-        for part, dates in _pieces(orbits, len(times)):
-            table = ephemeris(orbits[part], times[dates], site, refraction=args.refraction, on_error="nan")
-            problems = {part.start + index: str(error) for index, error in table.problems.items()} | problems
-            keep = table.status == 0
-            if args.min_elevation is not None:
-                keep &= table.el_deg >= args.min_elevation
-            if args.max_sun_elevation is not None:
-                keep &= table.sun_el_deg <= args.max_sun_elevation
-            if not started:
-                file.write(_title(orbits, site, args.refraction) if format == "table" else "")
-                write_heading(file, format, columns, name_width, time_width)
-                started = True
-            which, when = np.nonzero(keep)
-            stamps = table.times.to("utc").iso()[when].tolist()
-            stamps = [stamp[:time_width].replace("T", " ") if format == "table" else stamp + "Z" for stamp in stamps]
-            names = [table.orbits[index].name for index in which.tolist()]
-            write_rows(file, format, names, stamps, {key: getattr(table, key)[keep] for key in columns}, name_width)
-            advance(math.prod(table.shape))
-    file.flush()
-    for index in sorted(problems):
-        tell(f"warning: {problems[index]}; the rows beyond that are left out")
-    return not problems
+    for part, dates in _pieces(orbits, len(times)):
+        table = ephemeris(orbits[part], times[dates], site, refraction=args.refraction, on_error="nan")
+        problems = {part.start + index: str(error) for index, error in table.problems.items()} | problems
+        keep = table.status == 0
+        if args.min_elevation is not None:
+            keep &= table.el_deg >= args.min_elevation
+        if args.max_sun_elevation is not None:
+            keep &= table.sun_el_deg <= args.max_sun_elevation
+        if not started:
+            file.write(_title(orbits, site, args.refraction) if format == "table" else "")
+            write_heading(file, format, columns, name_width, time_width)
+            started = True
+        which, when = np.nonzero(keep)
+        stamps = table.times.to("utc").iso()[when].tolist()
+        stamps = [stamp[:time_width].replace("T", " ") if format == "table" else stamp + "Z" for stamp in stamps]
+        names = [table.orbits[index].name for index in which.tolist()]
+        write_rows(file, format, names, stamps, {key: getattr(table, key)[keep] for key in columns}, name_width)
+        advance(math.prod(table.shape))
+    return [problems[index] for index in sorted(problems)]
 
 
 def _check_plots(args: argparse.Namespace, orbits: list[Orbit]) -> None:

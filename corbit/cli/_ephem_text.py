@@ -102,4 +102,4 @@ def write_rows(
             for key, column in zip(values, cells, strict=True)
         ]
         leading = [[plain(name).ljust(name_width) for name in names]] if name_width else []
-        file.writelines("  ".join(row) + "\n" for row in zip(*leading, times, *texts, strict=True))
+        file.write("".join("  ".join(row) + "\n" for row in zip(*leading, times, *texts, strict=True)))

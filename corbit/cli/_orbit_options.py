@@ -3,17 +3,19 @@
 import argparse
 import dataclasses
 import math
+import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
 import numpy as np
 
 from corbit._errors import InputError
-from corbit.astrometry._designations import parse_name
+from corbit.astrometry._designations import parse_name, unpack_designation
+from corbit.cli._terminal import progress
 from corbit.frames import Site, Time
 from corbit.frames._time import to_clock
-from corbit.predict import Orbit
+from corbit.predict import TLE, Orbit
 
 MAX_TIMES = 5_000_000
 _DAYS_IN = {"s": 1 / 86400, "m": 1 / 1440, "h": 1 / 24, "d": 1.0, "w": 7.0, "y": 365.25}
@@ -23,6 +25,12 @@ _DURATION = re.compile(
     re.IGNORECASE,
 )
 _SHORTEST_STEP_DAYS = 0.999e-3 / 86400
+_QUICK_BYTES = 2_000_000
+
+
+def progress_if(is_long: bool, label: str, total: int | None) -> AbstractContextManager[Callable[[int], None]]:
+    """A bar takes longer to set up than short work takes to do."""
+    return progress(label, total) if is_long else nullcontext(lambda count: None)
 
 
 @contextmanager
@@ -70,9 +78,12 @@ def sources_from(args: argparse.Namespace) -> list[Orbit]:
     if args.files:
         if args.epoch is not None or args.center is not None:
             raise InputError("--epoch and --center go with --elements or --state; a file gives its own")
-        from corbit.formats._orbits import read_orbits
+        from corbit.formats._orbits import read_file
 
-        orbits = read_orbits(args.files, strict=args.strict, encoding=args.encoding)
+        size = sum(os.path.getsize(path) for path in args.files if os.path.isfile(path))
+        with progress_if(size > _QUICK_BYTES, "Reading", None):
+            found = [read_file(path, args.strict, args.encoding, args.object or ()) for path in args.files]
+        orbits = [orbit for in_file in found for orbit in in_file]
     else:
         with blamed_on("--state" if args.elements is None else "--elements"):
             orbits = [_typed_orbit(args)]
@@ -117,12 +128,15 @@ def _selected(orbits: list[Orbit], names: list[str]) -> list[Orbit]:
     chosen: dict[int, Orbit] = {}
     for name in names:
         wanted = {_folded(name), _folded(parse_name(name)[0])}
-        # The cheap test spares a catalogue of a million names the thorough one.
-        likely = ((k, o) for k, o in enumerate(orbits) if any(word in _folded(o.name) for word in wanted))
-        found = {index: orbit for index, orbit in likely if wanted & _aliases(orbit.name)}
-        found = found or {k: o for k, o in enumerate(orbits) if getattr(o, "number", None) == name.zfill(5)}
+        with suppress(InputError):
+            wanted.add(_folded(unpack_designation(name)))
+        found = {
+            index: orbit
+            for index, orbit in enumerate(orbits)
+            if wanted & _aliases(orbit.name) or (isinstance(orbit, TLE) and orbit.number == name.zfill(5))
+        }
         if not found:
-            raise InputError(f"--object: none of the {len(orbits):,} orbits is named {name!r}")
+            raise InputError(f"--object: no orbit is named {name!r}")
         chosen |= found
     return list(chosen.values())
 

@@ -9,7 +9,7 @@ from typing import Any
 from corbit._constants import JD_J2000
 from corbit._errors import InputError
 from corbit._text import plain
-from corbit.astrometry._designations import BASE_62, pack_designation, unpack_designation
+from corbit.astrometry._designations import BASE_62, pack_designation, parse_name, unpack_designation
 from corbit.formats._orbit_building import (
     MJD_ZERO,
     Entries,
@@ -52,6 +52,13 @@ def entries(lines: Sequence[str]) -> Entries:
             is_text = line.strip(" \t-") and not line.startswith(("#", "Des'n", "Num "))
             if is_text and (started or len(re.findall(r"[0-9]\.[0-9]{4}", line)) > 3):
                 yield line_number, refusal("not an MPCORB or CometEls row: its fields are not in their columns")
+
+
+def rows_like(lines: Sequence[str], names: Sequence[str]) -> list[str]:
+    """`lines`, emptied but for those in which one of the names stands, spelled out or packed."""
+    spellings = {spelling for name in names for spelling in (name, parse_name(name)[0], _packed(name)) if spelling}
+    pattern = re.compile("|".join(re.escape(spelling.casefold().replace(" ", "")) for spelling in spellings))
+    return [line if pattern.search((line[:43] + line[102:]).casefold().replace(" ", "")) else "" for line in lines]
 
 
 def _elements(line: str, fields: Mapping[str, tuple[int, int]]) -> dict[str, float]:

@@ -5,7 +5,7 @@ import itertools
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO, Any
 
 from corbit._errors import CorbitError, CorbitWarning, InputError
@@ -49,7 +49,7 @@ def read_orbits(source: Source | Iterable[Source], *, strict: bool = False, enco
     """
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         source = [source]  # type: ignore[list-item]
-    return [orbit for each in source for orbit in _read_file(each, strict, encoding)]
+    return [orbit for each in source for orbit in read_file(each, strict, encoding)]
 
 
 def holds_orbits(source: Source, *, encoding: str | None = None) -> bool:
@@ -61,11 +61,13 @@ def holds_orbits(source: Source, *, encoding: str | None = None) -> bool:
     return any(reader.recognizes(lines) for reader in _READERS) and not _iod.recognizes(lines)
 
 
-def _outcomes(label: str, lines: list[str]) -> Iterator[Orbit | Skipped]:
+def _outcomes(label: str, lines: list[str], names: Sequence[str]) -> Iterator[Orbit | Skipped]:
     reader = next((reader for reader in _READERS if reader.recognizes(lines[:_FIRST_LINES])), None)
     if reader is None:
         what = "is not in any orbit format that corbit reads" if any(map(str.strip, lines)) else "is empty"
         raise InputError(f"{label} {what}; to get an orbit from observations, use 'corbit fit --json'")
+    if names and reader is _orbit_rows:
+        lines = _orbit_rows.rows_like(lines, names)
     try:
         for line_number, make in reader.entries(lines):
             try:
@@ -76,17 +78,18 @@ def _outcomes(label: str, lines: list[str]) -> Iterator[Orbit | Skipped]:
         raise InputError(f"{label}, {error}") from None
 
 
-def _read_file(source: Source, strict: bool, encoding: str | None) -> list[Orbit]:
+def read_file(source: Source, strict: bool, encoding: str | None, names: Sequence[str] = ()) -> list[Orbit]:
+    """With `names`, entries that are plainly of other objects may be passed over, which is far quicker."""
     label, lines = read_lines(source, encoding=encoding)
     orbits, problems = [], []
-    for outcome in _outcomes(label, lines):
+    for outcome in _outcomes(label, lines, names):
         if isinstance(outcome, Orbit):
             orbits.append(outcome)
             continue
         problems.append(f"{label}, line {outcome.line}: {outcome.reason}")
         if strict:
             raise InputError(problems[0])
-    if not orbits:
+    if not orbits and (problems or not names):
         raise InputError(problems[0] if problems else f"{label} holds no orbit")
     _warn(problems, "skipped")
     return orbits

@@ -400,7 +400,7 @@ def ephemeris(
     refraction : bool
         Raise `el_deg` by the refraction of a standard atmosphere at the site's height.
     workers : int
-        The number of threads. The results do not depend on it.
+        The number of threads, or -1 for all processors. The results do not depend on it.
     on_error : {"raise", "nan"}
         What to do about a path that ends early, as in an impact. With "nan", `problems` gives the reasons.
 
@@ -410,7 +410,7 @@ def ephemeris(
     """
     items, shape = listed(orbits)
     times = Time.parse(times)
-    check_request(len(items), math.prod(times.shape), on_error, workers)
+    check_request(len(items), math.prod(times.shape), on_error)
     if not isinstance(site, Site):
         site = Site.from_code("500" if site is None else site)
     days, when = np.ravel(times.tdb_days), times.reshape(-1)

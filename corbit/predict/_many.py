@@ -51,7 +51,7 @@ def states(
     times : Time
         Or anything that `Time.parse` reads; TDB unless it says otherwise.
     workers : int
-        The number of threads. The results do not depend on it.
+        The number of threads, or -1 for all processors. The results do not depend on it.
     on_error : {"raise", "nan"}
         What to do about a path that ends early, as in an impact.
     return_status : bool
@@ -64,7 +64,7 @@ def states(
     """
     items, shape = listed(orbits)
     times = Time.parse(times, scale="tdb")
-    check_request(len(items), int(np.prod(times.shape)), on_error, workers)
+    check_request(len(items), int(np.prod(times.shape)), on_error)
     days = np.ravel(times.tdb_days)
     paths = follow(items, days, workers=workers)
     if on_error == "raise":

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from corbit._constants import C_AU_PER_DAY
 from corbit._errors import CorbitError, CorbitWarning, InputError
+from corbit._rows_batch import thread_count
 from corbit._status import Status
 from corbit.dynamics._bodies import BODY_NAMES, describe_span, solar_system, states_at_days
 from corbit.dynamics._forces import TERMS
@@ -54,13 +55,11 @@ def body_title(body: str) -> str:
     return f"the {body.title()}" if body in ("sun", "earth", "moon") else body.title()
 
 
-def check_request(orbits: int, dates: int, on_error: str, workers: int) -> None:
+def check_request(orbits: int, dates: int, on_error: str) -> None:
     if orbits * dates > MAX_ROWS:
         raise InputError(f"{orbits:,} orbits at {dates:,} times are over the limit of {MAX_ROWS:,} rows in one call")
     if on_error not in ("raise", "nan"):
         raise InputError(f"on_error must be 'raise' or 'nan', not {on_error!r}")
-    if not isinstance(workers, int | np.integer) or workers < 1:
-        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
 
 
 def slices(count: int, size: int) -> Iterator[slice]:
@@ -91,6 +90,11 @@ def _cost(center: str, epochs: Array, days: Array) -> float:
     """Of one orbit."""
     span = max(days.max(), epochs.max()) - min(days.min(), epochs.min())
     return float(len(days) * _ROW_COST + span * _DAY_COST[center])
+
+
+def is_slow(orbit: Orbit, days: Array, count: int) -> bool:
+    """Whether following `count` such orbits to `days` would keep a user waiting."""
+    return count * (1 + len(orbit._family or ())) * _cost(orbit._center, np.array([orbit._days]), days) > _PIECE_COST
 
 
 def _integrate_alike(orbits: Sequence[Orbit], days: Array, observer: Array | None, **options: Any) -> Paths:
@@ -139,7 +143,7 @@ def _groups(orbits: Sequence[Orbit]) -> Iterable[list[int]]:
 
 def follow(orbits: Sequence[Orbit], days: Array, *, observer: Array | None = None, workers: int = 1) -> Paths:
     """Any mix of orbits at `days` (n,), in au and days, from their own centres and without partials."""
-    m, n = len(orbits), len(days)
+    m, n, workers = len(orbits), len(days), thread_count(workers)
     paths = Paths(
         np.empty((m, n, 6)),
         None,

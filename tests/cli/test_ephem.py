@@ -38,6 +38,17 @@ def test_every_way_to_give_an_orbit_gives_the_librarys_numbers(run_cli, saved):
         assert [row["az_deg"] for row in rows] == pytest.approx(expected.az_deg, abs=1e-10)
 
 
+@pytest.mark.parametrize("name", ["654321", "~08vZ", "(654321)", "TEST", "2025xy99", "K25X99Y"])
+def test_an_object_is_picked_from_rows_by_any_of_its_names(run_cli, tmp_path, name):
+    write_orbits(
+        [ASTEROID.replace(name=other) for other in ("(65432) Tes", ASTEROID.name, "2025 XY99")], tmp_path / "a.mpcorb"
+    )
+    for width in (202, 160) if name != "TEST" else (202,):
+        (tmp_path / "b").write_text("\n".join(row[:width] for row in (tmp_path / "a.mpcorb").read_text().splitlines()))
+        (line,) = run_cli("ephem", tmp_path / "b", "--object", name, "--at", "2026-01-01", "--json")[1].splitlines()
+        assert ("2025 XY99" if "25" in name else "654321") in json.loads(line)["name"]
+
+
 def test_the_table(run_cli):
     _, out, _ = run_cli("ephem", *TYPED, "--at", "2026-03-01T00:00:30", "--site", "568")
     seen, words = ASTEROID.ephemeris("2026-03-01T00:00:30", "568"), out.splitlines()[-1].split()
