@@ -97,9 +97,13 @@ def _write(
         file.write(json.dumps(record) + "\n")
         return
     lines = [plain(orbit.name or "The object")]
+    if orbit.family is not None:
+        lines.append("The orbit is poorly constrained: these figures are for one of many that fit the observations.")
     if moid is not None:
         lines.append(f"Earth MOID: {moid:.6g} au at the epoch, {orbit.epoch.iso(0)[:10]}")
         lines.append(f"Next perihelion: {plain(str(passage or why_none)).removeprefix('perihelion on ')}")
+    if passage and passage.sigma_distance_au is not None:
+        lines.append(f"  uncertain by {_duration(passage.sigma_time_s)} and {passage.sigma_distance_au:.2g} au")
     span = f"from {start.iso(0)[:10]} to {stop.iso(0)[:10]}"
     lines += [f"Close approaches {span}:", "", *_table(found)] if found else [f"No close approach {span}."]
     file.write("\n".join(lines) + "\n\n")

@@ -188,6 +188,16 @@ def _orbit_flags(elements: Mapping[str, float]) -> int:
     return 5 if q < 1.665 else 10 if q > 6 else 0
 
 
+def _fit_columns(fit: Any) -> tuple[str, str]:
+    """The count, arc and RMS of the observations kept, and the date of the last."""
+    rows = fit.residuals
+    dates = rows.observations.time.jd[rows.used]
+    first, last = (_calendar_date(math.floor(jd + 0.5)) for jd in (dates.min(), dates.max()))
+    arc = f"{round(fit.arc_used_days):4d} days" if fit.arc_used_days < 365 else f"{first[0]}-{last[0]}"
+    rms = _fixed(fit.rms_arcsec, 4, 2, "the RMS") if fit.rms_arcsec < 99 else ""
+    return f"{min(fit.n_used, 99999):5d}     {arc:9} {rms}", "{:04}{:02}{:02}".format(*last)
+
+
 def mpcorb_row(orbit: Orbit, fit: Any = None) -> str:
     """One row of MPCORB.DAT; `fit` gives the columns on the observations."""
     orbit, (year, month, day) = _at_midnight(orbit)
@@ -198,11 +208,8 @@ def mpcorb_row(orbit: Orbit, fit: Any = None) -> str:
         raise InputError(f"an MPCORB row cannot hold an epoch in the year {year}")
     packed = _packed(orbit.name)
     h, g = (law.h, law.g) if law and law.h is not None else (None, None)
-    u, statistics = orbit.mpc_u, ""
-    if fit is not None:
-        arc = f"{round(fit.arc_used_days):4d} days" if fit.arc_used_days < 9999 else ""
-        rms = _fixed(fit.rms_arcsec, 4, 2, "the RMS") if 0 <= (fit.rms_arcsec or 0) < 100 else ""
-        statistics = f"{min(fit.n_used, 99999):5d}     {arc:9} {rms}"
+    u, (statistics, last_seen) = orbit.mpc_u, ("", "") if fit is None else _fit_columns(fit)
+    name = f"({name})" if name.isdigit() and packed else name
     # The readable name has a number's closing bracket in column 174, and anything else from 176.
     shown = name.rjust(len(name) + 7 - name.find(")")) if re.match(r"\([0-9]+\)", name) else " " * 9 + name
     return (
@@ -212,7 +219,7 @@ def mpcorb_row(orbit: Orbit, fit: Any = None) -> str:
         f"{_angles(elements, ('M', 'peri', 'node', 'i'), 5)}  {elements['e']:9.7f} "
         f"{_fixed(360 / elements['period_days'], 11, 8, 'the mean motion')} {_fixed(elements['a'], 11, 7, 'a')}  "
         f"{' ' if u is None else u} {'':9} {statistics:24} {'':7} {'corbit':10} {_orbit_flags(elements):04X} "
-        f"{(shown if len(shown) <= 28 else name)[:28]:28}{'':8}"
+        f"{(shown if len(shown) <= 28 else name)[:28]:28}{last_seen:8}"
     )
 
 

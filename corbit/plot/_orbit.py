@@ -99,7 +99,7 @@ def _conic(state: Array, center: str, reach: float) -> Array:
     mu = CENTERS[center].mu
     elements = np.tile(to_elements(state, mu, on_error="nan"), (1441, 1))
     q, e = elements[0, :2]
-    last = np.arccos(np.clip((q * (1 + e) / max(3 * reach, 2 * q) - 1) / max(e, 1e-9), -1, 1))
+    last = np.arccos(np.clip((q * (1 + e) / max(10 * reach, 2 * q) - 1) / max(e, 1e-9), -1, 1))
     # Closer together at the ends, where a long orbit's radius changes fastest.
     elements[:, 5] = last * np.sin(np.linspace(-np.pi / 2, np.pi / 2, len(elements)))
     return np.asarray(to_state(elements, mu, on_error="nan")[:, :3])
@@ -158,5 +158,7 @@ def _draw_neighbors(views: _Views, when: Time, ephemeris: str | None) -> None:
             continue
         views.curve(views.conic(state), color=color, linewidth=0.7, alpha=0.8)
         views.mark(state, color=color, markersize=4.5, zorder=4)
-        if distance > 0.12 * views.reach:
-            views.top.annotate(body.title(), state[:2], (5, 4), textcoords="offset points", fontsize=8, color="#333333")
+        if distance > 0.15 * views.reach:
+            outward = {"ha": "left" if state[0] > 0 else "right", "va": "bottom" if state[1] > 0 else "top"}
+            offset = np.copysign(3, state[:2])
+            views.top.annotate(body.title(), state[:2], offset, textcoords="offset points", fontsize=8, **outward)

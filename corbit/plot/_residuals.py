@@ -43,7 +43,7 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
         raise InputError(f"there are no residuals to plot: {fit.message}")
     observations = table.observations
     panels = [
-        (title, values)
+        (kind, title, values)
         for kind, columns in _PANELS.items()
         for column, title, factor in columns
         if np.isfinite(values := np.where(observations.kind == kind, getattr(table, column) * factor, np.nan)).any()
@@ -52,8 +52,9 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
     column = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
     dates = np.datetime64("1858-11-17") + np.round(observations.time.mjd * 86_400_000).astype("m8[ms]")
     groups = _site_groups(observations, table.used)
-    for axes, (title, values) in zip(column, panels, strict=True):
-        _draw_panel(axes, dates, values, table.used, groups)
+    for axes, (kind, title, values) in zip(column, panels, strict=True):
+        limit = max(_limit(other, table.used) for of_kind, _, other in panels if of_kind == kind)
+        _draw_panel(axes, dates, values, table.used, groups, limit)
         axes.set_ylabel(title)
 
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -65,7 +66,9 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
     for axes in column:
         handles, names = axes.get_legend_handles_labels()
         keys.update(zip(names, handles, strict=True))
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 9), frameon=False, fontsize=9)
+    legend = figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=8, frameon=False)
+    for handle in legend.get_lines():
+        handle.set_markersize(6)
     rms = f', RMS {fit.rms_arcsec:.2f}"' if fit.rms_arcsec is not None and np.isfinite(fit.rms_arcsec) else ""
     figure.suptitle(f"{label(fit.name)}: observed \N{MINUS SIGN} computed ({fit.n_used:,} of {fit.n_obs:,} used{rms})")
     return finish(figure, path)
@@ -82,11 +85,15 @@ def _site_groups(observations: Any, used: Any) -> list[tuple[str, str, Any]]:
     return [*groups, ("other sites", GRAY, ~np.isin(codes, busiest))]
 
 
-def _draw_panel(axes: Any, dates: Any, values: Any, used: Any, groups: list[tuple[str, str, Any]]) -> None:
+def _limit(values: Any, used: Any) -> float:
+    """The edge of the scale. A few old plates must not flatten everything else, nor must a blunder."""
     present = np.isfinite(values)
     kept = np.abs(values[present & used] if (present & used).any() else values[present])
-    # A few old plates must not flatten everything else, nor must a blunder.
-    limit = max(min(1.4 * kept.max(), 2 * np.quantile(kept, 0.99)), 1e-9)
+    return float(max(min(1.4 * kept.max(), 2 * np.quantile(kept, 0.99)), 1e-9))
+
+
+def _draw_panel(axes: Any, dates: Any, values: Any, used: Any, groups: list[tuple[str, str, Any]], limit: float) -> None:
+    present = np.isfinite(values)
     size = float(np.clip(60 / np.sqrt(present.sum()), 2, 5))
     inside = present & (np.abs(np.nan_to_num(values)) <= limit)
     for name, color, rows in [*groups, ("rejected", "black", None)]:

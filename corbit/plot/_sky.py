@@ -55,7 +55,8 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     chart.frame()
     who = label(ephemeris.orbits[0].name or "Track") if len(tracks) == 1 else "Tracks"
     first, last = (_stamp(ephemeris, row) for row in order[[0, -1]])
-    figure.suptitle(f"{who} from {label(str(ephemeris.site))}\n{first} to {last} UTC", fontsize=11)
+    site = ephemeris.site
+    figure.suptitle(f"{who} from {label(f'{site.code} {site.name}'.strip() or str(site))}\n{first} to {last} UTC", fontsize=11)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return finish(figure, path)
 
@@ -173,7 +174,7 @@ def _draw_ellipses(chart: _Chart, sights: Array, errors: Array, color: str) -> N
     # The largest of 1, 2, 5, 10, 20... that keeps neighbouring ellipses apart.
     room = 0.07 * max(chart.size_deg, 1 / 600) / largest_deg
     decade = 10 ** math.floor(math.log10(max(room, 1)))
-    factor = max(first * decade for first in (1, 2, 5) if first * decade <= max(room, 1)) if room >= 5 else 1
+    factor = max(first * decade for first in (1, 2, 5) if first * decade <= max(room, 1)) if room >= 10 else 1
     name = f"{_SIGMAS}\N{GREEK SMALL LETTER SIGMA} ellipses" + (f", magnified {factor:,} times" if factor > 1 else "")
     turn = np.linspace(0, 2 * np.pi, 181)
     for axes, (major, minor, angle_deg, _) in zip(sky_axes(sights), errors, strict=True):
