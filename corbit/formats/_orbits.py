@@ -173,7 +173,7 @@ def write_orbits(orbits: Any, target: Target, *, format: str | None = None) -> N
         If the format can hold none of the orbits.
     """
     format = format_of(target, format)
-    problems, losses, written = [], set[str](), 0
+    problems, losses, written = list[str](), set[str](), 0
     with open_output(target) as file:
         write = orbit_writer(file, format)
         for item in orbits if isinstance(orbits, Iterable) else [orbits]:

@@ -92,7 +92,9 @@ def _limit(values: Any, used: Any) -> float:
     return float(max(min(1.4 * kept.max(), 2 * np.quantile(kept, 0.99)), 1e-9))
 
 
-def _draw_panel(axes: Any, dates: Any, values: Any, used: Any, groups: list[tuple[str, str, Any]], limit: float) -> None:
+def _draw_panel(
+    axes: Any, dates: Any, values: Any, used: Any, groups: list[tuple[str, str, Any]], limit: float
+) -> None:
     present = np.isfinite(values)
     size = float(np.clip(60 / np.sqrt(present.sum()), 2, 5))
     inside = present & (np.abs(np.nan_to_num(values)) <= limit)

@@ -56,7 +56,9 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     who = label(ephemeris.orbits[0].name or "Track") if len(tracks) == 1 else "Tracks"
     first, last = (_stamp(ephemeris, row) for row in order[[0, -1]])
     site = ephemeris.site
-    figure.suptitle(f"{who} from {label(f'{site.code} {site.name}'.strip() or str(site))}\n{first} to {last} UTC", fontsize=11)
+    figure.suptitle(
+        f"{who} from {label(f'{site.code} {site.name}'.strip() or str(site))}\n{first} to {last} UTC", fontsize=11
+    )
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return finish(figure, path)
 
