@@ -67,6 +67,6 @@ def worst_misses(found, sky, **constants):
 
 def three_parabolas():
     """A comet near the Sun in the sky whose observations three parabolas meet, and its state."""
-    state = twobody.to_state([0.3, 1, 0.4, 0.0, 0.0, 0.0], GM_SUN)
-    t = np.array([-1.5, 0, 2.0])
+    state = twobody.to_state([0.32, 1, *np.radians([42, 160, 213, -4])], GM_SUN)
+    t = np.array([-1.5, 0, 1.5])
     return state, observe(state, t, circling(0.0, t))

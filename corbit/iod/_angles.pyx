@@ -44,13 +44,14 @@ cdef int read_triplet(const double* given, Triplet* seen) noexcept nogil:
 
 
 cdef void write_candidates(const Trials* trials, int status, double epoch, double* found) noexcept nogil:
-    # The states, their distances, the epoch, the count, and why that is 0 if it is.
+    # The states, their distances and sensitivities, the epoch, the count, and why that is 0 if it is.
     cdef int i, count
     copy_states(trials, found, &count)
     found += 6 * MAX_ORBITS
     for i in range(MAX_ORBITS):
         found[i] = trials.each[trials.order[i]].distances[1] if i < count else NAN
-    found += MAX_ORBITS
+        found[MAX_ORBITS + i] = trials.each[trials.order[i]].sensitivity if i < count else NAN
+    found += 2 * MAX_ORBITS
     found[0], found[1] = epoch, count
     found[2] = OK if count else GREAT_CIRCLE if status == GREAT_CIRCLE else NO_SOLUTION
 
@@ -75,13 +76,13 @@ cdef int olbers_row(const double* given, double* found, const double* options) n
         return status
     solve_olbers(&seen, options[0] != 0.0, &equation, &trials)
     write_candidates(&trials, OK, given[1], found)
-    found += 7 * MAX_ORBITS + 3
-    for i in range(3 * MAX_ORBITS):
+    found += 8 * MAX_ORBITS + 3
+    for i in range(2 * MAX_ORBITS):
         found[i] = NAN
     for i in range(trials.kept):
         trial = &trials.each[trials.order[i]]
-        found[i], found[MAX_ORBITS + i], found[2 * MAX_ORBITS + i] = trial.slope, trial.sensitivity, trial.miss
-    found[3 * MAX_ORBITS] = equation.exceptional
+        found[i], found[MAX_ORBITS + i] = trial.slope, trial.miss
+    found[2 * MAX_ORBITS] = equation.exceptional
     return OK
 
 
@@ -110,9 +111,9 @@ cdef int miss_row(const double* given, double* found, const double* options) noe
 
 
 _TRIPLET = {"t": (3,), "ra": (3,), "dec": (3,), "observer": (3, 3), "mu": (), "c": ()}
-_CANDIDATES = [(MAX_ORBITS, 6), (MAX_ORBITS,), (), (), ()]
+_CANDIDATES = [(MAX_ORBITS, 6), (MAX_ORBITS,), (MAX_ORBITS,), (), (), ()]
 GAUSS = make_kernel("gauss", _TRIPLET, _CANDIDATES, gauss_row)
-OLBERS = make_kernel("olbers", _TRIPLET, _CANDIDATES + [(MAX_ORBITS,)] * 3 + [()], olbers_row)
+OLBERS = make_kernel("olbers", _TRIPLET, _CANDIDATES + [(MAX_ORBITS,)] * 2 + [()], olbers_row)
 MISS = make_kernel(
     "rank", {"state": (6,), "t": (), "ra": (), "dec": (), "observer": (3,), "mu": (), "c": ()}, [()], miss_row
 )

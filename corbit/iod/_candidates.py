@@ -35,6 +35,8 @@ class Candidates:
         `OK`, or why the count is 0: `GREAT_CIRCLE`, `NO_SOLUTION`, or the fault of a bad row.
     distance : ndarray, shape (..., k)
         From the observer, at the middle observation.
+    sensitivity : ndarray, shape (..., k)
+        The relative error of the distance for each radian of error in the middle observation.
     epoch : float or ndarray
         The time of the middle observation itself, not that less the light time.
     rms : ndarray, shape (..., k), or None
@@ -45,12 +47,13 @@ class Candidates:
     count: Any
     status: Any
     distance: Floats
+    sensitivity: Floats
     epoch: Any
     rms: Floats | None = None
     _mu: ArrayLike = field(repr=False)
     _c: ArrayLike = field(repr=False)
 
-    _BY_ORBIT: ClassVar[tuple[str, ...]] = ("distance",)
+    _BY_ORBIT: ClassVar[tuple[str, ...]] = ("distance", "sensitivity")
 
     def __str__(self) -> str:
         if np.ndim(self.count):
@@ -65,14 +68,12 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Parabolas(Candidates):
-    """The `Candidates` of Olbers's method, with how well each is determined.
+    """The `Candidates` of Olbers's method, with further measures of each.
 
     Attributes
     ----------
     slope : ndarray, shape (..., k)
         How steeply Euler's equation crosses the axis, as d ln(time) / d ln(distance). Near 0 the root is uncertain.
-    sensitivity : ndarray, shape (..., k)
-        The relative error of the distance for each radian of error in the middle observation.
     miss : ndarray, shape (..., k)
         The angle by which the parabola misses the middle observation, in radians: small if the motion is parabolic.
     exceptional : bool or ndarray
@@ -80,7 +81,6 @@ class Parabolas(Candidates):
     """
 
     slope: Floats
-    sensitivity: Floats
     miss: Floats
     exceptional: Any
 
@@ -92,14 +92,14 @@ def _solve(
 ) -> tuple[dict[str, Any], list[Any]]:
     """The fields that both methods have, and the kernel's other outputs."""
     outputs = run_with_status(kernel, arguments, out, workers, on_error, [refine])
-    state, distance, epoch, count, why, *rest, fault = outputs
+    state, distance, sensitivity, epoch, count, why, *rest, fault = outputs
     if np.ndim(fault):
         status = np.where(fault, fault, why).astype(np.uint8)
         count = np.where(fault, 0, count).astype(np.intp)
     else:
         status, count = (fault, 0) if fault else (Status(int(why)), int(count))
     fields = {"state": state, "count": count, "status": status, "distance": distance, "epoch": epoch}
-    return {**fields, "_mu": arguments[-2], "_c": arguments[-1]}, rest
+    return {**fields, "sensitivity": sensitivity, "_mu": arguments[-2], "_c": arguments[-1]}, rest
 
 
 @overload
@@ -212,8 +212,8 @@ def olbers(
     Parabolas
     """
     arguments = (t, ra, dec, observer, mu, c if light_time else math.inf)
-    fields, (slope, sensitivity, miss, flag) = _solve(_angles.OLBERS, arguments, refine, out, workers, on_error)
-    found = Parabolas(**fields, slope=slope, sensitivity=sensitivity, miss=_angle(miss), exceptional=flag == 1)
+    fields, (slope, miss, flag) = _solve(_angles.OLBERS, arguments, refine, out, workers, on_error)
+    found = Parabolas(**fields, slope=slope, miss=_angle(miss), exceptional=flag == 1)
     return (found, found.status) if return_status else found
 
 

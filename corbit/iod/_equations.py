@@ -62,7 +62,7 @@ class OlbersEquation:
     """Euler's equation for the outer positions. Calling it gives (the time a parabola needs) / (the time it has) - 1.
 
     The argument is the mean of the outer distances, with rho2 = M rho1. In the exceptional case M and Legendre's
-    equation mean nothing; the argument is then the middle distance, and the triangles' ratios are of the second order.
+    equation mean nothing; the argument is then the middle distance, and the triangles' true ratios are used.
 
     Attributes
     ----------

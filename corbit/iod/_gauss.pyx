@@ -25,7 +25,7 @@ from corbit.iod._triplet cimport (
 
 cdef double ROUNDING_BEND = 1e-14  # radians: less than this is the rounding of the angles
 cdef double BEHIND = 0.15  # a root further behind the observer than this part of S does not come forward when refined
-cdef double LONG_ARC = 0.04  # of tau^2 / r^3, above which the series behind P and Q can lose a solution
+cdef double LONG_ARC = 0.12  # of tau^2 / r^3, above which the series behind P and Q can lose a solution
 cdef double STRAIGHT = 1.0  # of their next term / r, likewise
 
 
@@ -192,7 +192,7 @@ cdef inline bint is_too_fast(const Triplet* seen, const double* state) noexcept 
 cdef void try_distance(
     const Triplet* seen, const DistanceEquation* eq, double rho, int start, bint refine, Trials* trials
 ) noexcept nogil:
-    cdef double noise = 0.0
+    cdef double blur
     cdef Trial* trial = new_trial(trials, start)
     cdef int i
     if trial == NULL:
@@ -206,8 +206,10 @@ cdef void try_distance(
         trial.verdict = BEHIND_OBSERVER
     elif start == ROOT and moves_with_observer(seen, trial.first):
         trial.verdict = OBSERVERS_OWN
-    elif refine_solution(seen, trial, &noise) if refine else first_state(seen, trial):
-        trial.verdict = judge(seen, trials, trial.distances, 1e-7 + noise / fabs(trial.distances[1]))
+    elif refine_solution(seen, trial) if refine else first_state(seen, trial):
+        # What rounding, in the position from the central body, can do to the distance.
+        blur = 1e-7 + 1e-14 * trial.sensitivity * (1.0 + sqrt(eq.S2) / fabs(trial.distances[1]))
+        trial.verdict = judge(seen, trials, trial.distances, blur)
     if trial.verdict == KEPT and is_too_fast(seen, trial.state):
         trial.verdict = TOO_FAST
     if trial.verdict == KEPT:
@@ -232,7 +234,7 @@ cdef void search(const Triplet* seen, const DistanceEquation* eq, Trials* trials
         r = sqrt(r2)
         # Near the observer the radial speed is the observer's own, which is small.
         doubt = next_term * min(1.0, rho / S) / (r2 * r2 * sqrt(r))
-        if (is_long and product > 0.25 * LONG_ARC * r2 * r) or doubt > fabs(rho - eq.P + eq.Q / (r2 * r)):
+        if (is_long and product > 0.2 * LONG_ARC * r2 * r) or doubt > fabs(rho - eq.P + eq.Q / (r2 * r)):
             try_distance(seen, eq, rho, SEARCH, True, trials)
         rho += min(rho, max(0.3 * r, 0.1 * rho))
 

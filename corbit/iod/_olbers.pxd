@@ -4,7 +4,7 @@ from corbit.iod._triplet cimport Trials, Triplet
 cdef enum:  # the forms of the distance equation
     LEGENDRE = 0  # r sigma^2 = c^2
     PROPORTIONAL = 1  # Euler's equation, with rho2 = M rho1
-    CURVED = 2  # Euler's equation, with the triangles' ratios to the second order; valid in the exceptional case too
+    CURVED = 2  # Euler's equation, with the true ratios of the triangles; valid in the exceptional case too
 
 
 cdef struct OlbersEquation:

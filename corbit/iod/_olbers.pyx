@@ -4,6 +4,7 @@ from libc.math cimport NAN, cbrt, fabs, sqrt
 
 from corbit._codes cimport OK
 from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit.iod._refinement cimport triangle_ratios
 from corbit.iod._triplet cimport (
     KEPT,
     MAX_TRIALS,
@@ -71,35 +72,49 @@ cdef double outer_parabola(const Triplet* seen, const double* distances, double*
     return root_w * (kappa + 4.0 / 3 * w) / tau - 1.0 if tau > 0.0 else NAN
 
 
-cdef void curved_distances(const Triplet* seen, const OlbersEquation* eq, double rho, double* distances) noexcept nogil:
-    # From n1 r1 - r + n2 r2 = 0, along N and along the middle line of sight.
+cdef void outer_distances(
+    const Triplet* seen, const OlbersEquation* eq, const double* n, double* distances
+) noexcept nogil:
+    # From the middle distance and n1 r1 - r + n2 r2 = 0, taken along N and along the middle line of sight.
     cdef double rest[3]
-    place(seen, 1, rho, rest)
-    cdef double r2 = dot(rest, rest)
-    # The series for the ratios means nothing where its second term is as large as its first.
-    cdef double pull = min(seen.tau[0] * seen.tau[1] / (6.0 * r2 * sqrt(r2)), 0.5)
-    cdef double n1 = seen.tau[0] / seen.tau[2], n2 = 1.0 - n1
-    n1 += pull * (1.0 + n1)
-    n2 += pull * (1.0 + n2)
-    combine(1.0, rest, -n1, seen.observer, rest)
-    combine(1.0, rest, -n2, seen.observer + 6, rest)
+    place(seen, 1, distances[1], rest)
+    combine(1.0, rest, -n[0], seen.observer, rest)
+    combine(1.0, rest, -n[1], seen.observer + 6, rest)
     cdef double across1 = dot(seen.sight, eq.N), across2 = dot(seen.sight + 6, eq.N), across = dot(rest, eq.N)
     cdef double along1 = dot(seen.sight, seen.sight + 3), along2 = dot(seen.sight + 6, seen.sight + 3)
     cdef double along = dot(rest, seen.sight + 3), determinant = across1 * along2 - across2 * along1
-    distances[0] = (across * along2 - across2 * along) / (n1 * determinant)
-    distances[2] = (across1 * along - across * along1) / (n2 * determinant)
+    distances[0] = (across * along2 - across2 * along) / (n[0] * determinant)
+    distances[2] = (across1 * along - across * along1) / (n[1] * determinant)
+
+
+cdef double curved_excess(const Triplet* seen, const OlbersEquation* eq, double* distances) noexcept nogil:
+    cdef double n[2]
+    cdef double r2 = (distances[1] + eq.C) * (distances[1] + eq.C) + eq.h2
+    # The series for the ratios means nothing where its second term is as large as its first.
+    cdef double pull = min(seen.tau[0] * seen.tau[1] / (6.0 * r2 * sqrt(r2)), 0.5)
+    cdef int i
+    for i in range(2):
+        n[i] = seen.tau[i] / seen.tau[2] * (1.0 + pull) + pull
+    outer_distances(seen, eq, n, distances)
+    cdef double excess = outer_parabola(seen, distances, NULL)
+    if not fabs(excess) < min(1.2 * NEAR + 20.0 * pull, 0.5):
+        return excess
+    # Near the axis the true ratios decide whether a close pair of roots is there.
+    for i in range(1 if pull < 1e-3 else 3):
+        if triangle_ratios(seen, distances, n):
+            outer_distances(seen, eq, n, distances)
+    return outer_parabola(seen, distances, NULL)
 
 
 cdef double excess_time(
     const Triplet* seen, const OlbersEquation* eq, int form, double rho, double* distances
 ) noexcept nogil:
-    if form == CURVED:
-        curved_distances(seen, eq, rho, distances)
-    else:
-        distances[0] = 2.0 * rho / (1.0 + eq.M)
-        distances[2] = eq.M * distances[0]
     distances[1] = rho
-    if form != LEGENDRE:
+    if form == CURVED:
+        return curved_excess(seen, eq, distances)
+    distances[0] = 2.0 * rho / (1.0 + eq.M)
+    distances[2] = eq.M * distances[0]
+    if form == PROPORTIONAL:
         return outer_parabola(seen, distances, NULL)
     cdef double r = sqrt((rho + eq.C) * (rho + eq.C) + eq.h2)
     return sqrt(r * ((rho + eq.Gamma) * (rho + eq.Gamma) + eq.Sigma2) / eq.c2) - 1.0
@@ -170,7 +185,7 @@ cdef int scan_roots(const Triplet* seen, const OlbersEquation* eq, int form, dou
                 found[count], found[count + 1] = turn - 0.5 * (b - a), turn + 0.5 * (c - b)
                 kinds[count] = kinds[count + 1] = NEAR_ROOT
                 count += 2
-        if count > MAX_TRIALS - 2 or c > 1e6 * scale or (c > 4.0 * scale and at_c > at_b > 3.0):
+        if count > MAX_TRIALS - 2 or c > 1e6 * scale or (c > 60.0 * scale and at_c > at_b > 3.0):
             break
         a, at_a, b, at_b = b, at_b, c, at_c
         # Fine steps near the central body, where three roots can lie close together.
@@ -186,6 +201,7 @@ cdef bint conditions(
     cdef double first[6]
     cdef double mu = seen.root_mu * seen.root_mu, delay = seen.lag / seen.root_mu
     cdef double emitted[6]
+    cdef double pull, late
     cdef int _
     misses[0] = outer_parabola(seen, distances, first)
     # The parabola's own clock is used, so that the middle position stays between the others far from a root.
@@ -194,8 +210,11 @@ cdef bint conditions(
     combine(1.0, state, -1.0, seen.observer + 3, offset)
     distances[1] = norm(offset)
     if delay > 0.0:
-        for _ in range(2):
-            combine(1.0, offset, -delay * distances[1], state + 3, emitted)
+        pull = -0.5 * mu / (dot(state, state) * norm(state))
+        for _ in range(3):
+            late = delay * distances[1]
+            combine(1.0, offset, -late, state + 3, emitted)
+            combine(1.0, emitted, pull * late * late, state, emitted)
             distances[1] = norm(emitted)
         if propagate(state, -delay * distances[1], mu, emitted) != OK:
             return False
@@ -208,8 +227,8 @@ cdef bint conditions(
 cdef bint refine_distances(const Triplet* seen, const OlbersEquation* eq, bint refine, Trial* trial) noexcept nogil:
     # Newton's method on the outer distances. Without `refine`, it only describes the starting point.
     cdef double misses[2]
-    cdef double by_scale[2]  # derivatives by the logarithm of both distances,
-    cdef double by_tilt[2]  # and by that of the last alone
+    cdef double by_scale[3]  # of the misses and the middle distance: derivatives by the logarithm of both outer ones,
+    cdef double by_tilt[3]  # and by that of the last alone
     cdef double nudged[3]
     cdef double state[6]
     cdef double offset[3]
@@ -226,9 +245,11 @@ cdef bint refine_distances(const Triplet* seen, const OlbersEquation* eq, bint r
         nudged[0], nudged[2] = distances[0] * (1.0 + NUDGE), distances[2] * (1.0 + NUDGE)
         if not conditions(seen, eq, nudged, by_scale, state, spare):
             return False
+        by_scale[2] = (nudged[1] - distances[1]) / NUDGE
         nudged[0], nudged[2] = distances[0], distances[2] * (1.0 + tilt_nudge)
         if not conditions(seen, eq, nudged, by_tilt, state, spare):
             return False
+        by_tilt[2] = (nudged[1] - distances[1]) / tilt_nudge
         for i in range(2):
             by_scale[i] = (by_scale[i] - misses[i]) / NUDGE
             by_tilt[i] = (by_tilt[i] - misses[i]) / tilt_nudge
@@ -239,7 +260,7 @@ cdef bint refine_distances(const Triplet* seen, const OlbersEquation* eq, bint r
         # Steps that are tiny and have stopped shrinking are rounding.
         if not refine or ((size < 1e-12 or 0.5 * last_size < size < 1e-5) and fabs(misses[0]) < 1e-9):
             trial.slope = determinant / by_tilt[1]
-            trial.sensitivity = fabs(by_tilt[0] * distances[1] / determinant)
+            trial.sensitivity = fabs((by_tilt[0] * by_scale[2] - by_scale[0] * by_tilt[2]) / determinant)
             combine(1.0 / distances[1], offset, -1.0, seen.sight + 3, spare)
             trial.miss = norm(spare)
             return True

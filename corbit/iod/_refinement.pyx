@@ -1,11 +1,11 @@
-"""From a root of Gauss's distance equation to the orbit."""
+"""The true ratios of the triangles between three positions, and with them the refinement of Gauss's roots."""
 
 from libc.math cimport fabs, sqrt
 
 from corbit._codes cimport OK
 from corbit._vector cimport combine, cross, dot, norm
 from corbit.iod._sector cimport Sector, is_short, short_sector, solve_sector
-from corbit.iod._triplet cimport place
+from corbit.iod._triplet cimport SEARCH, moves_with_observer, place
 from corbit.twobody._propagate cimport propagate
 
 cdef int MAX_ITERATIONS = 30
@@ -20,7 +20,7 @@ cdef struct Arcs:
     double by_start[3]  # d g / d distance, at either end of the arc
     double by_end[3]
     double curvature  # eta - 1 of the whole arc
-    double noise  # the change of distance that rounding can hide
+    double sensitivity  # of the middle distance, to a shift of the middle position across its line of sight
 
 
 cdef inline void set_positions(const Triplet* seen, const double* distances, Arcs* arcs) noexcept nogil:
@@ -99,6 +99,14 @@ cdef inline bint set_arcs(const Triplet* seen, const double* distances, Arcs* ar
     return True
 
 
+cdef bint triangle_ratios(const Triplet* seen, const double* distances, double* n) noexcept nogil:
+    cdef Arcs arcs
+    if not set_arcs(seen, distances, &arcs):
+        return False
+    n[0], n[1] = arcs.g[0] / arcs.g[2], arcs.g[1] / arcs.g[2]
+    return True
+
+
 cdef inline double newton_step(const Triplet* seen, Arcs* arcs, double* step) noexcept nogil:
     # For g0 r1 - g2 r + g1 r2 = 0, by Cramer's rule. Returns the square of that sum, relative to its terms.
     cdef double miss[3]
@@ -125,7 +133,7 @@ cdef inline double newton_step(const Triplet* seen, Arcs* arcs, double* step) no
     step[0] = -dot(by_middle, by_last) * scale
     step[2] = dot(by_middle, by_first) * scale
     scale = arcs.g[2] * arcs.radius[1]
-    arcs.noise = 1e-14 * scale * fabs(inverse) * norm(normal)
+    arcs.sensitivity = arcs.g[2] * fabs(inverse) * norm(normal)
     return size / (scale * scale)
 
 
@@ -148,6 +156,8 @@ cdef bint refine_distances(const Triplet* seen, Trial* trial, Arcs* arcs) noexce
         damping = 0.4 / size if size > 0.4 else 1.0
         for i in range(3):
             distances[i] += damping * step[i]
+        if trial.start == SEARCH and moves_with_observer(seen, distances):
+            return False  # where most of a search's starts end; the roots deal with that neighbourhood
         # What a step leaves is its square times the part of g that is not constant: gravity's, and the light time's.
         if size * size * (arcs.curvature + seen.lag * arcs.radius[1] / arcs.g[2]) < 1e-16 and size < 1e-3:
             arcs.g[0] += arcs.by_start[0] * step[1] + arcs.by_end[0] * step[2]
@@ -178,20 +188,23 @@ cdef bint refined_state(const Triplet* seen, const Arcs* arcs, Trial* trial) noe
     return propagate(state, seen.lag * trial.distances[1] / seen.root_mu, seen.root_mu * seen.root_mu, trial.state) == OK
 
 
-cdef bint refine_solution(const Triplet* seen, Trial* trial, double* noise) noexcept nogil:
+cdef bint refine_solution(const Triplet* seen, Trial* trial) noexcept nogil:
     cdef Arcs arcs
     if not refine_distances(seen, trial, &arcs):
         return False
-    noise[0] = arcs.noise
+    trial.sensitivity = arcs.sensitivity
     return refined_state(seen, &arcs, trial)
 
 
 cdef bint first_state(const Triplet* seen, Trial* trial) noexcept nogil:
     cdef Arcs arcs
     cdef double state[6]
+    cdef double step[3]
     cdef int i
     if not set_arcs(seen, trial.distances, &arcs):
         return False
+    newton_step(seen, &arcs, step)
+    trial.sensitivity = arcs.sensitivity
     cdef double f = 1.0 - fall(&arcs, 2, 0, 2)
     for i in range(3):
         state[i] = arcs.position[i]

@@ -41,8 +41,8 @@ cdef struct Trial:
     double first[3]  # the three distances from the observer, before refinement
     double distances[3]
     double state[6]  # at the middle time; set if the verdict is KEPT
-    double slope  # these three are set by Olbers's method alone
-    double sensitivity
+    double sensitivity  # the relative change of the middle distance for each radian of error in that observation
+    double slope  # these two are set by Olbers's method alone
     double miss
 
 

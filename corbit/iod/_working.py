@@ -106,7 +106,7 @@ class Solution:
     misses_arcsec : ndarray, shape (3,)
         The angle by which that state misses each observation.
     slope, sensitivity : float
-        See `Parabolas`; NaN for Gauss's method.
+        See `Parabolas` and `Candidates`. The slope is NaN for Gauss's method.
     """
 
     positions: Floats

@@ -71,7 +71,9 @@ def working_lines(working: Working, units: Units = _PLAIN) -> Iterator[str]:
     else:
         yield from _olbers_equation(working.equation)
 
-    for title, roots in (("First approximation", working.first), ("Refinement", working.refined)):
+    starts = "with any light time in P and Q" if working.method == "gauss" else "with the true n1 and n2"
+    refinement = f"Refinement by Newton's method, from the roots {starts}"
+    for title, roots in (("First approximation", working.first), (refinement, working.refined)):
         yield f"\n{title}" + ("" if roots else ": no root")
         # A search makes many starts, and those that find nothing new would bury the rest.
         shown = [root for root in roots if root.origin != "search" or root.solution]
@@ -152,7 +154,7 @@ def _solution_lines(working: Working, distances: ArrayLike, solution: Solution, 
         yield _row("sin beta, sin gamma", ((outer - inner) / chord, chord / (inner + outer)))
         yield _row("sigma1, sigma2 = tan(v / 2)", np.tan(anomalies / 2))
         yield _row("slope of Euler's equation", solution.slope)
-        yield _row("error of rho, % for 1 arcsec", 100 * ARCSEC * solution.sensitivity)
+    yield _row("error of rho, % for 1 arcsec", 100 * ARCSEC * solution.sensitivity)
     yield _row("p", conic.p)
     yield _row("true anomalies v1, v2, deg", np.degrees(anomalies))
     yield "  elements"

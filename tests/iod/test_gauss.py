@@ -144,3 +144,14 @@ def test_rank_measures_an_angle_and_refuses_what_it_cannot_use():
     for arguments in ((np.nan, ra, dec, observer), (t, ra, 60, observer), ([], [], [], np.empty((0, 3)))):
         with pytest.raises(InputError, match="rank"):
             iod.rank(found, *arguments)
+
+
+@pytest.mark.parametrize(("solve", "e"), [(iod.gauss, (0, 0.3)), (iod.olbers, (1, 1))])
+def test_sensitivity_is_what_an_error_in_the_middle_observation_does(solve, e):
+    _, sky = random_skies(11, 300, (1.5, 3), e)
+    found, step = solve(*sky), 1e-9
+    middle = np.array([0, step, 0])
+    east, north = sky._replace(ra=sky.ra + middle / np.cos(sky.dec)), sky._replace(dec=sky.dec + middle)
+    changes = [solve(*moved).distance / found.distance - 1 for moved in (east, north)]
+    ratio = np.hypot(*changes) / step / found.sensitivity
+    assert np.nanpercentile(ratio, [15, 85]) == pytest.approx([1, 1], abs=0.05)
