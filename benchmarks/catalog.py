@@ -5,7 +5,8 @@
 
 Without a file, 5,000 simulated main-belt orbits stand in. corbit is timed from its list of Orbits to the array of
 states. ASSIST is timed without its setting up, at its fastest setting, both with one simulation for each orbit and with
-many orbits in a simulation; the better time counts.
+many orbits in a simulation; the better time counts. That setting is sometimes kilometres out,
+so the worst differences are its own: they shrink to metres at its default setting.
 """
 
 import sys
