@@ -4,6 +4,7 @@ PYTHONPATH=tests python tools/make_example.py
 """
 
 import io
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -26,11 +27,12 @@ def main():
     orbit = corbit.Orbit.from_elements("2026-03-01", **ELEMENTS, name="C/2026 A99", magnitudes=Magnitudes(m1=9.5))
     first = float(corbit.Time.parse("2026-01-08", scale="tdb").tdb_days)
     dates = first + np.array([0, 1, 4, 9, 14, 20, 33, 38, 45, 51, 63, 70, 77, 92, 99, 106.0])
-    days, sites = schedule(orbit, dates, rng, per_night=(3, 3), sites=("568", "G96", "I41", "J04"))
+    days, sites = schedule(orbit, dates, rng, per_night=(3, 3), sites=("G96", "I41", "J04", "T05"))
     magnitudes = orbit.ephemeris(corbit.Time.from_tdb_days(days), "500").magnitude + rng.normal(0, 0.15, len(days))
     unstated = dict.fromkeys(("rms_ra_arcsec", "rms_dec_arcsec", "rms_time_s"), np.nan)
     columns = {"mag": magnitudes.round(1), "band": "T", "mode": "CCD", "catalog": "Gaia3", **unstated}
     sigma = np.where(np.arange(len(days)) == 22, 9.0, 0.4)
+    warnings.simplefilter("ignore", corbit.CorbitWarning)  # of the rounding to 80 columns
     text = io.StringIO()
     corbit.write_observations(observe(orbit, days, sites, rng, sigma=sigma, **columns), text, format="mpc80")
     TARGET.write_text(HEADER + text.getvalue())

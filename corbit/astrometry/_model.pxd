@@ -12,6 +12,7 @@ cdef struct Sample:
     double observer[6]
     double center[3]    # the central body
     double light_time   # the last one found, as a guess for the next
+    double trust        # 1, or less if the row's sigmas have proved too small
 
 cdef struct Misfit:
     double residual[2]  # observed less computed; the second is 0 for a range or a rate

@@ -24,7 +24,7 @@ cdef void place_sample(const Model* model, const Row* row, Sample* sample) noexc
         sample.observer[k] += row.observer[k]
         sample.observer[3 + k] += row.observer_velocity[k]
         sample.center[k] = center[k]
-    sample.row, sample.light_time = row, 0
+    sample.row, sample.light_time, sample.trust = row, 0, 1
 
 
 cdef inline void deflect(const Sample* sample, const double* position, double* sight) noexcept nogil:
@@ -165,7 +165,7 @@ cdef int compare(Trajectory* path, Sample* sample, bint partials, double weight,
         return status
     combine(1, columns, -1, sample.observer, misfit.relative)
     if angles:
-        compare_angles(sample, columns, count, weight, misfit)
+        compare_angles(sample, columns, count, weight * sample.trust, misfit)
     else:
         compare_range(&path.model, sample, columns, count, weight, misfit)
     misfit.chi2 = misfit.white[0] * misfit.white[0] + misfit.white[1] * misfit.white[1]

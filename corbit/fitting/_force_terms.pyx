@@ -14,6 +14,7 @@ from corbit.fitting._problem cimport evaluate
 
 cdef double SIGNIFICANT = 30     # the fall in chi-square that new terms must bring: over 5 sigma
 cdef double NEEDED = 0.05        # and its share of the whole, since large sets have small systematic errors
+cdef double NEEDED_BY_COMET = 0.2  # a coma shifts every position, which three free terms would readily absorb
 cdef double OTHER_LAW = 12       # the further fall that the less usual law must bring
 cdef double WEAK_TERM = 2.5      # in sigmas; a comet's normal term is dropped below it
 cdef double LARGEST_PUSH = 1e-2  # of the Sun's pull; more means a wrong orbit, not an active one
@@ -53,14 +54,15 @@ cdef bint free_terms(const Problem* problem, const TermPolicy* policy, int choic
     return True
 
 
-cdef bint is_plausible(const Problem* problem, const Solution* solution) noexcept nogil:
+cdef bint is_plausible(const Problem* problem, const Solution* solution, double cost_ratio) noexcept nogil:
     cdef int k
     if problem.geocentric:
         return solution.x[6] > 0
     for k in range(6, solution.size):
         if not fabs(solution.x[k]) < (LARGEST_PUSH * problem.mu if solution.size > 7 else 1e-10):
             return False
-    return True
+    # Gas leaves on the sunlit side, so a push toward the Sun needs far more evidence.
+    return solution.size == 7 or solution.x[6] > 0 or cost_ratio < 0.6
 
 
 cdef double ranging_cost(const Problem* problem, double limit) noexcept nogil:
@@ -112,10 +114,12 @@ cdef void settle_terms(Problem* problem, const TermPolicy* policy, Solution* sol
         problem.current, problem.trial, disturbed = problem.trial, problem.current, True
         resume_correction(problem, &trial, 15, 0.1)
         cost = total_cost(problem, &trial, problem.current, limit) + choice * OTHER_LAW * solution.noise
-        if cost < least and (asked or is_plausible(problem, &trial)):
+        if cost < least and (asked or is_plausible(problem, &trial, cost / plain_cost)):
             least, best, gain_in_ranging = cost, trial, plain_ranging - ranging_cost(problem, limit)
     if not asked:
-        if not plain_cost - least > (bar if gain_in_ranging > bar else max(bar, NEEDED * plain_cost)):
+        if not gain_in_ranging > bar:
+            bar = max(bar, (NEEDED if best.size == 7 else NEEDED_BY_COMET) * plain_cost)
+        if not plain_cost - least > bar:
             best = plain
         drop_weak_normal_term(problem, &best)
     if disturbed:

@@ -1,16 +1,20 @@
 """Decides which rows to leave out. Most passes use the linearised problem, and so need no integration."""
 
-from libc.math cimport INFINITY, isnan, pow
+from libc.math cimport INFINITY, isnan, pow, sqrt
 
-from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit
+from corbit._units cimport ARCSEC
+from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit, Sample
+from corbit.astrometry._row cimport ANGLES, Row
 from corbit.fitting._correction cimport linearize, residual_after, resume_correction
 from corbit.fitting._linear cimport inner, solve, whiten_row
+from corbit.fitting._problem cimport evaluate, median
 
 cdef enum:
     MAX_ROUNDS = 5
     MAX_PASSES = 30
 
 cdef double MOST_NOISE = 100  # the thresholds follow the typical residual no further than ten times the sigmas
+cdef double LARGEST_SIGMA = ARCSEC  # that a night's sigmas may be raised to
 
 
 cdef void leverage(const Solution* solution, const double* first, const double* second, double* out) noexcept nogil:
@@ -58,10 +62,43 @@ cdef bint review(Problem* problem, Solution* solution, double reject, double res
     return changes > 0
 
 
+cdef bint distrust_tracklet(Problem* problem, int index, double reject) noexcept nogil:
+    # When most of a site's night misses by several sigmas, yet by little, the sigmas are wrong and not the rows.
+    cdef Sample* samples = problem.samples
+    cdef const Row* row = samples[index].row
+    cdef int i, count = 0, first = index, last = index + 1
+    while first > 0 and row.time - samples[first - 1].row.time < 1:
+        first -= 1
+    while last < problem.count and samples[last].row.time - row.time < 1:
+        last += 1
+    for i in range(first, last):
+        if samples[i].row.tracklet == row.tracklet and samples[i].row.kind == ANGLES:
+            problem.scratch[count], count = -problem.current[i].chi2, count + 1
+    cdef double typical = -median(problem.scratch, count)  # negated, to take the lower of two middle values
+    cdef double trust = sqrt(2 / typical)
+    if count < 2 or not typical > 0.75 * reject or not min(row.sigma[0], row.sigma[1]) < trust * LARGEST_SIGMA:
+        return False
+    for i in range(first, last):
+        if samples[i].row.tracklet == row.tracklet:
+            samples[i].trust = trust
+    return True
+
+
+cdef bint distrust_tracklets(Problem* problem, double reject) noexcept nogil:
+    cdef bint changed = False
+    cdef int i
+    for i in range(problem.count if problem.count > 20 and not problem.geocentric else 0):
+        if problem.current[i].chi2 > reject and problem.samples[i].trust == 1 and problem.samples[i].row.kind == ANGLES:
+            changed |= distrust_tracklet(problem, i, reject)
+    return changed
+
+
 cdef bint reject_outliers(Problem* problem, Solution* solution, double reject, double restore) noexcept nogil:
     cdef double gross = 3 * reject * min(solution.noise, MOST_NOISE)
     cdef bint changed, converged = False
     cdef int i, round_
+    if distrust_tracklets(problem, reject):
+        evaluate(problem, solution, True, problem.current)
     problem.robust = False
     for i in range(problem.count):
         problem.excluded[i] = problem.current[i].chi2 > gross or isnan(problem.current[i].residual[0])

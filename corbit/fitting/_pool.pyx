@@ -20,8 +20,8 @@ cdef double row_score(double chi2) noexcept nogil:
 cdef void assess(const Problem* problem, Solution* solution) noexcept nogil:
     cdef int k, outlying = 0
     cdef bint met = False
-    solution.score = (velocity_prior(problem, solution.x, NULL) + distance_prior(problem, solution.distance)
-                      + TERM_COST * (solution.size - 6))
+    solution.prior = velocity_prior(problem, solution.x, NULL) + distance_prior(problem, solution.distance)
+    solution.score = solution.prior + TERM_COST * (solution.size - 6)
     solution.lost_visits = 0
     for k in range(problem.active_count):
         solution.score += row_score(problem.current[k].chi2)

@@ -21,6 +21,7 @@ cdef struct Solution:
     double noise              # the typical chi-square, over what it should be; at least 1
     int first, last           # it has been fitted to the samples first <= i < last
     double score              # of the rows it was last set against; lower is better
+    double prior              # the part of the score that is not the rows'
     double outlying           # the share of those rows that it does not fit
     int lost_visits
     int times_found

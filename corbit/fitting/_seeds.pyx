@@ -191,7 +191,7 @@ cdef bint scan_link(Problem* problem, const Link* link, int wanted, Seeds* seeds
     cdef double state[6]
     cdef double cost, epoch = problem.samples[link.ends[0]].row.time
     cdef bint found = False
-    cdef int k
+    cdef int j, k, spread = 2 if problem.visits[problem.count - 1] < 4 else 0
     distance_limits(problem, limits)
     if not problem.geocentric:  # nothing stays very near the Earth for long
         limits[0] = min(max(2 * limits[0], 1e-3 * (problem.samples[link.ends[1]].row.time - epoch)), 0.05)
@@ -201,8 +201,11 @@ cdef bint scan_link(Problem* problem, const Link* link, int wanted, Seeds* seeds
         costs[k + 1] = best_second_distance(link, limits, logs[k])
     for k in range(FIRST_DISTANCES):
         if costs[k + 1] < costs[k] and costs[k + 1] <= costs[k + 2]:
-            cost, found = refine_link(link, logs[k], state), True
-            offer(seeds, wanted, state, epoch, cost)
+            found = True
+            # Two minima can lie within one step of the grid, so the neighbours are tried too.
+            for j in range(max(k - spread, 0), min(k + spread + 1, FIRST_DISTANCES)):
+                cost = refine_link(link, logs[j], state)
+                offer(seeds, wanted, state, epoch, cost)
     problem.work += 10 * FIRST_DISTANCES * (link.probe_count + 2)
     return found
 

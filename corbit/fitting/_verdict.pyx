@@ -58,11 +58,17 @@ cdef double central_time(Problem* problem, Solution* solution) noexcept nogil:
     return median(problem.scratch, count) if count else solution.epoch
 
 
+cdef bint is_rival(const Solution* other, const Solution* best) noexcept nogil:
+    # Being unusual is not enough to rule out an orbit that the data allow, unless it is absurd.
+    cdef double behind = other.score - best.score
+    return behind < RIVAL or (behind < 2 * RIVAL and behind - (other.prior - best.prior) < RIVAL)
+
+
 cdef void gather_rivals(Problem* problem, double time, Pool* found) noexcept nogil:
     # Refits the close contenders on all rows at one epoch, and keeps those that stay distinct and close.
     cdef Pool contenders = found[0]
     cdef Solution* solution
-    cdef int k, refitted = 0
+    cdef int k, refitted = 0, kept = 1
     found.count = 0
     select_all(problem)
     for k in range(contenders.count):
@@ -74,8 +80,11 @@ cdef void gather_rivals(Problem* problem, double time, Pool* found) noexcept nog
             refitted += 1
             assess(problem, solution)
             remember(problem, found, solution)
-    while found.count > 1 and not found.solutions[found.count - 1].score < found.solutions[0].score + RIVAL:
-        found.count -= 1
+    for k in range(1, found.count):
+        if is_rival(&found.solutions[k], &found.solutions[0]):
+            found.solutions[kept] = found.solutions[k]
+            kept += 1
+    found.count = min(found.count, kept)
     if refitted > 1 and found.count:
         evaluate(problem, &found.solutions[0], True, problem.current)
 
