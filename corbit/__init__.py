@@ -1,36 +1,80 @@
 """Orbit determination and prediction for asteroids, comets and Earth satellites."""
 
-from importlib import import_module
-from typing import Any
+import importlib as _importlib
+import os as _os
+import typing as _typing
 
 from corbit._version import __version__
 
+__all__ = [
+    "CorbitError",
+    "CorbitWarning",
+    "Fit",
+    "Forces",
+    "InputError",
+    "Observations",
+    "Orbit",
+    "Site",
+    "Status",
+    "Time",
+    "Weights",
+    "__version__",
+    "fit",
+    "fit_many",
+    "get_include",
+    "read_observations",
+    "read_orbits",
+    "write_observations",
+    "write_orbits",
+]
+
 # Each name loads its package on first use, so that corbit.twobody needs NumPy alone.
+_PACKAGES = ("twobody", "frames", "dynamics", "astrometry", "iod", "predict", "fitting", "formats", "plot")
 _HOMES = {
-    "CorbitError": "corbit._errors",
-    "CorbitWarning": "corbit._errors",
-    "InputError": "corbit._errors",
-    "Status": "corbit._status",
-    "Time": "corbit.frames",
-    "Site": "corbit.frames",
-    "Forces": "corbit.dynamics",
-    "Observations": "corbit.astrometry",
-    "Weights": "corbit.astrometry",
-    "Orbit": "corbit.predict",
-    "Fit": "corbit.fitting",
-    "fit": "corbit.fitting",
-    "fit_many": "corbit.fitting",
-    "read_observations": "corbit.formats",
-    "write_observations": "corbit.formats",
-    "read_orbits": "corbit.formats",
-    "write_orbits": "corbit.formats",
+    "_errors": ("CorbitError", "CorbitWarning", "InputError"),
+    "_status": ("Status",),
+    "astrometry": ("Observations", "Weights"),
+    "dynamics": ("Forces",),
+    "fitting": ("Fit", "fit", "fit_many"),
+    "formats": ("read_observations", "read_orbits", "write_observations", "write_orbits"),
+    "frames": ("Site", "Time"),
+    "predict": ("Orbit",),
 }
 
-__all__ = ["__version__", *_HOMES]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+if _typing.TYPE_CHECKING:
+    from corbit import astrometry as astrometry
+    from corbit import dynamics as dynamics
+    from corbit import fitting as fitting
+    from corbit import formats as formats
+    from corbit import frames as frames
+    from corbit import iod as iod
+    from corbit import plot as plot
+    from corbit import predict as predict
+    from corbit import twobody as twobody
+    from corbit._errors import CorbitError, CorbitWarning, InputError
+    from corbit._status import Status
+    from corbit.astrometry import Observations, Weights
+    from corbit.dynamics import Forces
+    from corbit.fitting import Fit, fit, fit_many
+    from corbit.formats import read_observations, read_orbits, write_observations, write_orbits
+    from corbit.frames import Site, Time
+    from corbit.predict import Orbit
+else:
+    # Hidden from type checkers, which would otherwise accept any misspelled name.
+    def __getattr__(name: str) -> object:
+        if name in _PACKAGES:
+            return _importlib.import_module(f"corbit.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                value = globals()[name] = getattr(_importlib.import_module(f"corbit.{home}"), name)
+                return value
         raise AttributeError(f"module 'corbit' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
-    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, *_PACKAGES})
+
+
+def get_include() -> str:
+    """The folder that holds corbit.h, for the include path of a C or C++ extension."""
+    return _os.path.join(_os.path.dirname(__file__), "include")
