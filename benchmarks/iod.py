@@ -12,7 +12,7 @@ ROWS = 20_000
 
 
 def simulate(q, e, days, *, near_opposition=False):
-    """True states, and their sky (t, ra, dec, observer) from a circle of 1 au, in equatorial axes with no light time."""
+    """True states, and their sky (t, ra, dec, observer) from a circle of 1 au, equatorial and with no light time."""
     rng = np.random.default_rng(0)
     inclination = (0.05, 0.5) if near_opposition else (0.1, 3)
     low, high = np.transpose([q, e, inclination, (0, 2 * np.pi), (0, 2 * np.pi), (-1.5, 1.5)])

@@ -173,11 +173,14 @@ def _orbits(working: iod.Working, seen: Sightings, three: Any, center: Center, u
             which = f"{len(others)} further observations" if len(others) > 1 else "the further observation"
             yield f'  It misses {which} by {found.rms[k] / ARCSEC:.2f}" rms.'
 
-    if notes := list(_notes(working, found, float(seen.sigma[three].max()))):
+    if notes := list(_notes(working, found, seen, three)):
         yield from ("", *notes)
 
 
-def _notes(working: iod.Working, found: iod.Candidates, sigma: float) -> Iterator[str]:
+def _notes(working: iod.Working, found: iod.Candidates, seen: Sightings, three: Any) -> Iterator[str]:
+    sigma = seen.sigma[three].max()
+    rate = np.linalg.norm(working.L[2] - working.L[0]) / np.ptp(working.t)
+    far = FAR * math.hypot(sigma, rate * seen.time_sigma[three].max())  # the clock's error moves it along its path
     equation = working.equation
     if found.count > 1:
         yield "Only a fourth observation can decide among these." if found.rms is None else "The best is first."
@@ -189,7 +192,7 @@ def _notes(working: iod.Working, found: iod.Candidates, sigma: float) -> Iterato
         yield f'UNRELIABLE: the path is only {bend:.2g}" from a great circle, with {errors}. Take a longer arc.'
     elif SIGMAS * sigma * found.sensitivity[0] > 1:
         yield f"UNRELIABLE: with {errors}, quite different distances fit as well. Take a longer arc."
-    if isinstance(found, iod.Parabolas) and found.miss.min(where=found.miss >= 0, initial=np.inf) > FAR * sigma:
+    if isinstance(found, iod.Parabolas) and found.miss.min(where=found.miss >= 0, initial=np.inf) > far:
         yield "UNRELIABLE: no parabola comes near the middle observation. Try --method gauss."
-    elif found.rms is not None and found.rms[0] > FAR * sigma:
+    elif found.rms is not None and found.rms[0] > far:
         yield "The further observations are missed by far more than their errors: 'corbit fit' uses them all."

@@ -29,6 +29,7 @@ class Sightings(NamedTuple):
     dec: Floats
     observer: Floats
     sigma: Floats
+    time_sigma: Floats
     rounding: Floats  # the size of the angles' last digit, or 0
     geocenter_assumed: NDArray[np.bool_]
 
@@ -70,6 +71,7 @@ def sightings_of(table: Observations, center: str, single: bool, stations: dict[
         dec=np.arctan2(z, np.hypot(x, y)),
         observer=observer,
         sigma=rows["sigma"].max(axis=1),
+        time_sigma=rows["time_sigma"] * (1.0 if center == "sun" else DAY_S),
         rounding=np.nan_to_num(np.fmax(part.precision_ra_arcsec, part.precision_dec_arcsec)) * ARCSEC,
         geocenter_assumed=(part.site == "") & ~geocentric.any(axis=1) & (stations["site"] is None),
     )

@@ -1,6 +1,5 @@
 """Preliminary orbits: the classical methods for two positions and for three observations."""
 
-# ruff: noqa: E402
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)

@@ -24,7 +24,8 @@ cdef struct DistanceEquation:
 #              count      how many there are; it may be 0 with the status OK
 #   Status:    OK, GREAT_CIRCLE, NOT_FINITE, BAD_MU, BAD_TIME, OUT_OF_RANGE
 cdef int gauss(
-    const double* t, const double* sight, const double* observer, double mu, double inverse_c, double* states, int* count
+    const double* t, const double* sight, const double* observer, double mu, double inverse_c,
+    double* states, int* count
 ) noexcept nogil
 
 # The same with its working. Without `refine` it stops at the first approximation. Status: OK, GREAT_CIRCLE.

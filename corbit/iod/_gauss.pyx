@@ -165,7 +165,9 @@ cdef int find_roots(const DistanceEquation* eq, bint rough, double* found, int* 
     return count
 
 
-cdef void outer_distances(const Triplet* seen, const DistanceEquation* eq, double rho, double* distances) noexcept nogil:
+cdef void outer_distances(
+    const Triplet* seen, const DistanceEquation* eq, double rho, double* distances
+) noexcept nogil:
     # From n1 r1 - r + n2 r2 = 0, within the plane of the outer lines of sight.
     cdef double middle[3]
     cdef double rest[3]
@@ -268,7 +270,8 @@ cdef int solve_gauss(const Triplet* seen, bint refine, DistanceEquation* equatio
 
 
 cdef int gauss(
-    const double* t, const double* sight, const double* observer, double mu, double inverse_c, double* states, int* count
+    const double* t, const double* sight, const double* observer, double mu, double inverse_c,
+    double* states, int* count
 ) noexcept nogil:
     cdef Triplet seen
     cdef DistanceEquation equation

@@ -25,7 +25,8 @@ cdef struct OlbersEquation:
 # Every parabola that meets the outer observations and, at the middle time, lies in the plane of the middle line of
 # sight and the central body. Arguments are those of `gauss`. Status: OK, NOT_FINITE, BAD_MU, BAD_TIME, OUT_OF_RANGE.
 cdef int olbers(
-    const double* t, const double* sight, const double* observer, double mu, double inverse_c, double* states, int* count
+    const double* t, const double* sight, const double* observer, double mu, double inverse_c,
+    double* states, int* count
 ) noexcept nogil
 
 # The same with its working. Without `refine` it stops at the roots of the first approximation.

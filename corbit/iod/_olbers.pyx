@@ -92,7 +92,7 @@ cdef double curved_excess(const Triplet* seen, const OlbersEquation* eq, double*
     cdef double r2 = (distances[1] + eq.C) * (distances[1] + eq.C) + eq.h2
     # The series for the ratios means nothing where its second term is as large as its first.
     cdef double pull = min(seen.tau[0] * seen.tau[1] / (6.0 * r2 * sqrt(r2)), 0.5)
-    cdef int i
+    cdef int i, _
     for i in range(2):
         n[i] = seen.tau[i] / seen.tau[2] * (1.0 + pull) + pull
     outer_distances(seen, eq, n, distances)
@@ -100,7 +100,7 @@ cdef double curved_excess(const Triplet* seen, const OlbersEquation* eq, double*
     if not fabs(excess) < min(1.2 * NEAR + 20.0 * pull, 0.5):
         return excess
     # Near the axis the true ratios decide whether a close pair of roots is there.
-    for i in range(1 if pull < 1e-3 else 3):
+    for _ in range(1 if pull < 1e-3 else 3):
         if triangle_ratios(seen, distances, n):
             outer_distances(seen, eq, n, distances)
     return outer_parabola(seen, distances, NULL)
@@ -299,7 +299,8 @@ cdef void solve_olbers(const Triplet* seen, bint refine, OlbersEquation* equatio
 
 
 cdef int olbers(
-    const double* t, const double* sight, const double* observer, double mu, double inverse_c, double* states, int* count
+    const double* t, const double* sight, const double* observer, double mu, double inverse_c,
+    double* states, int* count
 ) noexcept nogil:
     cdef Triplet seen
     cdef OlbersEquation equation

@@ -11,6 +11,7 @@ from corbit._codes cimport (
     NO_SOLUTION,
     NOT_FINITE,
     OK,
+    OUT_OF_RANGE,
     UNDEFINED_PLANE,
     ZERO_RADIUS,
 )
@@ -135,7 +136,8 @@ cdef int complete(const Pair* pair, double dt, double mu, bint plane_first, Coni
         orient_by_vectors(pair, conic)
     cdef double speed = sqrt(mu / conic.p)
     combine(pair.r1, pair.first, 0.0, pair.first, conic.state)
-    combine(speed * conic.e * sin(conic.anomalies[0]), pair.first, speed * conic.p / pair.r1, pair.ahead, conic.state + 3)
+    cdef double outward = speed * conic.e * sin(conic.anomalies[0])
+    combine(outward, pair.first, speed * conic.p / pair.r1, pair.ahead, conic.state + 3)
 
     conic.anomalies[1] = conic.anomalies[0] + atan2(pair.sine, pair.cosine) + (2.0 * PI if pair.sine < 0.0 else 0.0)
     if conic.anomalies[1] >= PI and conic.e >= 1.0:
@@ -145,14 +147,16 @@ cdef int complete(const Pair* pair, double dt, double mu, bint plane_first, Coni
         if status != OK:
             return status
     conic.control = conic.times[1] - conic.times[0] - dt
-    return OK
+    return OK if isfinite(conic.control + outward + speed * conic.p / pair.r1) else OUT_OF_RANGE
 
 
 cdef inline void set_shape(double p, double e_cos, double e_sin, Conic* conic) noexcept nogil:
     conic.p, conic.e, conic.anomalies[0] = p, hypot(e_cos, e_sin), atan2(e_sin, e_cos)
 
 
-cdef int from_parameter(const Pair* pair, double p, double dt, double mu, bint plane_first, Conic* conic) noexcept nogil:
+cdef int from_parameter(
+    const Pair* pair, double p, double dt, double mu, bint plane_first, Conic* conic
+) noexcept nogil:
     cdef double q1 = p / pair.r1 - 1.0, q2 = p / pair.r2 - 1.0
     set_shape(p, q1, (q1 * pair.cosine - q2) / pair.sine, conic)
     return complete(pair, dt, mu, plane_first, conic)
@@ -163,7 +167,7 @@ cdef inline double opposite_parameter(const Pair* pair) noexcept nogil:
 
 
 cdef int from_opposite(const Pair* pair, double dt, double mu, Conic* conic) noexcept nogil:
-    # With kappa = 0, Gauss's equations become tau = X(x) w^(3/2), w being the mean radius. X only rises: bisect ln(1 - x).
+    # With kappa = 0, Gauss's equations become tau = X(x) w^(3/2), w being the mean radius. Bisect ln(1 - x).
     cdef double w = 0.5 * (pair.r1 + pair.r2), p = opposite_parameter(pair)
     cdef double wanted = dt * sqrt(mu / w) / w, low = 1e-30, high = 1e30, x = 0.0, rest, slope
     cdef int _
@@ -224,14 +228,21 @@ cdef int parameter_row(const double* given, double* found, const double* options
 
 cdef int timed_row(const double* given, double* found, const double* options) noexcept nogil:
     cdef Pair pair
+    cdef Conic* conic = <Conic*>found
     cdef double ratio[6]
     cdef int status = read_pair(given, &pair)
     if status != OK:
         return status
     if pair.opposite:
-        return from_opposite(&pair, given[6], given[7], <Conic*>found)
-    status = sector_ratio(&pair, given[6], given[7], ratio)
-    return from_parameter(&pair, ratio[1], given[6], given[7], False, <Conic*>found) if status == OK else status
+        status = from_opposite(&pair, given[6], given[7], conic)
+    else:
+        status = sector_ratio(&pair, given[6], given[7], ratio)
+        if status == OK:
+            status = from_parameter(&pair, ratio[1], given[6], given[7], False, conic)
+    # q, e and an anomaly cannot describe a nearly radial orbit, and then the control fails.
+    if status == OK and fabs(conic.control) > 1e-6 * given[6] + 1e-13 * fabs(conic.times[0]):
+        return OUT_OF_RANGE
+    return status
 
 
 cdef int banachiewicz_row(const double* given, double* found, const double* options) noexcept nogil:

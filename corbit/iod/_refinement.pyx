@@ -76,6 +76,8 @@ cdef inline bint set_arcs(const Triplet* seen, const double* distances, Arcs* ar
     # Within 4 degrees of half a turn, the triangle is too thin to fix the plane.
     if not (tau[0] > 0.0 and tau[1] > 0.0 and half_sum[0] + half_sum[1] + half_sum[2] < 16.0):
         return False
+    if not 1e-200 < m[2] < 1e6:  # beyond any real arc, where the ratio would only be slow to find
+        return False
     if is_short(max(m[0], m[1], m[2]), max(half_sum[0], half_sum[1], half_sum[2]) - 0.5):
         for k in range(4):
             sector = short_sector(m[k], half_sum[k] - 0.5)
@@ -185,7 +187,8 @@ cdef bint refined_state(const Triplet* seen, const Arcs* arcs, Trial* trial) noe
         )
     if seen.lag == 0.0:
         return True
-    return propagate(state, seen.lag * trial.distances[1] / seen.root_mu, seen.root_mu * seen.root_mu, trial.state) == OK
+    cdef double delay = seen.lag * trial.distances[1] / seen.root_mu
+    return propagate(state, delay, seen.root_mu * seen.root_mu, trial.state) == OK
 
 
 cdef bint refine_solution(const Triplet* seen, Trial* trial) noexcept nogil:

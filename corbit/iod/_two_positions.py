@@ -155,7 +155,8 @@ def orbit_from_positions(
 ) -> Any:
     """The orbit through two timed positions, less than a revolution apart, by Gauss's ratio of sector to triangle.
 
-    For the velocities alone, or for several revolutions, use `twobody.lambert`.
+    For the velocities alone, for several revolutions, or for a nearly radial orbit, which is out of range here,
+    use `twobody.lambert`.
 
     Parameters
     ----------

@@ -79,8 +79,8 @@ def working_lines(working: Working, units: Units = _PLAIN) -> Iterator[str]:
         shown = [root for root in roots if root.origin != "search" or root.solution]
         for root in shown:
             yield from _root_lines(working, root, roots is working.refined, units)
-        if len(shown) < len(roots):
-            yield f"\n  The series are doubtful here, so {len(roots) - len(shown)} more distances were tried, and gave nothing new."
+        if hidden := len(roots) - len(shown):
+            yield f"\n  The series are doubtful here, so {hidden} more distances were tried, and gave nothing new."
 
 
 def _gauss_equation(equation: GaussEquation, great_circle: bool) -> Iterator[str]:

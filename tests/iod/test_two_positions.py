@@ -142,3 +142,17 @@ def test_bad_rows_leave_the_others_alone():
 def test_a_hyperbola_that_passes_the_positions_in_the_other_order_is_refused():
     with pytest.raises(InputError, match="no orbit"):
         iod.orbit_from_parameter([1, 0, 0], [0, 1, 0], 1, 5, mu=1, long_way=True)
+
+
+def test_absurd_sizes_give_a_checked_orbit_or_a_bad_row():
+    rng = np.random.default_rng(4)
+    sizes = rng.choice([1e-300, 1e-30, 1e-8, 1, 1, 1, 1, 1e8, 1e30, 1e300], (4, 3000))
+    r1, r2 = rng.normal(size=(2, 3000, 3)) * sizes[:2, :, None]
+    dt, mu = sizes[2:]
+    for solve in (iod.banachiewicz, iod.orbit_from_positions):
+        conic = solve(r1, r2, dt, mu=mu, on_error="nan")
+        good = conic.status == Status.OK
+        assert (
+            good.sum() > 200 and np.isfinite(np.column_stack([conic.elements, conic.state, conic.control])[good]).all()
+        )
+    assert (np.abs(conic.control) <= 1e-6 * dt + 1e-12 * np.abs(conic.times[:, 0]))[good].all()
