@@ -142,7 +142,10 @@ cdef int find_roots(const DistanceEquation* eq, bint rough, double* found, int* 
         found[0] = bell_root(&bell, left, bell.A, bell.A, tolerance)
         count = 1
     else:
-        trough = turning_point(&bell, reach)
+        # With the crest behind, f is convex, and any point below the axis parts the roots as well as the trough does.
+        trough = hindmost + 2.0 * BEHIND * sqrt(eq.S2)
+        if not (crest_is_behind and bell_value(&bell, trough, &slope) < 0.0):
+            trough = turning_point(&bell, reach)
         crest = min(hindmost, trough) if crest_is_behind else turning_point(&bell, 0.0)
         top, bottom = bell_value(&bell, crest, &slope), bell_value(&bell, trough, &slope)
         if bottom < 0.0:
