@@ -55,7 +55,7 @@ _PLATE_ERAS, _PLATES = np.array([_days(1890), _days(1950)]), np.array([10.0, 5.0
 _FIRST_CCDS, _LAST_PLATES = _days(1990), _days(2005)
 _PLATES_UNTIL = {"": _FIRST_CCDS, "UNK": _FIRST_CCDS, "PHO": _LAST_PLATES, "NOR": np.inf}
 
-_DISH, _TELESCOPE, _EYE = 72.0, 2.0, 120.0
+_DISH, _TELESCOPE, _EYE = 72.0, 1.0, 120.0
 _COARSE_DIGIT = 0.5  # a last digit this large marks a position estimated by eye
 
 

@@ -11,6 +11,7 @@ cdef struct Sample:
     const Row* row
     double observer[6]
     double center[3]    # the central body
+    double slack        # the sigma of the object's position that comes from forces left out of the model
     double light_time   # the last one found, as a guess for the next
     double trust        # 1, or less if the row's sigmas have proved too small
 

@@ -1,7 +1,7 @@
 # corbit: tuned
 """The measurement model: light time, light deflection, and the two legs of an echo."""
 
-from libc.math cimport log, sin, sqrt
+from libc.math cimport hypot, log, sin, sqrt
 
 from corbit._codes cimport OK
 from corbit._units cimport C_AU_PER_DAY, GM_SUN
@@ -24,7 +24,7 @@ cdef void place_sample(const Model* model, const Row* row, Sample* sample) noexc
         sample.observer[k] += row.observer[k]
         sample.observer[3 + k] += row.observer_velocity[k]
         sample.center[k] = center[k]
-    sample.row, sample.light_time, sample.trust = row, 0, 1
+    sample.row, sample.light_time, sample.trust, sample.slack = row, 0, 1, 0
 
 
 cdef inline void deflect(const Sample* sample, const double* position, double* sight) noexcept nogil:
@@ -69,9 +69,10 @@ cdef inline void compare_angles(const Sample* sample, const double* columns, int
 
     combine(row.time_sigma, columns + 3, -row.time_sigma, sample.observer + 3, motion)
     cdef double smear_x = dot(first, motion), smear_y = dot(second, motion)
-    cdef double xx = row.sigma[0] * row.sigma[0] + smear_x * smear_x
+    cdef double blur = (sample.slack * inverse) * (sample.slack * inverse)
+    cdef double xx = row.sigma[0] * row.sigma[0] + smear_x * smear_x + blur
     cdef double xy = row.correlation * row.sigma[0] * row.sigma[1] + smear_x * smear_y
-    cdef double yy = row.sigma[1] * row.sigma[1] + smear_y * smear_y
+    cdef double yy = row.sigma[1] * row.sigma[1] + smear_y * smear_y + blur
     cdef double slope = xy / xx
     cdef double scale_x = weight / sqrt(xx), scale_y = weight / sqrt(max(yy - slope * xy, 1e-14 * yy))
     misfit.white[0], misfit.white[1] = -x * scale_x, (slope * x - y) * scale_y
@@ -143,7 +144,7 @@ cdef void compare_range(const Model* model, const Sample* sample, const double* 
         rate = 0.5 * (rate + up_rate)
         combine(0.5, down, 0.5, up, down)
 
-    cdef double scale = weight / row.sigma[0]
+    cdef double scale = weight / hypot(row.sigma[0], sample.slack * (1 if row.kind == RANGE else norm(turning)))
     misfit.residual[0] = row.value - (length if row.kind == RANGE else rate)
     misfit.white[0], misfit.residual[1], misfit.white[1] = scale * misfit.residual[0], 0, 0
     for k in range(count):

@@ -153,7 +153,9 @@ def prepare(
     nights = np.floor(utc_days + np.arctan2(places[:, 1], places[:, 0]) / (2 * np.pi))  # from local noon
     site_codes, site_names = table._coded("site")
     rows["tracklet"] = tracklets = _numbered(owners * len(site_names) + site_codes, nights)
-    rows["sigma"] = sigma * _sharing(tracklets, table.kind, days, problems == 0, weights.per_night)[:, None]
+    # A satellite's orbit comes from the curvature of its track, which an error common to the track leaves alone.
+    shared = is_angle if center == "sun" else table.kind == Kind.AZEL.value
+    rows["sigma"] = sigma * _sharing(tracklets, table.kind, days, problems == 0, shared, weights.per_night)[:, None]
     return Prepared(rows, problems, table, center)
 
 
@@ -273,14 +275,18 @@ def _numbered(groups: NDArray[Any], instants: NDArray[Any]) -> NDArray[np.int32]
 
 
 def _sharing(
-    tracklets: NDArray[np.int32], kind: NDArray[np.int8], days: Floats, usable: Mask, per_night: int | None
+    tracklets: NDArray[np.int32],
+    kind: NDArray[np.int8],
+    days: Floats,
+    usable: Mask,
+    shared: Mask,
+    per_night: int | None,
 ) -> Floats:
     """The factors on the sigmas of rows that share their errors: repeats of one exposure, and crowded nights."""
     exposures = _numbered(tracklets * np.int64(len(Kind)) + kind, np.rint(days * (DAY_S * 1e4)))
     copies = np.maximum(np.bincount(exposures, usable)[exposures], 1.0)
     if per_night is not None:
-        is_angle = kind <= Kind.AZEL.value
-        in_night = np.bincount(tracklets, (usable & is_angle) / copies)[tracklets]
-        copies *= np.maximum(in_night * is_angle / per_night, 1.0)
+        in_night = np.bincount(tracklets, (usable & shared) / copies)[tracklets]
+        copies *= np.maximum(in_night * shared / per_night, 1.0)
     factors: Floats = np.sqrt(copies)
     return factors

@@ -40,12 +40,14 @@ class Weights:
         occultations and Gaia have no floor.
     per_night : int or None
         When a site has N > `per_night` positions of an object in a night, their sigmas grow by
-        sqrt(N / `per_night`), because their errors are shared. None turns this off.
+        sqrt(N / `per_night`), because their errors are shared. None turns this off. A satellite's RA and Dec are exempt.
     time_sigma_s : float, optional
         The timing error of a row that states none. By default 1 s for a ground telescope's view of an asteroid or
         comet, and otherwise 0.
     range_sigma_km, range_rate_sigma_km_s : float
         The sigmas of a range (or delay) and of a range rate (or Doppler shift) that state none.
+    force_error : float
+        For an Earth satellite, the factor on the allowance for forces that corbit does not model. 0 removes it.
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Weights:
     time_sigma_s: float | None = None
     range_sigma_km: float = 1.0
     range_rate_sigma_km_s: float = 0.001
+    force_error: float = 1.0
 
     def __post_init__(self) -> None:
         try:
@@ -72,6 +75,7 @@ class Weights:
                 raise InputError(f"a site's code is text, such as '568', not {site!r}")
             _check(f"the sigma of site {site!r}", sigma)
         object.__setattr__(self, "sites", tuple(sorted(sites.items())))
+        _check("force_error", self.force_error, or_zero=True)
         _check("range_sigma_km", self.range_sigma_km)
         _check("range_rate_sigma_km_s", self.range_rate_sigma_km_s)
         for name in ("sigma_arcsec", "per_night", "floor_arcsec", "time_sigma_s"):

@@ -36,7 +36,7 @@ cdef bint free_terms(const Problem* problem, const TermPolicy* policy, int choic
         return False
     if count:
         memcpy(solution.free_terms, policy.terms, sizeof(policy.terms))
-    elif not policy.automatic or solution.last - solution.first < 12:
+    elif not policy.automatic or solution.last - solution.first < (6 if problem.geocentric else 12):
         return False
     elif problem.geocentric:
         count, solution.free_terms[0] = 1, DRAG

@@ -12,6 +12,7 @@ from corbit.dynamics._spk cimport EARTH
 from corbit.dynamics._trajectory cimport free_trajectory, new_trajectory
 from corbit.fitting._family cimport FAMILY_SIZE
 from corbit.fitting._problem cimport Held, Pool, Problem
+from corbit.fitting._satellites cimport search_satellite
 from corbit.fitting._search cimport hold_elements, search
 from corbit.fitting._verdict cimport NO_FIT, NO_ORBIT, NOT_HELD, Outcome, Settings, conclude, round_epoch
 
@@ -92,7 +93,10 @@ cdef void fit_object(Problem* problem, const Settings* settings, const Held* hel
                      int start_count, Outcome* outcome, double* family) noexcept nogil:
     cdef Pool found
     cdef double epoch = settings.epoch
-    search(problem, &settings.policy, starts, start_count, &found)
+    if problem.geocentric:
+        search_satellite(problem, &settings.policy, starts, start_count, &found)
+    else:
+        search(problem, &settings.policy, starts, start_count, &found)
     outcome.verdict = NO_ORBIT
     if found.count == 0:
         return
@@ -134,7 +138,7 @@ def fit_objects(ForceModel forces not None, options, const unsigned char[::1] ro
         held.kinds[k], held.targets[k] = options.held[k]
     for k in range(spans.shape[0]):
         most = max(most, spans[k, 1] - spans[k, 0])
-    problem.model, problem.stop = &forces.model, &stop[0]
+    problem.model, problem.stop, problem.force_error = &forces.model, &stop[0], options.force_error
     problem.geocentric, problem.mu = forces.model.center == EARTH, forces.model.ephemeris.gm[forces.model.center]
     try:
         if not allocate(&problem, most):

@@ -40,6 +40,7 @@ class Settings(NamedTuple):
     terms: list[int]
     laws: list[Law]
     held: list[tuple[int, float]]
+    force_error: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +109,7 @@ def plan_for(options: Options) -> Plan:
         [TERMS.index(term) for term in terms],
         [law_constants(law) for law in LAWS],
         held,
+        (options.weights or Weights()).force_error,
     )
     return Plan(options, center, forces, settings)
 

@@ -21,16 +21,21 @@ cdef double velocity_prior(const Problem* problem, const double* state, Triangle
     cdef double unbound_sigma = (10.0 if problem.geocentric else 60.0) * DAY_S / AU_KM
     cdef double bound = (radial / RADIAL_SIGMA) ** 2 + ((energy - 1) / ENERGY_SIGMA) ** 2 + (escape / ESCAPE_SIGMA) ** 2
     cdef double unbound = UNBOUND_COST + speed2 / unbound_sigma ** 2
+    cdef double radial_sigma = RADIAL_SIGMA, energy_sigma = ENERGY_SIGMA, radial_gap = -radial, energy_gap = 1 - energy
+    if problem.assumed[2] > 0:
+        radial_gap, energy_gap = problem.assumed[0] - radial, problem.assumed[1] - energy
+        radial_sigma = energy_sigma = problem.assumed[2]
+        bound, unbound, escape = (radial_gap ** 2 + energy_gap ** 2) / radial_sigma ** 2, 1e300, 0
     cdef double odds = exp(-0.5 * max(bound - unbound, unbound - bound))
     cdef double bound_share = (1 if bound < unbound else odds) / (1 + odds), weight = sqrt(bound_share)
     cdef int j, k
     if normal != NULL and bound_share > 1e-6:
         combine(to_radial, velocity, -0.5 * radial / (r * r), state, row)
         combine(to_radial, state, 0, state, row + 3)
-        add_equation(normal, row, 6, -radial, weight / RADIAL_SIGMA)
+        add_equation(normal, row, 6, radial_gap, weight / radial_sigma)
         combine(energy / (r * r), state, 0, state, row)
         combine(2 * r / problem.mu, velocity, 0, velocity, row + 3)
-        add_equation(normal, row, 6, 1 - energy, weight / ENERGY_SIGMA)
+        add_equation(normal, row, 6, energy_gap, weight / energy_sigma)
         if escape > 0:
             add_equation(normal, row, 6, -escape, weight / ESCAPE_SIGMA)
     if normal != NULL and bound_share < 1 - 1e-3:

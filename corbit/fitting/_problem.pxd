@@ -55,6 +55,8 @@ cdef struct Problem:
     double* scratch           # one number a sample
     bint robust               # large residuals are given less weight
     bint use_prior
+    double assumed[3]         # for a satellite's prior: a radial speed, an energy, and their sigma or else 0
+    double force_error        # about the Earth, the factor on the slack for forces that are not modelled
     double weight             # on every residual
     Held held
     int64_t work, work_limit  # counted in rows compared

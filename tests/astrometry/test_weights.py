@@ -93,7 +93,9 @@ def test_repeated_rows_count_once():
 
 
 def test_satellite_defaults():
-    assert np.allclose(sigmas(center="earth", count=2, precision_dec_arcsec=[0.1, 0.6])[:, 0], [2, 120])
+    assert np.allclose(sigmas(center="earth", count=2, precision_dec_arcsec=[0.1, 0.6])[:, 0], [1, 120])
+    assert np.allclose(sigmas(center="earth", count=16), 1)
+    assert np.allclose(sigmas(center="earth", count=16, az_deg=10, el_deg=20), 144)
     assert np.allclose(sigmas(center="earth", az_deg=10, el_deg=20), 72)
     assert rows_of(center="earth")["time_sigma"] == 0
 
