@@ -2,6 +2,9 @@
 from corbit.fitting._force_terms cimport TermPolicy
 from corbit.fitting._problem cimport Pool, Problem, Solution
 
+# As -1 / a.
+cdef double energy(const Problem* problem, const double* state) noexcept nogil
+
 # Sets every sample's slack to what the force model may miss over the samples first <= i < last of such an orbit.
 cdef void allow_for_forces(Problem* problem, const Solution* solution, int first, int last) noexcept nogil
 

@@ -11,9 +11,9 @@ from corbit._codes cimport OK
 from corbit._units cimport AU_KM, EARTH_RADIUS_KM, PI
 from corbit._vector cimport combine, dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
-from corbit.astrometry._row cimport ANGLES, Row
+from corbit.astrometry._row cimport Row
 from corbit.fitting._constraints cimport ENERGY, enforce
-from corbit.fitting._correction cimport correct, linearize, resume_correction, soft_limit, total_cost
+from corbit.fitting._correction cimport correct, linearize, soft_limit, total_cost
 from corbit.fitting._force_terms cimport free_terms
 from corbit.fitting._growth cimport SKELETON
 from corbit.fitting._linear cimport inner, whiten_row
@@ -52,8 +52,7 @@ cdef inline double time_of(const Problem* problem, int index) noexcept nogil:
     return problem.samples[index].row.time
 
 
-cdef inline double energy(const Problem* problem, const double* state) noexcept nogil:
-    # As -1 / a.
+cdef double energy(const Problem* problem, const double* state) noexcept nogil:
     return dot(state + 3, state + 3) / problem.mu - 2 / norm(state)
 
 
@@ -66,7 +65,7 @@ cdef void allow_for_forces(Problem* problem, const Solution* solution, int first
     # makes one that keeps step with the Earth's spin drift ever faster.
     cdef double h = min(energy(problem, solution.x), -0.1 / norm(solution.x))
     cdef double days = time_of(problem, last - 1) - time_of(problem, first)
-    cdef double km = 0.3 * min(days / period_of(problem, h), 1.0) ** 2 + 0.03 * days * days * min(
+    cdef double km = 0.6 * min(days / period_of(problem, h), 1.0) ** 2 + 0.03 * days * days * min(
         (AU_KM / (26000 * h)) ** 2, 1.0)
     cdef int i, start = 0, end
     for end in range(1, problem.count + 1):
@@ -100,7 +99,7 @@ cdef double lateness(const Problem* problem, const double* state, int index, dou
 
 
 cdef void recall(Problem* problem, Solution* solution) noexcept nogil:
-    cdef int i, k, start = 0
+    cdef int i, k
     cdef bint met = False, dropped = False
     memset(problem.excluded, 0, problem.count)
     select(problem, solution.first, solution.last, SKELETON)

@@ -4,17 +4,15 @@ One pass seldom fixes the shape of an orbit, so each attempt assumes one, loosel
 that of the given orbit, then a circle, then anything bound.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from corbit._codes cimport OK
 from corbit._vector cimport dot, norm
-from corbit.astrometry._row cimport RANGE
 from corbit.fitting._correction cimport correct
-from corbit.fitting._growth cimport SKELETON
-from corbit.fitting._pass_links cimport allow_for_forces, lateness, link_passes, recall
+from corbit.fitting._pass_links cimport allow_for_forces, energy, lateness, link_passes, recall
 from corbit.fitting._pool cimport assess, remember
-from corbit.fitting._problem cimport Solution, evaluate, exhausted, move_epoch, seed_solution, select
+from corbit.fitting._problem cimport POOL_SIZE, Solution, evaluate, exhausted, move_epoch, seed_solution, select
 from corbit.fitting._satellite_seeds cimport circular_seeds, overhead_seeds, radar_seeds
 from corbit.fitting._search cimport search
 from corbit.fitting._seeds cimport Seeds, classical_seeds, ranging_seeds
@@ -28,11 +26,13 @@ cdef enum:
 
 # Sigmas of the radial speed and of the energy, in units of a circular orbit's.
 cdef double AS_GIVEN = 0.003, NEAR_CIRCLE = 0.02
+cdef double GIVEN_SIZE = 0.001  # the relative sigma of a given orbit's semi-major axis
+cdef double RULED_OUT = 16      # a score this far behind the best
 cdef double PASS_DAYS = 0.012
 
 
-cdef inline void assume(Problem* problem, double radial, double energy, double sigma) noexcept nogil:
-    problem.assumed[0], problem.assumed[1], problem.assumed[2] = radial, energy, sigma
+cdef inline void assume(Problem* problem, double radial, double speed2, double sigma) noexcept nogil:
+    problem.assumed[0], problem.assumed[1], problem.assumed[2] = radial, speed2, sigma
 
 
 cdef bint convincing(const Problem* problem, const Pool* found) noexcept nogil:
@@ -61,10 +61,14 @@ cdef void correct_seeds(Problem* problem, const Seeds* seeds, Stretch stretch, P
 
 
 cdef void complete(Problem* problem, const TermPolicy* policy, Pool* beam, Pool* found) noexcept nogil:
-    # Links the other passes, then drops the assumption about the shape.
-    cdef Solution* solution
-    cdef int k, i
     link_passes(problem, policy, beam)
+    release(problem, beam, found)
+
+
+cdef void release(Problem* problem, Pool* beam, Pool* found) noexcept nogil:
+    # Drops the assumption about the shape.
+    cdef Solution* solution
+    cdef int k
     assume(problem, 0, 1, 0)
     for k in range(beam.count):
         solution = &beam.solutions[k]
@@ -80,13 +84,14 @@ cdef void complete(Problem* problem, const TermPolicy* policy, Pool* beam, Pool*
 cdef void judge(Problem* problem, Solution* solution) noexcept nogil:
     # Scores a solution on the whole arc. Rows outside its range count as misses, which saves the way to them.
     cdef int k
+    cdef bint inside
     memset(problem.excluded, 0, problem.count)
     allow_for_forces(problem, solution, solution.first, solution.last)
     select(problem, solution.first, solution.last, problem.count)
     evaluate(problem, solution, False, problem.current)
     for k in range(problem.count - 1, -1, -1):
-        problem.active[k] = k
-        problem.current[k].chi2 = problem.current[k - solution.first].chi2 if solution.first <= k < solution.last else 1e24
+        problem.active[k], inside = k, solution.first <= k < solution.last
+        problem.current[k].chi2 = problem.current[k - solution.first].chi2 if inside else INFINITY
     problem.active_count = problem.count
     assess(problem, solution)
 
@@ -99,6 +104,22 @@ cdef Stretch pass_around(const Problem* problem, int index) noexcept nogil:
     while stretch.last < problem.count and problem.samples[stretch.last].row.time - time < PASS_DAYS:
         stretch.last += 1
     return stretch
+
+
+cdef void keep_nearest_period(const Problem* problem, double given, Pool* beam) noexcept nogil:
+    # Where the passes allow several counts of revolutions, the given orbit's energy decides.
+    cdef double costs[POOL_SIZE]
+    cdef double least = INFINITY
+    cdef int k, kept = 0
+    for k in range(beam.count):
+        costs[k] = beam.solutions[k].score + min(
+            ((energy(problem, beam.solutions[k].x) / given - 1) / GIVEN_SIZE) ** 2, 2 * RULED_OUT)
+        least = min(least, costs[k])
+    for k in range(beam.count):
+        if costs[k] < least + RULED_OUT:
+            beam.solutions[kept] = beam.solutions[k]
+            kept += 1
+    beam.count = kept
 
 
 cdef void start_from(Problem* problem, const TermPolicy* policy, const double* start, int index, bint shift,
@@ -122,7 +143,9 @@ cdef void start_from(Problem* problem, const TermPolicy* policy, const double* s
     seeds.count, seeds.epochs[0], beam.count = 1, middle, 0
     memcpy(seeds.states[0], state, 6 * sizeof(double))
     correct_seeds(problem, &seeds, stretch, &beam)
-    complete(problem, policy, &beam, found)
+    link_passes(problem, policy, &beam)
+    keep_nearest_period(problem, energy(problem, state), &beam)
+    release(problem, &beam, found)
 
 
 cdef void start_from_angles(Problem* problem, const TermPolicy* policy, Stretch stretch, bint circular,
