@@ -100,9 +100,11 @@ def _owners(table: Observations, codes: NDArray[Any], names: NDArray[Any]) -> ND
     if not table._has("provisional"):
         return owners
     alias_codes, aliases = table._coded("provisional")
-    code_of = {name: code for code, name in enumerate(names) if name}
+    code_of: dict[str, int] = {}
+    first = np.array([code_of.setdefault(_without_type(name), code) for code, name in enumerate(names)])
+    code_of.pop("", None)
     starts = _run_starts(codes, alias_codes)
-    alias, name = np.array([code_of.get(alias, -1) for alias in aliases])[alias_codes[starts]], codes[starts]
+    alias, name = np.array([code_of.get(_without_type(alias), -1) for alias in aliases])[alias_codes[starts]], first[codes[starts]]
     links = (alias >= 0) & (alias != name)
     alias, name = np.divmod(np.unique(alias[links].astype(np.int64) * len(names) + name[links]), len(names))
     # A designation that two objects claim joins neither.
@@ -110,4 +112,9 @@ def _owners(table: Observations, codes: NDArray[Any], names: NDArray[Any]) -> ND
     owners[alias[undisputed]] = name[undisputed]
     for _ in range(_LONGEST_CHAIN):
         owners = owners[owners]
-    return owners
+    return owners[first]  # type: ignore[no-any-return]
+
+
+def _without_type(name: str) -> str:
+    """An object keeps its designation when it turns out to be a comet, or another kind of comet."""
+    return name[2:] if name[1:2] == "/" and name[0] in "CPDXIA" and name[2:6].isdigit() else name

@@ -1,7 +1,7 @@
 """Gathers rows of cells, from text, XML, JSON or a data frame, into a table of observations."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ from corbit.formats._reading import RawText, Reading, collected, put_text, text_
 from corbit.formats._spellings import AmbiguousDate, date_order_in, is_null, tidy_time, unguarded
 from corbit.formats._table_parser import TableParser
 
+_PLAIN_NAME = re.compile(rb"|[1-9][0-9]*|20[0-9]{2} [A-Z]{2}[0-9]*")  # most names, and in need of no tidying
 _SAY_RA_UNIT = "say which with --ra-unit deg or hours (ra_unit= in Python)"
 
 
@@ -46,7 +47,7 @@ class CellReader:
         self.time_scale, self.headings = scale, None
         self.parser.set_layout(layout, ord(delimiter), ord(point))
 
-    def add(self, line: int, headings: tuple[str, ...], cells: Sequence[str]) -> None:
+    def add(self, line: int, headings: tuple[str, ...], cells: Collection[object]) -> None:
         """Reads one row that has headings of its own."""
         self.parser.line = line
         if headings != self.headings:
@@ -141,7 +142,17 @@ def _put_first(columns: dict[str, Stored], name: str, choices: Sequence[_Decoded
         columns[name] = column
 
 
+def _names(raw: bytes) -> tuple[str, str]:
+    return (raw.decode(), "") if _PLAIN_NAME.fullmatch(raw) else parse_name(_text(raw))
+
+
+def _identifier(raw: bytes) -> str:
+    return raw.decode() if raw.isdigit() else re.sub(r"^([0-9]+)\.0$", r"\1", _text(raw))
+
+
 def _permanent(raw: bytes) -> str:
+    if _PLAIN_NAME.fullmatch(raw):
+        return raw.decode()
     text = _text(raw)
     if re.fullmatch(r"[A-Za-z][0-9]{4}|~\w{4}", text):
         try:
@@ -156,13 +167,13 @@ def _put_names(columns: dict[str, Stored], texts: dict[str, RawText]) -> None:
         if field not in texts:
             return [], []
         codes, raw = texts[field]
-        pairs = [parse_name(_text(text)) if text else ("", "") for text in raw]
+        pairs = [_names(text) for text in raw]
         return [(codes, [pair[0] for pair in pairs])], [(codes, [pair[1] for pair in pairs])]
 
     def given(field: str, meaning: Callable[[bytes], str]) -> list[_Decoded]:
         return [_decoded(texts[field], meaning)] if field in texts else []
 
-    identifier = given("ObjID", lambda raw: re.sub(r"^([0-9]+)\.0$", r"\1", _text(raw)))
+    identifier = given("ObjID", _identifier)
     (name, beside_name), (provisional, beside_provisional) = parsed("name"), parsed("provID")
     permanent, tag = given("permID", _permanent), given("trkSub", _text)
     choices = [*identifier, *permanent, *name, *provisional, *given("artSat", _text)]

@@ -63,6 +63,7 @@ cdef class Collector:
     cdef public Py_ssize_t line
     cdef dict texts
     cdef tuple common
+    cdef void* common_columns[<int> COMMON_COUNT]  # the same, without a call to Python for each
     cdef Column rare, rare_codes, flags, lines
     cdef TextColumn precision
 

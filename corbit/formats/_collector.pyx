@@ -80,6 +80,8 @@ cdef class Collector:
     def __cinit__(self):
         self.texts = {}
         self.common = tuple([Column() for _ in range(COMMON_COUNT)])
+        for k, column in enumerate(self.common):
+            self.common_columns[<int> k] = <void*> column
         self.rare, self.rare_codes, self.flags, self.lines = Column(), Column(), Column(), Column()
         self.precision = TextColumn()
 
@@ -102,7 +104,7 @@ cdef class Collector:
         cdef Py_ssize_t k, row = self.count, size = self.rare.size
         for k in range(COMMON_COUNT):
             if record.common[k] == record.common[k]:
-                (<Column> self.common[k]).put_number(row, record.common[k])
+                Column.put_number(<Column> self.common_columns[k], row, record.common[k])
         if record.has_rare:
             memcpy(self.rare.reserve(size + sizeof(record.rare)) + size, record.rare, sizeof(record.rare))
             self.rare_codes.put_code(row, size // sizeof(record.rare) + 1)

@@ -17,6 +17,8 @@ LONGEST_PREAMBLE = 1000  # lines before a header, comments aside
 _LONGEST_CONTEXT = 2000
 _DELIMITERS = "|\t;,"
 _NOT_A_ROW = "this is neither a time, an RA and a Dec, nor a row of JPL's radar table"
+_FILLER = re.compile(r'(?i)[ \t,;|"]*|"?sep=.?"?|[-=+|: \t]{3,}|```\w*')
+_MEASURED = re.compile(r"\d[.,:]\d\d")  # never in a header
 _TYPED_TIME = (
     r"(?:\d{4}[-/ ]+(?:\d\d?|[A-Za-z]{3,9}\.?)[-/ ]+\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{4})"
     r"(?:\.\d+|[T ]+\d\d?:\d\d(?::[\d.]+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?)?(?: UTC?)?"
@@ -83,7 +85,7 @@ class _Reader(CellReader):
     def odd_line(self, raw: bytes, reason: str) -> None:
         line = raw.decode(errors="replace")
         words = line.strip()
-        if not words.strip(' \t,;|"') or re.fullmatch(r"(?i)\"?sep=.?\"?|[-=+|: \t]{3,}|```\w*", words):
+        if _FILLER.fullmatch(words):
             return
         if words[0] in "#!" or words.startswith('"#'):
             self.take_comment(words)
@@ -102,7 +104,7 @@ class _Reader(CellReader):
             self.context = [*self.context, words][:_LONGEST_CONTEXT]
 
     def take_header(self, line: str, quietly: bool = False) -> bool:
-        if re.search(r"\d[.,:]\d\d", line):
+        if _MEASURED.search(line):
             return False
         layout, delimiter = _header(line, self.reading.ra_unit, self.reading.extras)
         if layout.fault:

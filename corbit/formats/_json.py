@@ -30,14 +30,14 @@ def read(
             records.append(found)
         else:
             (texts if found.lstrip().startswith("<") else lines).append(found)
-    cells = CellReader(reading, lambda: (value for record in records for value in record.values()))
+    cells = CellReader(reading, lambda: (str(value) for record in records for value in record.values()))
     for number, record in enumerate(records, 1):
         is_jpl = "units" in record and "value" in record
-        row = record_row(record) if is_jpl else (tuple(record), list(record.values()))
+        row = record_row(record) if is_jpl else (tuple(record), record.values())
         if row:
             cells.add(number, *row)
         else:
-            reading.skip(number, f"the unit {record['units'][:40]!r} is neither us nor Hz")
+            reading.skip(number, f"the unit {str(record['units'])[:40]!r} is neither us nor Hz")
     tables = [cells.table()]
     for text in texts + ["\n".join(lines)] * bool(lines):
         reading.skipped = []
@@ -70,8 +70,14 @@ def _found(node: Any, name: str, depth: int, label: str) -> Iterator[Record | st
     if depth > DEEPEST_NESTING:
         raise InputError(f"{label} nests deeper than the limit of {DEEPEST_NESTING}")
     if isinstance(node, list):
+        keys = None
         for item in node:
-            yield from _found(item, name, depth + 1, label)
+            if keys and type(item) is dict and item.keys() == keys:  # like the record before it
+                yield item
+                continue
+            for found in _found(item, name, depth + 1, label):
+                keys = item.keys() if found is item else None
+                yield found
         return
     if not isinstance(node, dict):
         return
@@ -107,7 +113,4 @@ def _found(node: Any, name: str, depth: int, label: str) -> Iterator[Record | st
 
 
 def _record(node: Record, name: str) -> Record:
-    record = {
-        key: value if isinstance(value, str) else "" if value is None else str(value) for key, value in node.items()
-    }
-    return record | {"des": name} if name and "des" not in record else record
+    return node | {"des": name} if name and "des" not in node else node

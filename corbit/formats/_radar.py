@@ -7,35 +7,27 @@ Row = tuple[tuple[str, ...], list[str]]
 # JPL's numbers for the antennas, and their MPC codes.
 _STATIONS = {"-1": "251", "-13": "252", "-14": "253", "-2": "254", "-38": "255", "-9": "256", "-25": "257"}
 _STATIONS |= {"-73": "259", "-35": "263", "-36": "264", "-43": "265"}
-_MEASUREMENTS = {"us": ("delay_us", "rmsDelay"), "hz": ("doppler", "rmsDoppler")}
-_COLUMNS = ("des", "epoch", "value", "sigma", "units", "freq", "rcvr", "xmit", "bp")
+_HEADINGS = ("name", "obsTime", "delay_us", "rmsDelay", "doppler", "rmsDoppler", "frq", "rcv", "trx", "com")
+_IN_HERTZ = tuple("frq_hz" if heading == "frq" else heading for heading in _HEADINGS)
+_BOUNCES = {"C": "1", "c": "1", "P": "0", "p": "0"}
 
 
 def table_row(cells: Sequence[str]) -> Row | None:
     """A row of the tab-separated table; None if it is not one."""
-    cells = [cell.strip(' "') for cell in cells]
-    while len(cells) > len(_COLUMNS) and not cells[-1]:
-        cells.pop()
-    return record_row(dict(zip(_COLUMNS, cells, strict=True))) if len(cells) == len(_COLUMNS) else None
-
-
-def record_row(record: Mapping[str, str]) -> Row | None:
-    """A record with JPL's keys; None if it is not one."""
-    record = {key.lower(): value.strip() for key, value in record.items()}
-    measurement = _MEASUREMENTS.get(record.get("units", "").lower())
-    if measurement is None or "value" not in record:
+    if len(cells) < 9 or any(cells[9:]) or cells[4].lower() not in ("us", "hz"):
         return None
-    receiver = record.get("rcvr") or record.get("stn", "")
-    transmitter = record.get("xmit") or receiver
-    frequency = "frq_hz" if "freqtx_hz" in record else "frq"
-    bounce = record.get("bp", "")
-    return ("name", "obsTime", *measurement, frequency, "rcv", "trx", "com"), [
-        record.get("des", ""),
-        record.get("epoch") or record.get("obstime", ""),
-        record["value"],
-        record.get("sigma", ""),
-        record.get("freqtx_hz") or record.get("freq", ""),
-        _STATIONS.get(receiver, receiver),
-        _STATIONS.get(transmitter, transmitter),
-        {"C": "1", "P": "0"}.get(bounce.upper(), bounce),
-    ]
+    name, time, value, sigma, unit, frequency, receiver, transmitter, bounce = cells[:9]
+    values = [value, sigma, "", ""] if unit.lower() == "us" else ["", "", value, sigma]
+    stations = [_STATIONS.get(receiver, receiver), _STATIONS.get(transmitter, transmitter)]
+    return _HEADINGS, [name, time, *values, frequency, *stations, _BOUNCES.get(bounce, bounce)]
+
+
+def record_row(record: Mapping[str, object]) -> Row | None:
+    """A record with JPL's keys; None if its unit is unknown."""
+
+    def text(key: str, otherwise: str = "") -> str:
+        return str(record.get(key) or record.get(otherwise) or "").strip()
+
+    measurement = [text("value"), text("sigma"), text("units"), text("freqTx_hz", "freq")]
+    row = table_row([text("des"), text("epoch", "obsTime"), *measurement, text("rcvr", "stn"), text("xmit", "stn"), text("bp")])
+    return (_IN_HERTZ, row[1]) if row and "freqTx_hz" in record else row

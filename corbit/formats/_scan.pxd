@@ -30,6 +30,13 @@ cdef inline bint is_digit(char c) noexcept nogil:
 cdef inline bint is_letter(char c) noexcept nogil:
     return <unsigned char> ((c | 32) - 97) < 26
 
+cdef inline bint is_field(const char* text, char after) noexcept nogil:
+    """Whether two digits and then `after` come next."""
+    return is_digit(text[0]) & is_digit(text[1]) & (text[2] == after)
+
+cdef inline int two_digits(const char* text) noexcept nogil:
+    return 10 * (text[0] - 48) + (text[1] - 48)
+
 cdef inline bint take(Span* text, char c) noexcept nogil:
     """Steps over `c` if it comes next."""
     if text.start < text.end and text.start[0] == c:
@@ -88,9 +95,13 @@ cdef inline double read_decimal(Span text) noexcept nogil:
 cdef inline bint read_angle(Span text, char point, Angle* angle) noexcept nogil:
     """One to three numbers with blanks or colons between. Only the last may have decimals."""
     cdef double scale, part, sign = take_sign(&text), unit = 3600.0, total = 0.0
-    cdef int k
+    cdef int k, first = 0
     take_blanks(&text)
-    for k in range(3):
+    if text.end - text.start >= 8 and is_field(text.start, c' ') and is_field(text.start + 3, c' '):  # as most are
+        if text.start[3] < c'6' and is_digit(text.start[6]):
+            total, unit, first = 3600 * two_digits(text.start) + 60 * two_digits(text.start + 3), 1.0, 2
+            text.start += 6
+    for k in range(first, 3):
         part = take_unsigned(&text, point, &scale)
         # Careless rounding writes exactly 60, which is plain enough.
         if not part <= (60.0 if k else 360.0):
@@ -121,6 +132,13 @@ cdef inline double mjd_of(int year, int month, int day) noexcept nogil:
 
 cdef inline bint take_date(Span* text, int* year, int* month, int* day) noexcept nogil:
     """Year, month and day, with "-", "/" or blanks between."""
+    cdef const char* at = text.start
+    if text.end - at > 10 and (at[4] == c' ' or at[4] == c'-') and is_field(at + 5, at[4]):  # as most are
+        if is_field(at, at[2]) & is_field(at + 2, at[4]) & is_field(at + 8, at[10]):
+            year[0] = 100 * two_digits(at) + two_digits(at + 2)
+            month[0], day[0] = two_digits(at + 5), two_digits(at + 8)
+            text.start += 10
+            return True
     year[0] = take_whole(text, 4, 4)
     if not (take(text, c' ') or take(text, c'-') or take(text, c'/')):
         return False

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport NAN, atan2, cos, fabs, floor, fmod, hypot, isfinite, isnan, sin
 from libc.string cimport memchr, memcmp
 
@@ -37,6 +38,7 @@ cdef enum:
 cdef enum:
     MOST_MEASUREMENTS = 6  # in one row
 
+cdef dict FIELD_NUMBERS = {name: number for number, name in enumerate(FIELDS)}
 cdef double DEGREE = PI / 180.0
 
 
@@ -132,7 +134,7 @@ cdef class TableParser(Collector):
 
     cdef object odd_line, tidy_time, layout
     cdef Span* cells  # `width` of them, and then an empty one that stands for every missing column
-    cdef Py_ssize_t width, fewest
+    cdef Py_ssize_t width, fewest, time_place
     cdef Py_ssize_t column[<int> FIELD_COUNT]
     cdef double unit[<int> FIELD_COUNT]
     cdef double sexagesimal_ra_unit
@@ -169,12 +171,16 @@ cdef class TableParser(Collector):
             raise MemoryError
         self.text_places = <Py_ssize_t*> grown
         self.cells[width] = Span(NULL, NULL)
-        for k, name in enumerate(FIELDS):
-            self.column[k], self.unit[k] = layout.fields.get(name, width), layout.units.get(name, 1.0)
+        for k in range(FIELD_COUNT):
+            self.column[k] = width
+        for name, place in layout.fields.items():
+            k = FIELD_NUMBERS[name]
+            self.column[k], self.unit[k] = place, layout.units.get(name, 1.0)
         for k, place in enumerate(layout.texts.values()):
             self.text_places[k] = place
         self.text_columns = [self.text(name) for name in layout.texts]
-        self.time_parts = list(zip(layout.time, layout.time_joints))
+        self.time_place = layout.time[0]
+        self.time_parts = list(zip(layout.time, layout.time_joints)) if len(layout.time) > 1 else None
         self.has_values = any([self.column[k] < width for k in range(F_DELAY, F_RMS_DELAY)])
         self.width, self.fewest, self.is_mjd = width, layout.fewest, layout.is_mjd
         self.sexagesimal_ra_unit, self.ra_unit_is_guess = layout.sexagesimal_ra_unit, layout.ra_unit_is_guess
@@ -213,13 +219,22 @@ cdef class TableParser(Collector):
         return b""
 
     def add_row(self, cells):
-        """Reads a row of strings as the present line, and gives the reason if it cannot."""
+        """Reads a row of values as the present line, and gives the reason if it cannot."""
         if self.layout is None or len(cells) != self.width:
             raise ValueError("the row does not fit the layout")
-        cdef list encoded = [(<str?> cell).encode("utf-8", "replace").strip() for cell in cells]
-        cdef Py_ssize_t k
+        cdef list texts = [cell if type(cell) is str else "" if cell is None else str(cell) for cell in cells]
+        cdef Py_ssize_t k, length = 0
+        cdef const char* start
         for k in range(self.width):
-            self.cells[k] = span_of(encoded[k])
+            try:
+                start = PyUnicode_AsUTF8AndSize(texts[k], &length)
+            except UnicodeError:
+                return "a cell is not valid Unicode"
+            while length and 0 < start[length - 1] <= c' ':  # the line ends of indented XML
+                length -= 1
+            while length and 0 < start[0] <= c' ':
+                start, length = start + 1, length - 1
+            self.cells[k] = span(start, start + length)
         return self.read_cells(self.width)
 
     cdef str read_cells(self, Py_ssize_t count):
@@ -304,9 +319,9 @@ cdef class TableParser(Collector):
         return value if value > 0.0 else NAN  # zero is how some programs say that they do not know
 
     cdef int read_time(self, Record* record) except -1:
-        cdef Span text = self.cells[<Py_ssize_t> self.time_parts[0][0]]
+        cdef Span text = self.cells[self.time_place]
         cdef bytes joined
-        if len(self.time_parts) > 1:
+        if self.time_parts is not None:
             joined = b""
             for place, joint in self.time_parts:
                 joined += joint + bytes_of(self.cells[<Py_ssize_t> place])
