@@ -25,7 +25,7 @@ start = time.process_time()
 objects = read(sys.argv[1]).objects()
 seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-print(f"{len(objects.rows):,} rows of {len(objects):,} objects read and grouped in {seconds:.2f} s and {megabytes:.0f} MB")
+print(f"{len(objects.rows):,} rows of {len(objects):,} objects, grouped: {seconds:.2f} s, {megabytes:.0f} MB")
 """
 
 
@@ -69,7 +69,11 @@ def pandas(path: Path, **options: object) -> Job:
 
 
 def main(folder: Path) -> None:
-    peers = {"obs": ("layup", layup), "psv": ("pandas", partial(pandas, sep="|", skiprows=1)), "csv": ("pandas", pandas)}
+    peers = {
+        "obs": ("layup", layup),
+        "psv": ("pandas", partial(pandas, sep="|", skiprows=1)),
+        "csv": ("pandas", pandas),
+    }
     for label, rows, per_object in (("a row", ROWS, 30), ("a file of 50 rows", 50, 50)):
         for ending, path in write_all(simulated(rows, per_object), folder / str(rows)).items():
             peer, prepare = peers.get(ending, ("", None))

@@ -74,7 +74,13 @@ def fuzz_seeds():
     return [text.encode() for text in texts]
 
 
-_PIECES = [*(bytes([byte]) for byte in b"\0\t\n\r \"#&+,-.09:;<>STVRXsvrte|\xff"), b"1e999", b"nan", b"9" * 30, b"\xc3\xa9"]
+_PIECES = [
+    *(bytes([byte]) for byte in b'\0\t\n\r "#&+,-.09:;<>STVRXsvrte|\xff'),
+    b"1e999",
+    b"nan",
+    b"9" * 30,
+    b"\xc3\xa9",
+]
 
 
 def mutated(generator, seeds):

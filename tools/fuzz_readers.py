@@ -12,8 +12,21 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PARSERS = ("formats/_collector", "formats/_mpc80_parser", "formats/_table_parser", "formats/_xml_walker", "astrometry/_packed")
-FLAGS = ["-O1", "-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-shared", "-fPIC"]
+PARSERS = (
+    "formats/_collector",
+    "formats/_mpc80_parser",
+    "formats/_table_parser",
+    "formats/_xml_walker",
+    "astrometry/_packed",
+)
+FLAGS = [
+    "-O1",
+    "-g",
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+    "-shared",
+    "-fPIC",
+]
 RUN = """
 import sys, time
 from observation_samples import fuzz

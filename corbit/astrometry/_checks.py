@@ -45,7 +45,7 @@ def _fitted(name: str, values: ArrayLike, count: int, dtype: type) -> NDArray[An
         array: NDArray[Any] = np.asarray(values, dtype)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers: {error}") from None
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(values), ABSENT[name], array)
     if array.shape not in (shape, shape[1:]):
         raise InputError(f"{name} has the shape {array.shape}, but the times call for {shape}")

@@ -104,7 +104,10 @@ def _owners(table: Observations, codes: NDArray[Any], names: NDArray[Any]) -> ND
     first = np.array([code_of.setdefault(_without_type(name), code) for code, name in enumerate(names)])
     code_of.pop("", None)
     starts = _run_starts(codes, alias_codes)
-    alias, name = np.array([code_of.get(_without_type(alias), -1) for alias in aliases])[alias_codes[starts]], first[codes[starts]]
+    alias, name = (
+        np.array([code_of.get(_without_type(alias), -1) for alias in aliases])[alias_codes[starts]],
+        first[codes[starts]],
+    )
     links = (alias >= 0) & (alias != name)
     alias, name = np.divmod(np.unique(alias[links].astype(np.int64) * len(names) + name[links]), len(names))
     # A designation that two objects claim joins neither.

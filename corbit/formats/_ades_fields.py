@@ -24,16 +24,17 @@ _REST = (
     "resRA resDec selAst sigRA sigDec sigCorr sigTime biasRA biasDec biasTime photProd resMag selPhot sigMag biasMag "
     "photMod deprecated"
 )
+_RADAR = (
+    "permID provID artSat trkSub obsID trx rcv prog obsTime doppler rmsDoppler delay rmsDelay logSNR com frq ref "
+    "remarks orbProd orbID resDelay selDelay sigDelay resDoppler selDoppler sigDoppler"
+)
 _START = f"{_NAMES} {_PLACE} prog obsTime rmsTime"
 # The fields of each kind of record, in the order that the standard fixes.
 RECORDS = {
     "optical": f"{_START} ra dec rmsRA rmsDec rmsCorr astCat {_PHOTOMETRY} {_REST}".split(),
     "offset": f"{_START} obsCenter {_OFFSET} {_PHOTOMETRY} {_REST}".split(),
     "occultation": f"{_START} raStar decStar {_OFFSET} astCat {_PHOTOMETRY} shapeOcc {_REST}".split(),
-    "radar": (
-        "permID provID artSat trkSub obsID trx rcv prog obsTime doppler rmsDoppler delay rmsDelay logSNR com frq ref "
-        "remarks orbProd orbID resDelay selDelay sigDelay resDoppler selDoppler sigDoppler"
-    ).split(),
+    "radar": _RADAR.split(),
 }
 OPTICAL, OFFSET, OCCULTATION, RADAR = range(4)
 _VALUES = {

@@ -36,7 +36,8 @@ def xml_text(table: Observations, losses: Losses) -> Iterator[str]:
     for record, context, names, rows in _blocks(table, losses, _xml_text):
         indent = "      " if context else "  "
         if context:
-            yield f"  <obsBlock>\n    <obsContext>\n{''.join(map(_xml_element, context))}    </obsContext>\n    <obsData>\n"
+            elements = "".join(map(_xml_element, context))
+            yield f"  <obsBlock>\n    <obsContext>\n{elements}    </obsContext>\n    <obsData>\n"
         for row in rows:
             fields = "".join([f"{indent}  <{n}>{text}</{n}>\n" for n, text in zip(names, row, strict=True) if text])
             yield f"{indent}<{record}>\n{fields}{indent}</{record}>\n"
@@ -91,7 +92,8 @@ def _xml_text(text: str) -> str:
 
 def _xml_element(element: Element) -> str:
     inner = "".join(f"        <{name}>{_xml_text(text)}</{name}>\n" for name, text in element.children)
-    return f"      <{element.name}>{f'{chr(10)}{inner}      ' if inner else _xml_text(element.text)}</{element.name}>\n"
+    content = f"\n{inner}      " if inner else _xml_text(element.text)
+    return f"      <{element.name}>{content}</{element.name}>\n"
 
 
 def _csv_text(text: str) -> str:

@@ -119,8 +119,12 @@ def _program(raw: bytes) -> str:
     return PROGRAMS.get(text, text)
 
 
-_MEANINGS = {"transmitter": _site, "catalog": _catalog, "mode": _mode, "program": _program}
-_MEANINGS |= {"band": lambda raw: _text(raw).replace("UNK", ""), "notes": _text}  # type: ignore[dict-item]
+def _band(raw: bytes) -> str:
+    return _text(raw).replace("UNK", "")
+
+
+_MEANINGS: dict[str, Callable[[bytes], str]] = {"transmitter": _site, "catalog": _catalog, "mode": _mode}
+_MEANINGS |= {"program": _program, "band": _band, "notes": _text}
 
 _Decoded = tuple[np.ndarray, list[str]]
 

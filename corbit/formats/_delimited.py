@@ -87,7 +87,9 @@ class _Reader(CellReader):
         words = line.strip()
         if _FILLER.fullmatch(words):
             return
-        if words[0] in "#!" or words.startswith('"#'):
+        if self.has_header and (error := re.match(r"#(?:N/A|[A-Z/0]+[!?]|#+)(?=[,;\t])", words)):
+            self.skip(f"the row starts with a spreadsheet's error, {error[0]}")
+        elif words[0] in "#!" or words.startswith('"#'):
             self.take_comment(words)
         elif self.take_header(line) or self.take_units(line):
             return

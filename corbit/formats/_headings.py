@@ -103,7 +103,7 @@ class Layout(NamedTuple):
 class _TimeColumn(NamedTuple):
     place: int
     word: str
-    count: str
+    day_count: str
     scale: str | None
 
 
@@ -145,8 +145,8 @@ def _time_columns(keys: Sequence[str]) -> tuple[list[_TimeColumn], tuple[bytes, 
     official = [column for column in found if keys[column.place] in ("obstime", "obstimeutc")]
     if official and "obsdate" not in keys and "date" not in keys:
         return official[:1], (b"",)
-    dates = [column for column in found if column.word == "date" and not column.count]
-    clocks = [column for column in found if column.word in ("time", "") and not column.count]
+    dates = [column for column in found if column.word == "date" and not column.day_count]
+    clocks = [column for column in found if column.word in ("time", "") and not column.day_count]
     if dates and clocks:
         return [dates[0], clocks[0]], (b"", b" ")
     if {"year", "month", "day"} <= set(keys) and len(found) == len(clocks):
@@ -156,7 +156,7 @@ def _time_columns(keys: Sequence[str]) -> tuple[list[_TimeColumn], tuple[bytes, 
             return [*columns[:3], clocks[0]], (b"", b"-", b"-", b" ")
         return columns, tuple(_CALENDAR[name] for name in parts)
     # A date beside a count of days is likely to be the night alone.
-    return sorted(found, key=lambda column: column.word in ("date", "epoch") and not column.count)[:1], (b"",)
+    return sorted(found, key=lambda column: column.word in ("date", "epoch") and not column.day_count)[:1], (b"",)
 
 
 @lru_cache(maxsize=256)
@@ -205,7 +205,7 @@ def layout_of(headings: tuple[str, ...], ra_unit: str | None, extras: bool) -> L
         time=tuple(part.place for part in time),
         time_joints=joints,
         time_scale=next((part.scale for part in time if part.scale), None),
-        is_mjd=any(part.count == "mjd" for part in time),
+        is_mjd=any(part.day_count == "mjd" for part in time),
         sexagesimal_ra_unit=stated or 15.0,
         ra_unit_is_guess=not stated and not is_ades,
         fault=fault,

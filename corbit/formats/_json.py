@@ -76,7 +76,7 @@ def _found(node: Any, name: str, depth: int, label: str) -> Iterator[Record | st
                 yield item
                 continue
             for found in _found(item, name, depth + 1, label):
-                keys = item.keys() if found is item else None
+                keys = found.keys() if found is item and isinstance(found, dict) else None
                 yield found
         return
     if not isinstance(node, dict):

@@ -184,7 +184,7 @@ cdef class Mpc80Parser(Collector):
     cdef str read_line(self, const char* start, const char* end):
         cdef const char* record = start
         if end - start < 80:
-            return "" if is_empty(span(start, end)) else f"the line has {end - start} columns, not 80"
+            return None if is_empty(span(start, end)) else f"the line has {end - start} columns, not 80"
         if end - start > 80 and start[80] != c' ' and start[80] != c'\t' and not (
             end - start >= 160 and has_date(start + 80)
         ):

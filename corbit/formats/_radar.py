@@ -29,5 +29,7 @@ def record_row(record: Mapping[str, object]) -> Row | None:
         return str(record.get(key) or record.get(otherwise) or "").strip()
 
     measurement = [text("value"), text("sigma"), text("units"), text("freqTx_hz", "freq")]
-    row = table_row([text("des"), text("epoch", "obsTime"), *measurement, text("rcvr", "stn"), text("xmit", "stn"), text("bp")])
+    row = table_row(
+        [text("des"), text("epoch", "obsTime"), *measurement, text("rcvr", "stn"), text("xmit", "stn"), text("bp")]
+    )
     return (_IN_HERTZ, row[1]) if row and "freqTx_hz" in record else row

@@ -1,6 +1,5 @@
 """Recognises a file of observations by its content, and reads it."""
 
-import itertools
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
@@ -10,7 +9,7 @@ from corbit._errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats import _delimited, _mpc80
 from corbit.formats._reading import Reading
-from corbit.formats._source import Source, lines_of, open_chunks, whole_lines
+from corbit.formats._source import Source, lines_of, open_chunks, peeked, whole_lines
 
 DATE_ORDERS = ("dmy", "mdy")
 RA_UNITS = ("deg", "hours")
@@ -98,15 +97,9 @@ def _unless_empty(table: Observations, label: str) -> Observations:
 
 
 def _read(chunks: Iterator[bytes], reading: Reading) -> Observations:
-    first = b""
-    for chunk in chunks:
-        first += chunk
-        if len(first) >= _HEAD_BYTES:
-            break
-    head = first[:_HEAD_BYTES]
-    if not head.strip():
-        raise InputError(f"{reading.label} is empty" if head == first else f"{reading.label} starts with only blanks")
-    chunks = itertools.chain([first], chunks)
+    head, chunks = peeked(chunks, _HEAD_BYTES)
+    if len(head) < _HEAD_BYTES and not head.strip():
+        raise InputError(f"{reading.label} is empty")
     start = head.lstrip()
     if start.startswith(b"<") and _is_xml(start):
         from corbit.formats import _ades_xml

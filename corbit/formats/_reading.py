@@ -98,7 +98,7 @@ def _put_rare(columns: dict[str, Stored], codes: NDArray[np.int32], rare: NDArra
     """Columns that few rows have take a code a row, which they share."""
     places: dict[str, slice | int] = {"observer_km": slice(0, 3), "observer_geodetic": slice(3, 6)}
     places |= {"value": 6, "rms_value": 7, "frequency_mhz": 8}
-    is_used = ~np.isnan(rare).all(axis=0)
+    is_used = np.count_nonzero(~np.isnan(rare), axis=0)
     rare = np.concatenate([np.full((1, 9), np.nan), rare])
     small_codes = codes.astype(code_type(len(rare)))
     for name, place in places.items():

@@ -16,9 +16,10 @@ from corbit._errors import CorbitWarning, InputError
 Source = str | os.PathLike[str] | IO[Any]
 
 LONGEST_LINE = 1 << 20
-FREE_EXPANSION = 1 << 26  # bytes that a compressed file may give before its ratio is looked at
+FREE_EXPANSION = 1 << 24  # bytes that a compressed file may give before its ratio is looked at
 GREATEST_EXPANSION = 200
 CHUNK = 1 << 20
+_MARKED_BYTES = 512  # in which a file shows its encoding
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,17 +64,30 @@ def open_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[s
 
 def whole_lines(chunks: Iterable[bytes], label: str) -> Iterator[bytes]:
     """The same text in blocks that each end with a line end."""
-    rest = b""
+    block = rest = b""
     for chunk in chunks:
         end = chunk.rfind(b"\n") + 1
         if len(rest) + (chunk.find(b"\n") if end else len(chunk)) > LONGEST_LINE:
             raise InputError(f"{label} has a line longer than the limit of {LONGEST_LINE:,} bytes")
         if end:
-            yield b"".join((rest, memoryview(chunk)[:end])) if rest else chunk[:end]
-            rest = b""
+            if block:
+                yield block
+            block, rest = b"".join((rest, memoryview(chunk)[:end])) if rest else chunk[:end], b""
         rest += chunk[end:]
     if rest := rest.rstrip(b"\x1a\0"):  # DOS's end-of-file mark, or padding
-        yield rest + b"\n"
+        block += rest + b"\n"
+    if block:
+        yield block
+
+
+def peeked(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+    """The first `size` bytes, and all the chunks again."""
+    taken, length = [], 0
+    for chunk in chunks:
+        taken.append(chunk)
+        if (length := length + len(chunk)) >= size:
+            break
+    return b"".join(taken)[:size], itertools.chain(taken, chunks)
 
 
 def lines_of(blocks: Iterable[bytes]) -> Iterator[str]:
@@ -93,13 +107,11 @@ def _decoded(file: IO[Any], label: str, encoding: str | None) -> Iterator[bytes]
         if isinstance(first, str):
             yield from map(_encoded, itertools.chain([first], iter(lambda: file.read(CHUNK // 4), "")))
             return
-        pieces = itertools.chain([first], iter(lambda: file.read(CHUNK), b""))
+        first, pieces = peeked(itertools.chain([first], iter(lambda: file.read(CHUNK), b"")), _MARKED_BYTES)
         if first.startswith(b"\x1f\x8b"):
-            inflated = _gunzipped(pieces, label)
-            first = next(inflated, b"")
-            pieces = itertools.chain([first], inflated)
+            first, pieces = peeked(_gunzipped(pieces, label), _MARKED_BYTES)
         encoding = _encoding_of(first, label, encoding)
-        yield from map(_decoder(encoding, label), itertools.chain(pieces, [b""]))
+        yield from map(_decoder(encoding, label), itertools.chain(filter(None, pieces), [b""]))
     except UnicodeError as error:
         raise InputError(f"{label} cannot be decoded ({error}); name its encoding with --encoding") from None
 
@@ -128,7 +140,6 @@ def _gunzipped(pieces: Iterable[bytes], label: str) -> Iterator[bytes]:
 
 def _encoding_of(start: bytes, label: str, stated: str | None) -> str | None:
     """What the file or else the caller says. None if neither does."""
-    start = start[:512]
     for mark, name in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return name

@@ -9,7 +9,7 @@ from libc.string cimport memchr, memcmp
 from corbit._units cimport ARCSEC, AU_KM, PI
 from corbit.formats._collector cimport (
     AZEL, DELAY, DEPRECATED, DISCOVERY, DOPPLER, FIRST, FREQUENCY, GEODETIC, MAG, MJD, OFFSET, ONE_LEG, PEAK_POWER,
-    POSITION, RADEC, RMS_CORR, RMS_FIRST, RMS_MAG, RMS_SECOND, RMS_TIME, RMS_VALUE, SECOND, SECONDS, VALUE, Collector,
+    POSITION, RMS_CORR, RMS_FIRST, RMS_MAG, RMS_SECOND, RMS_TIME, RMS_VALUE, SECOND, SECONDS, VALUE, Collector,
     Record, TextColumn,
 )
 from corbit.formats._scan cimport (
@@ -74,9 +74,9 @@ cdef bint read_iso_time(Span text, Record* record) noexcept nogil:
         record.common[SECONDS] = 86400.0 * take_decimals(&text, 0.0, c',', &scale)
         return is_empty(text)
     hour = take_whole(&text, 1, 2)
-    minute = take_whole(&text, 2, 2) if take(&text, c':') else -1
+    minute = take_whole(&text, 1, 2) if take(&text, c':') else -1
     if take(&text, c':'):
-        second = take_whole(&text, 2, 2)
+        second = take_whole(&text, 1, 2)
         seconds = take_decimals(&text, 0.0, c',', &scale)
     else:
         record.precision[2] = 60.0
@@ -203,7 +203,7 @@ cdef class TableParser(Collector):
         while start < end:
             stop = end_of_line(start, end)
             self.line += 1
-            reason = ""
+            reason = "" if start < stop else None
             if self.delimiter and start < stop and start[0] != c'#' and start[0] != c'!':
                 cursor = Cursor(start, stop, end, 0)
                 count = split_row(&cursor, self.delimiter, self.cells, self.width)
@@ -450,7 +450,7 @@ cdef class TableParser(Collector):
 
     cdef int read_quality(self, Record* record) except -1:
         cdef double ra = self.sigma(F_PREC_RA), dec = self.sigma(F_PREC_DEC), mag = self.number(F_MAG)
-        if record.flags & 7 == RADEC and not isnan(ra + dec):
+        if not isnan(ra + dec):
             record.precision[0], record.precision[1] = 15.0 * ra, dec
         record.common[RMS_FIRST], record.common[RMS_SECOND] = self.sigma(F_RMS_RA), self.sigma(F_RMS_DEC)
         record.common[RMS_CORR] = self.number(F_RMS_CORR)

@@ -88,7 +88,8 @@ def pieces(count: int) -> Iterator[slice]:
 
 def stand_ins(names: Sequence[str], fits: Callable[[str], bool], width: int, losses: Losses) -> dict[str, str]:
     """Short tags, all different, for those of `names` that do not fit."""
-    taken, tags, count = set(names), {}, 0
+    tags: dict[str, str] = {}
+    taken, count = set(names), 0
     for name in names:
         if not fits(name):
             stem = tag = re.sub(r"[^A-Za-z0-9]", "", name)[:width] or "unnamed"
