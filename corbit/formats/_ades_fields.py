@@ -68,8 +68,10 @@ class Fields:
     def __init__(self, table: Observations, losses: Losses, *, is_ades: bool, safe: Callable[[str], str]) -> None:
         self.table, self.is_ades = table, is_ades
         self.kinds = record_kinds(table)
-        columns = {name: table._stored(name) for name in extra_names(table) if name != "context"}
-        columns |= self._names(losses) | self._circumstances(losses) | self._angles(losses) | self._values()
+        columns = self._names(losses) | self._circumstances(losses) | self._angles(losses) | self._values()
+        extras = [name for name in extra_names(table) if name != "context"]
+        losses.drop_fields(f"a second {name}" for name in extras if name in columns)
+        columns |= {name: table._stored(name) for name in extras if name not in columns}
         self.columns: dict[str, Stored] = {
             name: mapped(column, lambda text: text and safe(text)) if isinstance(column, Coded) else column
             for name, column in columns.items()

@@ -8,8 +8,8 @@ from functools import lru_cache
 from corbit._errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._cells import CellReader
-from corbit.formats._headings import Layout, heading_with_unit, layout_of
-from corbit.formats._radar import table_row
+from corbit.formats._headings import MOST_COLUMNS, Layout, heading_with_unit, layout_of
+from corbit.formats._radar import Row, table_row
 from corbit.formats._reading import Reading
 from corbit.formats._spellings import is_null
 
@@ -18,7 +18,7 @@ _LONGEST_CONTEXT = 2000
 _DELIMITERS = "|\t;,"
 _NOT_A_ROW = "this is neither a time, an RA and a Dec, nor a row of JPL's radar table"
 _FILLER = re.compile(r'(?i)[ \t,;|"]*|"?sep=.?"?|[-=+|: \t]{3,}|```\w*')
-_MEASURED = re.compile(r"\d[.,:]\d\d")  # never in a header
+_MEASURED = re.compile(r"\d[.,:]\d\d")  # seldom in a header
 _TYPED_TIME = (
     r"(?:\d{4}[-/ ]+(?:\d\d?|[A-Za-z]{3,9}\.?)[-/ ]+\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{4})"
     r"(?:\.\d+|[T ]+\d\d?:\d\d(?::[\d.]+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?)?(?: UTC?)?"
@@ -39,7 +39,7 @@ def _header(line: str, ra_unit: str | None, extras: bool) -> tuple[Layout, str]:
     """The layout and the delimiter, if `line` is taken as a header."""
     delimiter = max(_DELIMITERS, key=line.count)
     delimiter = delimiter if delimiter in line else " "
-    return layout_of(tuple(_cells(line, delimiter)), ra_unit, extras), delimiter
+    return layout_of(tuple(_cells(line, delimiter)[: MOST_COLUMNS + 1]), ra_unit, extras), delimiter
 
 
 def starts_with_header(head: bytes) -> bool:
@@ -106,7 +106,7 @@ class _Reader(CellReader):
             self.context = [*self.context, words][:_LONGEST_CONTEXT]
 
     def take_header(self, line: str, quietly: bool = False) -> bool:
-        if _MEASURED.search(line):
+        if (self.has_rows or quietly) and _MEASURED.search(line):
             return False
         layout, delimiter = _header(line, self.reading.ra_unit, self.reading.extras)
         if layout.fault:
@@ -170,6 +170,16 @@ class _Reader(CellReader):
         if len(self.preamble) > LONGEST_PREAMBLE:
             raise self.refusal()
 
+    def check_for_header(self, row: Row) -> None:
+        """Rows must not be taken for time, RA and Dec under headings that may say otherwise."""
+        number, text = self.preamble[-1] if self.preamble else (-1, "")
+        layout, delimiter = _header(text, None, False)
+        fits = layout.width in (len(row[1]), sum(map(bool, row[1])))
+        is_header = fits and (delimiter != " " or layout.time or layout.fields)
+        if is_header and number == self.parser.line - 1 and "ra" in row[0]:
+            self.header_fault = f"in the header on line {number}, {layout.fault}"
+            raise self.refusal()
+
     def take_typed_row(self, line: str, words: str) -> bool:
         if self.header_fault or len(words) > 300:
             return False
@@ -178,6 +188,7 @@ class _Reader(CellReader):
         if row is None:
             return False
         if not self.has_rows:
+            self.check_for_header(row)
             self.point = self.decimal_mark(delimiter)
         for number, text in self.preamble:
             if sum(map(str.isdigit, text)) > 14:
@@ -187,7 +198,7 @@ class _Reader(CellReader):
         return True
 
 
-def _typed_row(words: str) -> tuple[tuple[str, ...], list[str]] | None:
+def _typed_row(words: str) -> Row | None:
     """Time, RA, Dec and perhaps a site."""
     match = re.match(rf'"?({_TYPED_TIME})"?(?=[\s,;|])', words)
     if match is None:

@@ -136,14 +136,14 @@ def heading_with_unit(heading: str, unit: str) -> str:
     return f"{field} {unit}"
 
 
-def _time_columns(keys: Sequence[str]) -> tuple[list[_TimeColumn], tuple[bytes, ...]]:
+def _time_columns(keys: Sequence[str], is_ades: bool) -> tuple[list[_TimeColumn], tuple[bytes, ...]]:
     found = []
     for place, key in enumerate(keys):
         if match := re.fullmatch(_TIME, key.replace("julian", "jd").replace("jddate", "jd")):
             scale = {"ut": "utc"}.get(match[3], match[3])
             found.append(_TimeColumn(place, match[1] or match[4] or "", match[2] or "", scale))
     official = [column for column in found if keys[column.place] in ("obstime", "obstimeutc")]
-    if official and "obsdate" not in keys and "date" not in keys:
+    if official and "obsdate" not in keys and (is_ades or "date" not in keys):
         return official[:1], (b"",)
     dates = [column for column in found if column.word == "date" and not column.day_count]
     clocks = [column for column in found if column.word in ("time", "") and not column.day_count]
@@ -163,7 +163,7 @@ def _time_columns(keys: Sequence[str]) -> tuple[list[_TimeColumn], tuple[bytes, 
 def layout_of(headings: tuple[str, ...], ra_unit: str | None, extras: bool) -> Layout:
     """The meaning of a row of headings; see its `fault` for whether it has one."""
     keys = [_key(heading) for heading in headings]
-    time, joints = _time_columns(keys)
+    time, joints = _time_columns(keys, "obsTime" in headings)
     places: dict[str, int] = {}
     units: dict[str, float] = {"rmsDelay": 1e-6}
     fault = ""

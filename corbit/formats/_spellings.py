@@ -87,6 +87,8 @@ def tidy_time(text: str, date_order: str | None) -> str:
     if is_null(text):
         raise ValueError("the time is missing")
     words = " ".join(unguarded(text[:80]).lower().split())
+    # Beside a column of dates, that of times may have the date again.
+    words = re.sub(r"^(\d{4})-[\d-]+ (?=\1-\d\d-\d\d[t ])", "", words)
     match = re.fullmatch(r"(m?jd)? ?([+-]?[\d.,' ]*\d(?:e\+?\d\d?)?)", words)
     if match and (count := _day_count(match[1], match[2])):
         return count

@@ -36,7 +36,7 @@ cdef enum:
     F_DIST, F_PA, F_OBS_CENTER, F_DISC, F_DEPRECATED, FIELD_COUNT
 
 cdef enum:
-    MOST_MEASUREMENTS = 6  # in one row
+    MOST_MEASUREMENTS = 5  # in one row
 
 cdef dict FIELD_NUMBERS = {name: number for number, name in enumerate(FIELDS)}
 cdef double DEGREE = PI / 180.0
@@ -262,7 +262,8 @@ cdef class TableParser(Collector):
         self.read_circumstances(&shared)
         records[0] = shared
         count += self.read_equatorial(records)
-        if self.has(F_AZ) or self.has(F_EL):
+        # Beside RA and Dec, these tell where the telescope pointed, and are no second measurement.
+        if not count and (self.has(F_AZ) or self.has(F_EL)):
             records[count] = shared
             records[count].flags |= AZEL
             self.read_direction(F_AZ, F_EL, records + count)

@@ -81,6 +81,7 @@ def test_times_in_several_columns_and_other_scales():
         {"Date": "2026-01-25", "UT": "18:00:00"},
         {"year": "2026", "month": "1", "day": "25.75"},
         {"year": "2026", "month": "1", "day": "25", "hour": "18", "minute": "0", "second": "0"},
+        {"date": "2026-01-24", "time": "2026-01-25T18:00:00"},
         {"date": "2026-01-25", "mjd": "61065.75"},
         {"time_tt": "2026-01-25T18:01:09.184"},
         {"midpointMjdTai": f"{61065.75 + 37 / 86400:.11f}"},
@@ -176,6 +177,14 @@ def test_rows_under_an_unknown_header_are_not_read_by_the_one_before():
     assert len(obs) == 1 and "header on line 3" in obs.skipped[0].reason
     with pytest.raises(InputError, match="no column is headed obsTime"):
         read("when,ra,dec\n2026-01-05,187.5,1")
+    for text in ("when,x,y\n2026-01-05,100,2", "time bearing height\n2026-01-05 100 2"):
+        with pytest.raises(InputError, match="header on line 1"):
+            read(text)
+
+
+def test_columns_beside_the_measurement_change_nothing():
+    others = {"az": "10", "alt": "20", "date": "2026-01-04", "flux_2.50": "1"}
+    assert_same(read(row(**others), strict=True), read(row()))
 
 
 def test_an_identifier_decides_the_object():
