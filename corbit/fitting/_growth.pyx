@@ -80,7 +80,7 @@ cdef bint try_stage(Problem* problem, const Solution* old, int first, int last, 
     cdef int k, is_new
     solution.first, solution.last = first, last
     select(problem, first, last, SKELETON)
-    correct(problem, solution, 20, 0.5)
+    correct(problem, solution, 20, 0.5 if problem.known_last == 0 else 0.05)
     assess(problem, solution)
     counts[0] = counts[1] = met[0] = met[1] = 0
     for k in range(problem.active_count):
@@ -133,11 +133,12 @@ cdef bint cross_gap(Problem* problem, Solution* solution, int side, int first, i
     cdef Solution trial = solution[0]
     cdef Pool links
     cdef int k
-    links.count = 0
+    links.count, problem.known_first, problem.known_last = 0, solution.first, solution.last
     if try_stage(problem, solution, first, last, &trial):
         remember(problem, &links, &trial)
     if links.count == 0 or sigma > 20 * TRUSTED:
         search_line(problem, solution, solution.last if side > 0 else solution.first - 1, first, last, &links)
+    problem.known_first = problem.known_last = 0
     for k in range(1, links.count):
         if links.solutions[k].score < links.solutions[0].score + 25:
             remember(problem, forks, &links.solutions[k])

@@ -54,6 +54,7 @@ cdef struct Problem:
     Misfit* trial
     double* scratch           # one number a sample
     bint robust               # large residuals are given less weight
+    int known_first, known_last  # while a remote visit is being linked, the samples already fitted; else equal
     bint use_prior
     double assumed[3]         # for a satellite's prior: a radial speed, an energy, and their sigma or else 0
     double force_error        # about the Earth, the factor on the slack for forces that are not modelled
@@ -87,5 +88,6 @@ cdef void parameter_scales(const Problem* problem, const Solution* solution, dou
 # The median of `count` values, which it reorders.
 cdef double median(double* values, int count) noexcept nogil
 
-# The median chi-square of the active samples, over what it would be with true sigmas; at least 1.
+# The median chi-square of the active samples, over what it would be with true sigmas; at least 1. While
+# a visit is being linked it is at least that visit's own, so that its few rows are not taken for outliers.
 cdef double typical_noise(Problem* problem, const Misfit* misfits) noexcept nogil

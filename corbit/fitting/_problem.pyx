@@ -142,10 +142,16 @@ cdef double median(double* values, int count) noexcept nogil:
 
 
 cdef double typical_noise(Problem* problem, const Misfit* misfits) noexcept nogil:
-    cdef int k, below = 0
+    cdef double least = 1
+    cdef int k, below = 0, count = 0
+    if problem.known_first < problem.known_last:
+        for k in range(problem.active_count):
+            if not problem.known_first <= problem.active[k] < problem.known_last:
+                problem.scratch[count], count = -misfits[k].chi2, count + 1  # negated, for the lower middle value
+        least = max(least, -median(problem.scratch, count) / 9)
     for k in range(problem.active_count):
         problem.scratch[k] = misfits[k].chi2
         below += misfits[k].chi2 <= MEDIAN_CHI2
     if 2 * below > problem.active_count:
-        return 1
-    return max(1.0, median(problem.scratch, problem.active_count) / MEDIAN_CHI2)
+        return least
+    return max(least, median(problem.scratch, problem.active_count) / MEDIAN_CHI2)

@@ -1,6 +1,6 @@
 """The order in which a fit tries its ways to an orbit, and when it stops."""
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport INFINITY, fabs, isfinite
 
 from corbit._codes cimport OK
 from corbit._vector cimport combine, norm
@@ -19,7 +19,8 @@ cdef enum:
     FEW_VISITS = 8   # with no more, remote visits are also linked directly
     MAX_LINKS = 6
 
-cdef double SHARP = 3e-3      # a relative spread below which other minima are not looked for
+cdef double SHARP = 1e-2      # a relative spread below which other minima are not looked for
+cdef double GROWABLE = 0.2    # one above which a minimum says too little of the rest of the arc, at first
 cdef double CONTENDER = 30    # how far behind the best a stretch's minimum may score and still be grown
 
 
@@ -53,12 +54,15 @@ cdef void correct_seeds(Problem* problem, const Seeds* seeds, Stretch stretch, P
         remember(problem, minima, &solution)
 
 
-cdef void grow_minima(Problem* problem, const TermPolicy* policy, Pool* minima, Pool* found) noexcept nogil:
+cdef void grow_minima(Problem* problem, const TermPolicy* policy, Pool* minima, double widest,
+                      Pool* found) noexcept nogil:
     # `times_found` is made negative on those that have been grown.
     cdef Solution* solution
     cdef int k
     for k in range(min(minima.count, MAX_GROWN)):
         solution = &minima.solutions[k]
+        if solution.last - solution.first < problem.count and formal_spread(problem, solution) > widest:
+            continue
         if solution.times_found > 0 and solution.score < minima.solutions[0].score + CONTENDER:
             if solution.noise < 1e4 or found.count == 0:
                 grow(problem, policy, solution, found)
@@ -69,11 +73,12 @@ cdef void grow_minima(Problem* problem, const TermPolicy* policy, Pool* minima, 
 
 
 cdef bint settled(const Problem* problem, const Pool* found) noexcept nogil:
-    return (convincing(problem, found) and visit_count(problem) > 3
+    return (convincing(problem, found) and visit_count(problem) > 4
             and formal_spread(problem, &found.solutions[0]) < SHARP)
 
 
-cdef void search_stretch(Problem* problem, const TermPolicy* policy, Stretch stretch, Pool* found) noexcept nogil:
+cdef void search_stretch(Problem* problem, const TermPolicy* policy, Stretch stretch, double widest,
+                         Pool* found) noexcept nogil:
     cdef Seeds seeds
     cdef Pool minima
     cdef int choice, first = stretch.first, last = stretch.last
@@ -81,7 +86,7 @@ cdef void search_stretch(Problem* problem, const TermPolicy* policy, Stretch str
     classical_seeds(problem, first, last, 0, False, &seeds)
     correct_seeds(problem, &seeds, stretch, &minima)
     if minima.count and minima.solutions[0].noise < 4:
-        grow_minima(problem, policy, &minima, found)
+        grow_minima(problem, policy, &minima, widest, found)
         if settled(problem, found):
             return
     ranging_seeds(problem, first, last - 1, first, last, 4, &seeds)
@@ -96,7 +101,7 @@ cdef void search_stretch(Problem* problem, const TermPolicy* policy, Stretch str
                           nearest_angle(problem, first, last - 1, problem.samples[last - 1].row.time),
                           first + 1, last - 1, 3, &seeds)
             correct_seeds(problem, &seeds, stretch, &minima)
-    grow_minima(problem, policy, &minima, found)
+    grow_minima(problem, policy, &minima, widest, found)
 
 
 cdef void link_visits(Problem* problem, const TermPolicy* policy, Pool* found) noexcept nogil:
@@ -127,8 +132,10 @@ cdef void link_visits(Problem* problem, const TermPolicy* policy, Pool* found) n
                 break
             done, minima.count = shortest, 0
             ranging_seeds(problem, best.first, best.last - 1, best.first, best.last, 10, &seeds)
+            while seeds.count > 3 and seeds.costs[seeds.count - 1] > 1.3 * seeds.costs[0] + CONTENDER:
+                seeds.count -= 1
             correct_seeds(problem, &seeds, best, &minima)
-            grow_minima(problem, policy, &minima, found)
+            grow_minima(problem, policy, &minima, INFINITY, found)
             if convincing(problem, found):
                 return
 
@@ -181,7 +188,7 @@ cdef void search(Problem* problem, const TermPolicy* policy, const double* start
             count = rank_stretches(problem, MAX_STRETCHES, stretches)
         if k >= count or exhausted(problem):
             break
-        search_stretch(problem, policy, stretches[k], found)
+        search_stretch(problem, policy, stretches[k], GROWABLE, found)
         whole |= stretches[k].last - stretches[k].first == problem.count
         if convincing(problem, found):
             if whole or visit_count(problem) > 4:
@@ -192,6 +199,9 @@ cdef void search(Problem* problem, const TermPolicy* policy, const double* start
                 visit_count(problem) > FEW_VISITS):
             return
     link_visits(problem, policy, found)
+    for k in range(min(count, 2)):
+        if not convincing(problem, found) and not whole:
+            search_stretch(problem, policy, stretches[k], INFINITY, found)
 
 
 cdef bint approach_targets(Problem* problem, const Held* held, Solution* solution) noexcept nogil:

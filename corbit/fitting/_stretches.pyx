@@ -33,6 +33,8 @@ cdef int stretch_end(const Problem* problem, int first, int scale) noexcept nogi
     cdef double span = SPANS[problem.geocentric][scale], sweep = cos(SWEEPS[problem.geocentric][scale] * PI / 180)
     cdef double elapsed, closeness
     cdef int i, last = first + 1, strays = 0
+    if problem.samples[problem.count - 1].row.time - problem.samples[0].row.time < 1.5 * span and scale == 0:
+        span *= 1.5  # the whole arc at once saves a stage
     for i in range(first + 1, problem.count):
         row = problem.samples[i].row
         if row.kind != ANGLES:

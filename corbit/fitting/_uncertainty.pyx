@@ -1,5 +1,5 @@
-"""Widens a covariance for noisy data, for a curved confidence region, and for a blunder that cannot be told from
-its neighbour."""
+"""Widens a covariance for noisy data, a curved confidence region, a blunder that cannot be told from its
+neighbour, and outgassing that was not fitted."""
 
 from libc.math cimport INFINITY, NAN, isnan, sqrt
 from libc.string cimport memcpy
@@ -7,7 +7,8 @@ from libc.string cimport memcpy
 from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit
 from corbit.astrometry._row cimport ANGLES
 from corbit.fitting._correction cimport linearize, residual_after, total_cost
-from corbit.fitting._linear cimport Triangle, covariance_of, reduction, solve
+from corbit.fitting._force_terms cimport free_terms
+from corbit.fitting._linear cimport Triangle, covariance_of, reduction, solve, unwhiten
 from corbit.fitting._outliers cimport leverage
 from corbit.fitting._pool cimport relative_spread
 from corbit.fitting._problem cimport evaluate, parameter_scales
@@ -17,6 +18,7 @@ cdef enum:
     MAX_SWAPS = 12
 
 cdef double STRAIGHT = 1e-6  # a relative spread below which the confidence region cannot be curved
+cdef double[3] USUAL_OUTGASSING = [3e-8, 5e-9, 5e-9]  # the sizes of A1, A2 and A3, in au/day^2
 
 
 cdef double reduced_chi2(const Problem* problem, const Solution* solution) noexcept nogil:
@@ -117,7 +119,26 @@ cdef void add_swaps(Problem* problem, const Solution* solution, double noise, do
                 add_outer(covariance, 0.5, step, solution.size)
 
 
-cdef void honest_covariance(Problem* problem, const Solution* solution, double* covariance) noexcept nogil:
+cdef void add_outgassing(Problem* problem, const TermPolicy* policy, const Solution* solution,
+                         double* covariance) noexcept nogil:
+    # Outgassing too weak to show in a comet's residuals still biases its state.
+    cdef Solution active = solution[0]
+    cdef double bias[MAX_PARAMETERS]
+    cdef int j, k
+    if not free_terms(problem, policy, 0, &active):
+        return
+    evaluate(problem, &active, True, problem.trial)
+    linearize(problem, &active, problem.trial, INFINITY, NULL, &active.normal)
+    active.normal.size = 6
+    for k in range(3):
+        for j in range(6):
+            bias[j] = active.normal.r[j][6 + k] * USUAL_OUTGASSING[k]
+        unwhiten(&active.normal, bias, bias)
+        add_outer(covariance, 1, bias, 6)
+
+
+cdef void honest_covariance(Problem* problem, const TermPolicy* policy, const Solution* solution,
+                            double* covariance) noexcept nogil:
     cdef double chi2 = reduced_chi2(problem, solution)
     cdef double noise = chi2 if chi2 > 1 else 1
     cdef int j, k
@@ -130,3 +151,5 @@ cdef void honest_covariance(Problem* problem, const Solution* solution, double* 
     if STRAIGHT < relative_spread(problem, solution, covariance) < 0.1 and problem.held.count == 0:
         add_curvature(problem, solution, noise, covariance)
     add_swaps(problem, solution, noise, covariance)
+    if policy.comet and policy.automatic and solution.size == 6 and not problem.geocentric:
+        add_outgassing(problem, policy, solution, covariance)

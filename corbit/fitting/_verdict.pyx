@@ -98,6 +98,18 @@ cdef bint finish(Problem* problem, const Settings* settings, Solution* solution)
     return reject_outliers(problem, solution, settings.reject, settings.restore)
 
 
+cdef bint drops_a_needed_visit(const Problem* problem) noexcept nogil:
+    # Some orbit passes through almost any three visits, so it proves nothing if it misses a fourth.
+    cdef int i, kept = 0, rows = 0, used = 0
+    cdef bint dropped = False
+    for i in range(problem.count):
+        rows, used = rows + 1, used + (not problem.excluded[i])
+        if i + 1 == problem.count or problem.visits[i + 1] != problem.visits[i]:
+            kept, dropped = kept + (used > 0), dropped or (used == 0 and rows > 1)
+            rows = used = 0
+    return dropped and kept <= 3
+
+
 cdef int judge_residuals(Problem* problem, const Settings* settings, const Solution* solution) noexcept nogil:
     cdef int i, used = 0, angles = 0
     cdef double scale = 100 if problem.geocentric else 1
@@ -114,7 +126,9 @@ cdef int judge_residuals(Problem* problem, const Settings* settings, const Solut
         return NO_FIT
     if settings.trusted_model and chi2 > 12 and typical > 3:
         return NOISY
-    return UNCHECKED if isnan(chi2) else PARTIAL if 3 * used < 2 * problem.count else GOOD
+    if isnan(chi2):
+        return UNCHECKED
+    return PARTIAL if 3 * used < 2 * problem.count or drops_a_needed_visit(problem) else GOOD
 
 
 cdef int report(Problem* problem, const Solution* solution, const double* covariance, double epoch,
@@ -194,7 +208,7 @@ cdef void conclude(Problem* problem, const Settings* settings, Pool* found, Outc
             kept += 1
     found.count = kept
 
-    honest_covariance(problem, best, covariance)
+    honest_covariance(problem, &settings.policy, best, covariance)
     outcome.spread = relative_spread(problem, best, covariance)
     cdef bint wide = problem.use_prior or not outcome.spread < DETERMINED
     if outcome.verdict == GOOD or outcome.verdict == UNCHECKED:
