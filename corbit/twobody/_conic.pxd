@@ -35,6 +35,7 @@ cdef struct Arcs:
     double dt[BLOCK]
     # The first guess. `rest` is dt less `turns` periods, and x belongs to it.
     double brief[BLOCK]
+    double brief_x[BLOCK]
     double closed[BLOCK]
     double k[BLOCK]  # sqrt|alpha|
     double e[BLOCK]
@@ -45,8 +46,8 @@ cdef struct Arcs:
     double start[BLOCK]
     double mean[BLOCK]
     float third[BLOCK]
-    float end_if_closed[BLOCK]
-    float third_if_open[BLOCK]
+    double end_if_closed[BLOCK]
+    double end_if_open[BLOCK]
     double turns[BLOCK]
     double rest[BLOCK]
     double x[BLOCK]
@@ -72,12 +73,12 @@ cdef inline void guess_short_arc(Arcs* arcs, int i) noexcept nogil:
     cdef double inverse_r0 = arcs.inverse_r0[i], alpha = arcs.alpha[i]
     cdef double u = arcs.dt[i] * inverse_r0, a = 0.5 * arcs.sigma[i] * inverse_r0
     cdef double b = mul_add(arcs.mu[i], inverse_r0, -alpha) * (1.0 / 6)
-    arcs.x[i] = taylor_root(u, a, b, alpha * a * (-1.0 / 12))
+    arcs.brief_x[i] = taylor_root(u, a, b, alpha * a * (-1.0 / 12))
     arcs.brief[i] = flag(u * u * larger(larger(a * a, fabs(b)), 0.04 * fabs(alpha)) < 0.01)
 
 
 cdef inline void keep_short_guess(Arcs* arcs, int i) noexcept nogil:
-    arcs.k[i], arcs.turns[i], arcs.rest[i] = sqrt(fabs(arcs.alpha[i])), 0, arcs.dt[i]
+    arcs.x[i], arcs.k[i], arcs.turns[i], arcs.rest[i] = arcs.brief_x[i], sqrt(fabs(arcs.alpha[i])), 0, arcs.dt[i]
 
 
 cdef inline void find_shape(Arcs* arcs, int i) noexcept nogil:
@@ -114,7 +115,7 @@ cdef inline void end_ellipse(Arcs* arcs, int i) noexcept nogil:
 
 
 cdef inline void end_hyperbola(Arcs* arcs, int i) noexcept nogil:
-    arcs.third_if_open[i] = rough_arcsinh(corrected_third_sinh(arcs.third[i], <float>arcs.e[i]))
+    arcs.end_if_open[i] = 3 * <double>rough_arcsinh(corrected_third_sinh(arcs.third[i], <float>arcs.e[i]))
 
 
 cdef inline void choose_guess(Arcs* arcs, int i, double end) noexcept nogil:
@@ -124,7 +125,7 @@ cdef inline void choose_guess(Arcs* arcs, int i, double end) noexcept nogil:
     cdef double turns = choose(arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i], arcs.turns[i] + extra, 0)
     cdef double rest = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
     cdef bint brief = arcs.brief[i] != 0
-    arcs.x[i], arcs.rest[i] = choose(brief, arcs.x[i], x), choose(brief, arcs.dt[i], rest)
+    arcs.x[i], arcs.rest[i] = choose(brief, arcs.brief_x[i], x), choose(brief, arcs.dt[i], rest)
     arcs.turns[i] = choose(brief, 0, turns)
 
 
@@ -141,7 +142,7 @@ cdef inline void guess_one(Arcs* arcs) noexcept nogil:
         choose_guess(arcs, 0, arcs.end_if_closed[0])
     else:
         end_hyperbola(arcs, 0)
-        choose_guess(arcs, 0, 3 * <double>arcs.third_if_open[0])
+        choose_guess(arcs, 0, arcs.end_if_open[0])
 
 
 cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
@@ -159,7 +160,7 @@ cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
     for i in range(BLOCK):
         end_hyperbola(arcs, i)
     for i in range(BLOCK):
-        choose_guess(arcs, i, choose(arcs.closed[i] != 0, arcs.end_if_closed[i], 3 * <double>arcs.third_if_open[i]))
+        choose_guess(arcs, i, choose(arcs.closed[i] != 0, arcs.end_if_closed[i], arcs.end_if_open[i]))
 
 
 cdef inline void guess_block(Arcs* arcs) noexcept nogil:
@@ -231,10 +232,11 @@ cdef inline void find_step(Arcs* arcs, int i) noexcept nogil:
 cdef inline void take_step(Arcs* arcs, int i) noexcept nogil:
     cdef double alpha = arcs.alpha[i], y = 0.5 * arcs.step[i], w = alpha * y * y
     cdef double versine = w * mul_add(w, 1.0 / 24, -0.5), sine = mul_add(y * w, mul_add(w, 1.0 / 120, -1.0 / 6), y)
-    cdef double g0 = arcs.g0[i], g1 = arcs.g1[i], A = arcs.A[i]
+    cdef double g0 = arcs.g0[i], g1 = arcs.g1[i], A = arcs.A[i], A_slope = arcs.A_slope[i]
     arcs.g0[i] = g0 + mul_add(g0, versine, -alpha * g1 * sine)
     arcs.g1[i] = g1 + mul_add(g1, versine, g0 * sine)
-    arcs.A[i] = A + mul_add(A, versine, arcs.A_slope[i] * sine)
+    arcs.A[i] = A + mul_add(A, versine, A_slope * sine)
+    arcs.A_slope[i] = A_slope + mul_add(A_slope, versine, -alpha * A * sine)
     arcs.x[i] += arcs.step[i]
 
 
@@ -245,7 +247,10 @@ cdef inline Lagrange lagrange(Arcs* arcs, int i) noexcept nogil:
     cdef double inverse_r0 = arcs.inverse_r0[i], product = mul_add(A, A, arcs.h2[i] * g1 * g1), inverse_product = 1 / product
     arcs.r[i] = product * inverse_r0
     found.f, found.g = mul_add(pull * g1, inverse_r0, 1), 2 * A * g1
-    found.f_dot, found.g_dot = pull * arcs.g0[i] * inverse_product, mul_add(pull * g1, r0 * inverse_product, 1)
+    found.f_dot = pull * arcs.g0[i] * inverse_product
+    # Far out on a near-parabola, 1 - mu G2 / r cancels.
+    cdef double inverse_r = r0 * inverse_product, near = mul_add(pull * g1, inverse_r, 1)
+    found.g_dot = choose(near > 0.5, near, mul_add(A, arcs.g0[i], arcs.A_slope[i] * g1) * inverse_r)
     return found
 
 

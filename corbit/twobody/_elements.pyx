@@ -35,7 +35,7 @@ from corbit.twobody._stumpff cimport stumpff
 
 
 cdef extern from *:
-    # An eccentricity, or the sine of an inclination, that is no more than the rounding of a state.
+    # An eccentricity, or the sine of an angle, that is no more than the rounding of a state.
     const double ROUND_ORBIT "(8 * 2.220446049250313e-16)"
     const double FLAT_ORBIT "(2 * 2.220446049250313e-16)"
 
@@ -135,8 +135,8 @@ cdef inline double measure(
     # Sets q and e, and multiples of the sines and cosines of inclination, node, latitude argument and true anomaly.
     cdef Vector r = load(state, stride), v = load(state + 3 * stride, stride), h = outer(r, v)
     cdef double tilt2 = mul_add(h.x, h.x, h.y * h.y), h2 = mul_add(h.z, h.z, tilt2), size = sqrt(h2)
-    cdef double radius = sqrt(inner(r, r)), inverse = 1 / (mu * radius)
-    cdef double e_cos = mul_add(h2, inverse, -1), e_sin = inner(r, v) * size * inverse
+    cdef double radius = sqrt(inner(r, r)), inverse = 1 / (mu * radius), sigma = inner(r, v)
+    cdef double e_cos = mul_add(h2, inverse, -1), e_sin = sigma * size * inverse
     cdef double e = sqrt(mul_add(e_cos, e_cos, e_sin * e_sin))
     cdef bint flat = tilt2 <= FLAT_ORBIT * FLAT_ORBIT * h2
     e = choose(e <= ROUND_ORBIT, 0, e)
@@ -146,7 +146,7 @@ cdef inline double measure(
     sines[2 * stride] = choose(flat, r.y * copysign(1, h.z), r.z * size)
     cosines[2 * stride] = choose(flat, r.x, mul_add(r.y, h.x, -r.x * h.y))
     sines[3 * stride], cosines[3 * stride] = e_sin, e_cos
-    return moderate(radius, mu) * flag((h2 > 1e-200) & (e < 1e100))
+    return moderate(radius, mu) * flag(size > mul_add(FLAT_ORBIT, fabs(sigma), 1e-100)) * flag(e < 1e100)
 
 
 cdef inline void settle_angles(double* elements, int stride) noexcept nogil:
@@ -213,11 +213,9 @@ cdef inline bint is_eccentricity(int form, double e) noexcept nogil:
 
 cdef inline void leave_pericenter(Arcs* arcs, int i, Vector P, Vector Q, double* state, int stride) noexcept nogil:
     cdef Lagrange by = lagrange(arcs, i)
-    cdef double q = arcs.r0[i], h = sqrt(arcs.h2[i])
-    store(blend(by.f * q, P, by.g * h / q, Q), state, stride)
-    # g_dot is q G0 / r here, which unlike the general form does not cancel far out.
-    cdef double G0 = mul_add(-2 * arcs.alpha[i] * arcs.g1[i], arcs.g1[i], 1)
-    store(blend(by.f_dot * q, P, G0 * h / arcs.r[i], Q), state + 3 * stride, stride)
+    cdef double q = arcs.r0[i], speed = sqrt(arcs.h2[i]) * arcs.inverse_r0[i]
+    store(blend(by.f * q, P, by.g * speed, Q), state, stride)
+    store(blend(by.f_dot * q, P, by.g_dot * speed, Q), state + 3 * stride, stride)
 
 
 cdef int timed_to_state(int form, const double* elements, double mu, double* state) noexcept nogil:

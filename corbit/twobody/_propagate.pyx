@@ -1,9 +1,10 @@
 # corbit: tuned
 """Conic propagation of a state, and its transition matrix."""
 
-from libc.math cimport fabs, isfinite, ldexp, sqrt
+from libc.math cimport asinh, copysign, fabs, isfinite, ldexp, sinh, sqrt
 
 from corbit._codes cimport NOT_FINITE, OK
+from corbit._elementary cimport smaller
 from corbit._rows cimport BLOCK, make_kernel
 from corbit._units cimport PI
 from corbit._vector cimport Input, Output, mul_add
@@ -26,8 +27,8 @@ cdef inline void move(Lagrange by, const double* state, int stride, double* out)
     store(blend(by.f_dot, r, by.g_dot, v), out + 3 * stride, stride)
 
 
-cdef void fill_matrix(const Arcs* arcs, const Lagrange* by, const double* state, double* matrix) noexcept nogil:
-    # The chain rule: Lagrange's coefficients depend on the state through r0, sigma and alpha, and so does x.
+cdef void chain_rule(const Arcs* arcs, const Lagrange* by, const double* state, double* matrix) noexcept nogil:
+    # Lagrange's coefficients depend on the state through r0, sigma and alpha, and so does x.
     cdef double r0 = arcs.r0[0], sigma = arcs.sigma[0], alpha = arcs.alpha[0], mu = arcs.mu[0], x = arcs.x[0]
     cdef double inverse_r0 = arcs.inverse_r0[0], inverse_r = 1 / arcs.r[0]
     cdef double G1 = 2 * arcs.g0[0] * arcs.g1[0], G2 = 2 * arcs.g1[0] * arcs.g1[0], G0 = 1 - alpha * G2
@@ -75,6 +76,40 @@ cdef void fill_matrix(const Arcs* arcs, const Lagrange* by, const double* state,
         matrix[7 * i + 21] += by.g_dot
 
 
+cdef int matrix_by_pivot(const double* state, double dt, double to_pivot, double mu, double* matrix) noexcept nogil:
+    # The onward matrix from the pivot, times the inverse of the matrix from there back to the start.
+    cdef double[6] pivot, unused
+    cdef double[36] onward, back
+    cdef int i, j, k, status = propagate(state, to_pivot, mu, pivot)
+    if status == OK:
+        status = propagate_with_matrix(pivot, dt - to_pivot, mu, unused, onward)
+    if status == OK:
+        status = propagate_with_matrix(pivot, -to_pivot, mu, unused, back)
+    for i in range(6 if status == OK else 0):
+        for j in range(6):
+            matrix[6 * i + j] = 0
+            for k in range(6):
+                # The inverse of a symplectic matrix is its own entries, rearranged.
+                matrix[6 * i + j] += (
+                    onward[6 * i + k] * back[6 * ((j + 3) % 6) + (k + 3) % 6] * (1 if (j < 3) == (k < 3) else -1)
+                )
+    return status
+
+
+cdef int fill_matrix(const Arcs* arcs, const Lagrange* by, const double* state, double* matrix) noexcept nogil:
+    # The chain rule cancels on a long fall along a hyperbola, but not on the way out. So such an arc is turned round
+    # at its end, or at the hyperbolic anomaly of 1 before pericentre if that comes first.
+    cdef double k = arcs.k[0], mu = arcs.mu[0], dt = arcs.dt[0], e, e_sinh, fall
+    if arcs.alpha[0] < 0 and arcs.sigma[0] * dt < 0 and k * fabs(arcs.x[0]) > 1:
+        e, e_sinh = sqrt(1 - arcs.alpha[0] * arcs.h2[0] / (mu * mu)), fabs(arcs.sigma[0]) * k / mu
+        # Beyond 1e14 the rounding of the state hides the pivot, which also keeps this from recurring.
+        if 4 * e < e_sinh < 1e14 * e:
+            fall = (e_sinh - asinh(e_sinh / e) - (e * sinh(1) - 1)) * mu / (k * k * k)
+            return matrix_by_pivot(state, dt, copysign(smaller(fall, fabs(dt)), dt), mu, matrix)
+    chain_rule(arcs, by, state, matrix)
+    return OK
+
+
 cdef int propagate_carefully(const double* state, double dt, double mu, double* out, double* matrix) noexcept nogil:
     cdef Arcs arcs
     cdef Units units
@@ -91,7 +126,9 @@ cdef int propagate_carefully(const double* state, double dt, double mu, double* 
     status = from_natural_units(out, &units)
     if status != OK or matrix == NULL:
         return status
-    fill_matrix(&arcs, &by, scaled, matrix)
+    status = fill_matrix(&arcs, &by, scaled, matrix)
+    if status != OK:
+        return status
     for i in range(3):
         rescale(matrix + 6 * i + 3, units.time, matrix + 6 * i + 3)
         rescale(matrix + 6 * i + 18, -units.time, matrix + 6 * i + 18)
@@ -113,9 +150,9 @@ cdef int propagate_with_matrix(const double* state, double dt, double mu, double
     if not solve_one(&arcs):
         return propagate_carefully(state, dt, mu, out, matrix)
     cdef Lagrange by = lagrange(&arcs, 0)
-    fill_matrix(&arcs, &by, state, matrix)
+    cdef int status = fill_matrix(&arcs, &by, state, matrix)
     move(by, state, 1, out)
-    return OK
+    return status
 
 
 cdef void propagate_block(Input given, Output found, Output sure) noexcept nogil:
