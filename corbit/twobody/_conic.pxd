@@ -37,7 +37,7 @@ cdef struct Arcs:
     double brief[BLOCK]
     double brief_x[BLOCK]
     double closed[BLOCK]
-    double k[BLOCK]  # sqrt|alpha|
+    double k[BLOCK]  # sqrt|alpha|, unless flattened
     double e[BLOCK]
     double gap[BLOCK]
     double e_cos[BLOCK]

@@ -2,7 +2,7 @@
 """States from each set of elements, and back."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, asinh, atan2, copysign, fabs, ldexp, sqrt
+from libc.math cimport copysign, fabs, ldexp, sqrt
 from libc.string cimport memcpy
 
 from corbit._codes cimport (
@@ -14,10 +14,9 @@ from corbit._codes cimport (
     OUT_OF_RANGE,
     UNDEFINED_PLANE,
 )
-from corbit._elementary cimport MAX_ANGLE, arctan2, choose, flag, positive_angle, sin_cos
+from corbit._elementary cimport MAX_ANGLE, arcsinh, arctan2, choose, flag, larger, positive_angle, sin_cos
 from corbit._rows cimport BLOCK, make_kernel
 from corbit._vector cimport Input, Output, mul_add
-from corbit.twobody._anomalies cimport time_from_pericenter
 from corbit.twobody._conic cimport Arcs, Lagrange, lagrange, solve_block, solve_carefully, solve_one
 from corbit.twobody._kepler cimport principal_angle
 from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
@@ -31,7 +30,7 @@ from corbit.twobody._scales cimport (
     to_natural_units,
     units_for,
 )
-from corbit.twobody._stumpff cimport stumpff
+from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff_near
 
 
 cdef extern from *:
@@ -165,21 +164,30 @@ cdef bint find_elements(const double* state, double mu, double* elements) noexce
     return sure
 
 
+cdef int find_in_any_units(const double* state, double mu, Units* units, double* scaled, double* found) noexcept nogil:
+    # The elements in `units`, which are the caller's own unless those are extreme.
+    if find_elements(state, mu, found):
+        units.length, units.speed, units.time, units.mu = 0, 0, 0, mu
+        memcpy(scaled, state, 6 * sizeof(double))
+        return OK
+    cdef int status = to_natural_units(state, mu, units, scaled)
+    if status != OK:
+        return status
+    return OK if find_elements(scaled, units.mu, found) else UNDEFINED_PLANE
+
+
+cdef inline int deliver(const double* found, const Units* units, double* elements) noexcept nogil:
+    memcpy(elements, found, 6 * sizeof(double))
+    if units.length != 0:
+        elements[0] = ldexp(found[0], units.length)
+    return range_status(elements, 6) if elements[0] != 0 else OUT_OF_RANGE
+
+
 cdef int to_elements(const double* state, double mu, double* elements) noexcept nogil:
-    cdef double[6] found, scaled
+    cdef double[6] scaled, found
     cdef Units units
-    cdef int status
-    if not find_elements(state, mu, found):
-        status = to_natural_units(state, mu, &units, scaled)
-        if status != OK:
-            return status
-        if not find_elements(scaled, units.mu, found):
-            return UNDEFINED_PLANE
-        found[0] = ldexp(found[0], units.length)
-        if not 0 < found[0] < INFINITY:
-            return OUT_OF_RANGE
-    memcpy(elements, found, sizeof(found))
-    return OK
+    cdef int status = find_in_any_units(state, mu, &units, scaled, found)
+    return deliver(found, &units, elements) if status == OK else status
 
 
 cdef void to_elements_block(Input given, Output found, Output sure) noexcept nogil:
@@ -254,11 +262,11 @@ cdef inline void begin_block(Arcs* arcs, int form, Input given, Output sure) noe
         sure[i] = flag(is_eccentricity(form, e)) * flag(widest_angle(given + i, BLOCK) <= MAX_ANGLE)
 
 
-cdef void timed_block(int form, Input given, Output found, Output sure) noexcept nogil:
+cdef void timed_to_state_block(Input given, Output found, Output sure) noexcept nogil:
     cdef Arcs arcs
     cdef double[3 * BLOCK] sines, cosines
     cdef Vector P, Q
-    cdef int i
+    cdef int i, form = <int>given[7 * BLOCK]  # the same for every row
     if form == A_E_MEAN:
         begin_block(&arcs, A_E_MEAN, given, sure)
     elif form == Q_E_TIME:
@@ -274,48 +282,62 @@ cdef void timed_block(int form, Input given, Output found, Output sure) noexcept
         sure[i] *= arcs.sure[i]
 
 
-cdef int state_to_timed(int form, const double* state, double mu, double* elements) noexcept nogil:
-    cdef Vector r = load(state, 1), v = load(state + 3, 1)
-    cdef double scaled[6]
-    cdef Units units
-    cdef int status
-    if not moderate(sqrt(inner(r, r)), mu):
-        status = to_natural_units(state, mu, &units, scaled)
-        if status == OK:
-            status = state_to_timed(form, scaled, units.mu, elements)
-        if status != OK:
-            return status
-        elements[0] = ldexp(elements[0], units.length)
-        elements[1] = ldexp(elements[1], -units.length) if form == Q_H_TIME else elements[1]
-        elements[5] = elements[5] if form == A_E_MEAN else ldexp(elements[5], units.time)
-        return range_status(elements, 6)
+cdef inline void find_time(const double* state, double mu, double* elements, double* h, int stride) noexcept nogil:
+    # Turns the true anomaly into the time since pericentre, mends e, and gives h = -1 / a.
+    cdef Vector r = load(state, stride), v = load(state + 3 * stride, stride)
+    cdef double q = elements[0], e = elements[stride], radius = sqrt(inner(r, r)), scale = 1 / sqrt(mu)
+    cdef double radial = inner(r, v) * scale, energy = inner(v, v) / mu - 2 / radius, sine, cosine
+    # Near a circle the time must agree with the pericentre argument, however poorly that is defined. Elsewhere the
+    # energy and the radial speed are better guides than the true anomaly.
+    cdef bint rounded = e < 0.5
+    sin_cos(elements[5 * stride], &sine, &cosine)
+    energy = choose(rounded, (e - 1) / q, energy)
+    e = choose(rounded, e, mul_add(q, energy, 1))
+    cdef double k = sqrt(larger(fabs(energy), 1e-100))
+    sine = choose(rounded, sine * sqrt(fabs(1 - e * e)), radial * k)
+    cosine = choose(rounded, cosine + e, mul_add(radius, energy, 1))
+    cdef double x = (arctan2(sine, cosine) if energy < 0 else arcsinh(sine / e)) / k, z = -energy * x * x
+    cdef double time = choose(z >= -SERIES_LIMIT, x * mul_add(e * x * x, stumpff_near(3, z), q), (radial - x) / energy)
+    elements[stride], elements[5 * stride], h[0] = e, time * scale, energy
 
-    status = to_elements(state, mu, elements)
+
+cdef inline void use_mean_anomaly(double mu, double* elements, int stride) noexcept nogil:
+    elements[0] /= 1 - elements[stride]
+    elements[5 * stride] *= sqrt(mu / fabs(elements[0])) / fabs(elements[0])
+
+
+cdef int state_to_timed(int form, const double* state, double mu, double* elements) noexcept nogil:
+    cdef double[6] scaled, found
+    cdef double h
+    cdef Units units
+    cdef int status = find_in_any_units(state, mu, &units, scaled, found)
     if status != OK:
         return status
-    cdef double q = elements[0], e = elements[1], h = (e - 1) / q, time = 0, radius, x, k, e_sin
-    cdef double c[6]
-    if e < 0.5:
-        # The time must agree with the pericentre argument, however poorly a near-circle defines that.
-        status = time_from_pericenter(elements[5], q, e, mu, &time)
-    else:
-        # Far out, the energy and the radial speed are better guides than the true anomaly.
-        radius = sqrt(inner(r, r))
-        h = inner(v, v) / mu - 2 / radius
-        e, k, x = mul_add(q, h, 1), sqrt(fabs(h)), inner(r, v) / sqrt(mu)
-        if h != 0:
-            e_sin = x * k
-            x = (atan2(e_sin, mul_add(radius, h, 1)) if h < 0 else asinh(e_sin / e)) / k
-        stumpff(-h * x * x, c)
-        time = x * (q + e * x * x * c[3]) / sqrt(mu)
-
-    elements[1], elements[5] = h if form == Q_H_TIME else e, time
+    find_time(scaled, units.mu, found, &h, 1)
     if form == A_E_MEAN:
-        if e == 1:
+        if found[1] == 1:
             return BAD_ECCENTRICITY
-        elements[0] = q / (1 - e)
-        elements[5] = time * sqrt(mu / fabs(elements[0])) / fabs(elements[0])
-    return range_status(elements, 6) if status == OK else status
+        use_mean_anomaly(units.mu, found, 1)
+    else:
+        found[5] = ldexp(found[5], units.time)
+    if form == Q_H_TIME:
+        found[1] = ldexp(h, -units.length)
+    return deliver(found, &units, elements)
+
+
+cdef void to_timed_block(Input given, Output found, Output sure) noexcept nogil:
+    cdef double h[BLOCK]
+    cdef int i, form = <int>given[7 * BLOCK]
+    to_elements_block(given, found, sure)
+    for i in range(BLOCK):
+        find_time(given + i, given[6 * BLOCK + i], found + i, h + i, BLOCK)
+    if form == A_E_MEAN:
+        for i in range(BLOCK):
+            use_mean_anomaly(given[6 * BLOCK + i], found + i, BLOCK)
+    elif form == Q_H_TIME:
+        memcpy(found + BLOCK, h, sizeof(h))
+    for i in range(BLOCK):
+        sure[i] *= flag(fabs(found[i]) + fabs(found[5 * BLOCK + i]) < 1e300)
 
 
 cdef int cometary_to_state(const double* elements, double mu, double* state) noexcept nogil:
@@ -338,10 +360,6 @@ cdef int timed_to_state_row(const double* given, double* found, const double* op
     return timed_to_state(<int>given[7], given, given[6], found)
 
 
-cdef void timed_to_state_block(Input given, Output found, Output sure) noexcept nogil:
-    timed_block(<int>given[7 * BLOCK], given, found, sure)
-
-
 cdef int state_to_timed_row(const double* given, double* found, const double* options) noexcept nogil:
     return state_to_timed(<int>given[7], given, given[6], found)
 
@@ -356,5 +374,7 @@ TO_ELEMENTS = make_kernel("to_elements", {"state": (6,), "mu": ()}, [(6,)], to_e
 TIMED_TO_STATE = make_kernel(
     "to_state", {"elements": (6,), "mu": (), "form": ()}, [(6,)], timed_to_state_row, timed_to_state_block
 )
-STATE_TO_TIMED = make_kernel("to_elements", {"state": (6,), "mu": (), "form": ()}, [(6,)], state_to_timed_row)
+STATE_TO_TIMED = make_kernel(
+    "to_elements", {"state": (6,), "mu": (), "form": ()}, [(6,)], state_to_timed_row, to_timed_block
+)
 MATRIX = make_kernel("projective_matrix", {"inclination": (), "node": (), "peri": ()}, [(3, 3)], matrix_row)

@@ -34,7 +34,7 @@ cdef void chain_rule(const Arcs* arcs, const Lagrange* by, const double* state, 
     cdef double G1 = 2 * arcs.g0[0] * arcs.g1[0], G2 = 2 * arcs.g1[0] * arcs.g1[0], G0 = 1 - alpha * G2
     cdef double G3, G4, G5, G1_alpha, G2_alpha, G3_alpha
     if arcs.turns[0] != 0:
-        x += arcs.turns[0] * 2 * PI / arcs.k[0]
+        x += arcs.turns[0] * 2 * PI / sqrt(alpha)
     cdef double square = x * x, z = alpha * square
     if fabs(z) <= SERIES_LIMIT:
         G4, G5 = square * square * stumpff_near(4, z), square * square * x * stumpff_near(5, z)
