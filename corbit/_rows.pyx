@@ -335,8 +335,8 @@ cdef void list_offsets(const Py_buffer* view, int rank, Operand* operand) noexce
 
 cdef inline void copy_packed(Output rows, Output columns, Py_ssize_t length, int width, bint inward) noexcept nogil:
     # With a constant width this becomes vector shuffles. Memory for the next block is fetched meanwhile.
-    cdef Py_ssize_t i, j, k
-    for i in range(length // 8):
+    cdef Py_ssize_t j, k
+    for _ in range(length // 8):
         for k in range(width):
             prefetch(rows, (BLOCK * width + 8 * k) * sizeof(double))
         for j in range(0, 8, 2):
@@ -364,6 +364,8 @@ cdef inline void copy_run(
             copy_packed(<double*>data, columns, length, 3, inward)
         elif operand.width == 6:
             copy_packed(<double*>data, columns, length, 6, inward)
+        elif operand.width == 36:
+            copy_packed(<double*>data, columns, length, 36, inward)
         else:
             done = 0
     for k in range(operand.width if done < length else 0):

@@ -21,6 +21,7 @@ Out: TypeAlias = Floats | tuple[Floats, ...] | None
 OnError: TypeAlias = Literal["raise", "nan"]
 Shape: TypeAlias = tuple[int, ...]
 
+_FLOAT = np.dtype(np.float64)
 _LONGEST_CHUNK = 1 << 16  # rows between chances to notice Ctrl-C
 _SHORTEST_CHUNK = 1 << 10
 
@@ -60,7 +61,8 @@ def as_floats(value: ArrayLike, name: str, trailing: Shape = ()) -> Floats:
         array = np.asarray(value)
         if array.dtype.kind not in "fiubO":
             raise TypeError(f"got {array.dtype}")
-        array = array.astype(np.float64, copy=not array.flags.aligned)
+        if array.dtype != _FLOAT or not array.flags.aligned:
+            array = array.astype(_FLOAT)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be real numbers: {error}") from None
     if trailing and array.shape[-len(trailing) :] != trailing:
@@ -72,7 +74,7 @@ def as_floats(value: ArrayLike, name: str, trailing: Shape = ()) -> Floats:
 
 def thread_count(workers: int) -> int:
     """The number of threads that `workers` asks for, -1 meaning one for each processor."""
-    if not isinstance(workers, int | np.integer) or (workers < 1 and workers != -1):
+    if not isinstance(workers, (int, np.integer)) or (workers < 1 and workers != -1):
         raise InputError(f"workers must be a positive integer, or -1 for all processors, not {workers!r}")
     if workers > 0:
         return int(workers)

@@ -244,7 +244,8 @@ cdef inline Lagrange lagrange(Arcs* arcs, int i) noexcept nogil:
     # The new position is f r0 + g v0, and the new velocity f_dot r0 + g_dot v0.
     cdef Lagrange found
     cdef double A = arcs.A[i], g1 = arcs.g1[i], r0 = arcs.r0[i], pull = -2 * arcs.mu[i] * g1
-    cdef double inverse_r0 = arcs.inverse_r0[i], product = mul_add(A, A, arcs.h2[i] * g1 * g1), inverse_product = 1 / product
+    cdef double inverse_r0 = arcs.inverse_r0[i], product = mul_add(A, A, arcs.h2[i] * g1 * g1)
+    cdef double inverse_product = 1 / product
     arcs.r[i] = product * inverse_r0
     found.f, found.g = mul_add(pull * g1, inverse_r0, 1), 2 * A * g1
     found.f_dot = pull * arcs.g0[i] * inverse_product

@@ -39,7 +39,9 @@ def condition(state, dt, truth, matrix):
     return ((blocks @ sizes + abs(dt) * np.array([new_sizes[1], new_sizes[0] ** -2])) / new_sizes).max()
 
 
-@pytest.mark.parametrize("cases", [spans(1e-16, 0.1), spans(0.1, 30), spans(30, 1e9), far_inbound, returning_comets, nearly_radial])
+@pytest.mark.parametrize(
+    "cases", [spans(1e-16, 0.1), spans(0.1, 30), spans(30, 1e9), far_inbound, returning_comets, nearly_radial]
+)
 def test_states_and_matrices_are_as_good_as_the_inputs_allow(cases):
     states, times = cases(np.random.default_rng(1))
     found, matrices = twobody.propagate(states, times, 1, return_matrix=True)

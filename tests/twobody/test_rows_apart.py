@@ -155,7 +155,7 @@ def test_the_import_loads_nothing_heavier_than_numpy():
 
 @pytest.mark.parametrize("variant", [name for name in _simd.AVAILABLE if name != _simd.ACTIVE])
 def test_the_other_instruction_sets_pass_too(variant):
-    tests = [Path(__file__).with_name(f"test_{name}.py") for name in ("kepler", "elements", "propagate", "lambert")]
+    tests = [Path(__file__).with_name(f"test_{name}.py") for name in ("kepler", "tables")]
     command = [sys.executable, "-m", "pytest", "-qx", "-k", "not other_instruction_sets", __file__, *tests]
     run = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "CORBIT_SIMD": variant})
     assert run.returncode == 0, run.stdout

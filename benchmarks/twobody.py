@@ -1,0 +1,139 @@
+"""The two-body solvers beside the fastest peer of each, then their worst errors.
+
+    python benchmarks/twobody.py
+
+The peers are exoplanet-core, hapsira, rebound (version 5; these two run in a numba loop), pykep-rust and ivlam.
+The errors need mpmath. Set CORBIT_SIMD to time another instruction set.
+"""
+
+from _timing import Job, compare  # isort: skip
+
+import ctypes
+import sys
+from functools import partial
+from pathlib import Path
+from timeit import Timer
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corbit import _simd, twobody
+
+Array = NDArray[np.float64]
+ANOMALIES, ORBITS, CALLS = 1_000_000, 100_000, 20_000
+
+
+def random_elements(rng: np.random.Generator, open_share: float) -> Array:
+    e = np.where(rng.random(ORBITS) < open_share, rng.uniform(1.01, 3, ORBITS), rng.uniform(0, 0.99, ORBITS))
+    widest = np.where(e > 1, 0.9 * np.arccos(-1 / np.maximum(e, 1)), np.pi)
+    angles = rng.uniform([0.01, 0, 0], [3.13, 2 * np.pi, 2 * np.pi], (ORBITS, 3))
+    return np.column_stack([rng.uniform(0.5, 2, ORBITS), e, angles, rng.uniform(-widest, widest)])
+
+
+def exoplanet_core(mean: Array, e: Array) -> Job:
+    from exoplanet_core.driver import solve_kepler
+
+    return partial(solve_kepler, mean, e, *np.empty((2, len(mean))))
+
+
+def hapsira(mean: Array, e: Array) -> Job:
+    from hapsira.core.angles import M_to_F
+    from numba import vectorize
+
+    return partial(vectorize(["f8(f8, f8)"])(lambda mean, e: M_to_F(mean, e)), mean, e)
+
+
+def rebound(states: Array, times: Array) -> Job:
+    import rebound
+    from numba import njit
+
+    kepler_step = rebound.clibrebound.reb_integrator_whfast_kepler_solver
+    kepler_step.argtypes = ctypes.c_void_p, ctypes.c_double, ctypes.c_double, ctypes.c_void_p
+    kepler_step.restype = None
+
+    @njit
+    def move_all(states: Array, times: Array, particle: Array) -> Array:
+        moved = np.empty_like(states)
+        for row, dt in enumerate(times):
+            for axis in range(6):  # a particle begins with its position and velocity
+                particle[axis] = states[row, axis]
+            kepler_step(particle.ctypes.data, 1.0, dt, 0)
+            for axis in range(6):
+                moved[row, axis] = particle[axis]
+        return moved
+
+    return partial(move_all, states, times, np.zeros(ctypes.sizeof(rebound.Particle) // 8))
+
+
+def pykep(function: str, rows: Array) -> Job:
+    import pykep_rust
+
+    return partial(getattr(pykep_rust, function), rows, 1.0, workers=1)
+
+
+def ivlam(r1: Array, r2: Array, times: Array) -> Job:
+    from ivlam import _ivlam, ivlam
+
+    ivlam.initialize()
+    direction = np.sign(np.cross(r1, r2)[:, 2]).astype(np.int32)
+    return partial(_ivlam.ivlam_zerorev_multipleinput, r1.T, r2.T, times, direction)
+
+
+def time_anomalies(rng: np.random.Generator) -> None:
+    for solve, means, eccentricities, name, peer in (
+        (twobody.eccentric_anomaly, (0, 2 * np.pi), (0, 0.99), "exoplanet-core", exoplanet_core),
+        (twobody.hyperbolic_anomaly, (-20, 20), (1.01, 5), "hapsira", hapsira),
+    ):
+        inputs = rng.uniform(*means, ANOMALIES), rng.uniform(*eccentricities, ANOMALIES)
+        compare(solve.__name__, partial(solve, *inputs), name, partial(peer, *inputs), rows=ANOMALIES)
+
+
+def time_orbits(rng: np.random.Generator) -> None:
+    show = partial(compare, rows=ORBITS)
+    mixed, times = twobody.to_state(random_elements(rng, 0.3), 1), rng.uniform(-20, 20, ORBITS)
+    show("propagate", partial(twobody.propagate, mixed, times, 1), "REBOUND", partial(rebound, mixed, times))
+    show("propagate, short arcs", partial(twobody.propagate, mixed, times / 2000, 1))
+    show("propagate, with the matrix", partial(twobody.propagate, mixed, times, 1, return_matrix=True))
+
+    elements = random_elements(rng, 0)
+    states = twobody.to_state(elements, 1)
+    with_axis = np.column_stack([elements[:, 0] / (1 - elements[:, 1]), elements[:, 1:]])
+    peer = partial(pykep, "classical_to_cartesian_batch", with_axis)
+    show("to_state", partial(twobody.to_state, elements, 1), "pykep-rust", peer)
+    peer = partial(pykep, "cartesian_to_classical_batch", states)
+    show("to_elements", partial(twobody.to_elements, states, 1), "pykep-rust", peer)
+    show("to_state, from a and M", partial(twobody.to_state, with_axis, 1, form="keplerian"))
+    show("to_elements, as a and M", partial(twobody.to_elements, states, 1, form="keplerian"))
+
+    directions = rng.normal(size=(2, ORBITS, 3))
+    ends = directions / np.linalg.norm(directions, axis=2)[..., None] * rng.uniform(0.5, 2, (2, ORBITS, 1))
+    flights = rng.uniform(0.5, 10, ORBITS)
+    show("lambert", partial(twobody.lambert, *ends, flights, 1), "ivlam", partial(ivlam, *ends, flights))
+    show("lambert, one revolution", partial(twobody.lambert, *ends, 25 + flights, 1, revolutions=1, on_error="nan"))
+
+
+def time_single_calls() -> None:
+    names = {**vars(twobody), "state": np.array([1, 0.2, 0.1, -0.1, 1.1, 0.3])}
+    for call in ("eccentric_anomaly(1.0, 0.5)", "propagate(state, 3.0, 1.0)"):
+        compare(call, partial(Timer(call, globals=names).timeit, CALLS), rows=CALLS)
+
+
+def show_errors() -> None:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    try:
+        from conic_tables import worst_errors
+    except ImportError as error:
+        print(f"skipped: {error}")
+        return
+    for name, (worst, unit) in worst_errors().items():
+        print(f"{name:<34}{worst:7.2g} {unit}")
+
+
+if __name__ == "__main__":
+    print(f"CPU time for each row, on one thread ({_simd.ACTIVE})")
+    time_anomalies(np.random.default_rng(0))
+    time_orbits(np.random.default_rng(1))
+    print("\nOne call from Python")
+    time_single_calls()
+    print("\nWorst error")
+    show_errors()
