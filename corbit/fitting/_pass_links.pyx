@@ -13,7 +13,7 @@ from corbit._vector cimport combine, dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.astrometry._row cimport Row
 from corbit.fitting._constraints cimport ENERGY, enforce
-from corbit.fitting._correction cimport correct, linearize, soft_limit, total_cost
+from corbit.fitting._correction cimport correct, linearize, resume_correction, soft_limit, total_cost
 from corbit.fitting._force_terms cimport free_terms
 from corbit.fitting._growth cimport SKELETON
 from corbit.fitting._linear cimport inner, whiten_row
@@ -27,6 +27,8 @@ cdef enum:
     MAX_STAGES = 300
     MAX_TURNS = 16       # more or fewer revolutions than predicted
     MAX_TRIED = 5        # of those numbers are fitted in full
+    BURST = 5
+    MAX_BURSTS = 5
     BEAM_WIDTH = 5
     PHASES = 180
 
@@ -165,24 +167,49 @@ cdef bint meets_new_rows(const Problem* problem, const Solution* old, const Solu
     return 2 * met[1] >= counts[1] and met[0] >= 0.6 * counts[0] and solution.noise < max(10, 4 * old.noise)
 
 
+cdef double least_new_chi2(const Problem* problem, const Solution* old) noexcept nogil:
+    cdef double least = INFINITY
+    cdef int k
+    for k in range(problem.active_count):
+        if not old.first <= problem.active[k] < old.last:
+            least = min(least, problem.current[k].chi2)
+    return least
+
+
+cdef bint draw_in(Problem* problem, const Solution* old, Solution* solution) noexcept nogil:
+    # Corrects on the active rows, a few integrations at a time, for as long as the new ones come nearer.
+    cdef long long limit = problem.work_limit, before = problem.work
+    cdef double miss, earlier
+    cdef bint converged
+    evaluate(problem, solution, True, problem.current)
+    launch(problem, solution, False)  # which counts the steps just taken
+    cdef long long burst = BURST * (problem.work - before)
+    miss = least_new_chi2(problem, old)
+    for _ in range(MAX_BURSTS):
+        problem.work_limit = min(limit, problem.work + burst)
+        converged = resume_correction(problem, solution, BURST, 0.3)
+        earlier, miss = miss, least_new_chi2(problem, old)
+        if converged or (miss > UNLINKED and miss > earlier / 10):
+            break
+    problem.work_limit = limit
+    assess(problem, solution)
+    return meets_new_rows(problem, old, solution)
+
+
 cdef bint correct_stage(Problem* problem, const TermPolicy* policy, const Solution* old, Stage stage,
                         Solution* solution) noexcept nogil:
     # Fits the old rows and the new, with drag if they need it.
     cdef Solution start = solution[0]
     solution.first, solution.last = stage.first, stage.last
     select(problem, stage.first, stage.last, SKELETON)
-    correct(problem, solution, 15, 0.3)
-    assess(problem, solution)
-    cdef bint met = meets_new_rows(problem, old, solution)
+    cdef bint met = draw_in(problem, old, solution)
     cdef Solution dragged = solution[0] if met else start
     dragged.first, dragged.last = stage.first, stage.last
     if ((met and solution.score < 3 * problem.active_count + 10) or solution.size > 6
             or problem.visits[stage.last - 1] - problem.visits[stage.first] < 2
             or perigee(solution.x, problem.mu) > AIRLESS or not free_terms(problem, policy, 0, &dragged)):
         return met
-    correct(problem, &dragged, 15, 0.3)
-    assess(problem, &dragged)
-    if meets_new_rows(problem, old, &dragged) and 0 < dragged.x[6] < 1 and (not met or dragged.score < solution.score):
+    if draw_in(problem, old, &dragged) and 0 < dragged.x[6] < 1 and (not met or dragged.score < solution.score):
         solution[0] = dragged
         return True
     return met

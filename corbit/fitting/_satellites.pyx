@@ -22,7 +22,7 @@ from corbit.twobody._propagate cimport propagate
 cdef enum:
     STRETCH_ROWS = 60
     MAX_ATTEMPTS = 6  # stretches, for each assumption
-    WORK_FACTOR = 3   # a satellite's arc has far more revolutions than an asteroid's
+    WORK_FACTOR = 2   # a satellite's arc has far more revolutions than an asteroid's
 
 # Sigmas of the radial speed and of the energy, in units of a circular orbit's.
 cdef double AS_GIVEN = 0.003, NEAR_CIRCLE = 0.02
@@ -35,13 +35,14 @@ cdef inline void assume(Problem* problem, double radial, double speed2, double s
     problem.assumed[0], problem.assumed[1], problem.assumed[2] = radial, speed2, sigma
 
 
-cdef bint convincing(const Problem* problem, const Pool* found) noexcept nogil:
-    # Every pass is met; or all but a few, by an orbit that other passes check or that has been found twice.
+cdef bint convincing(const Problem* problem, const Pool* found, int enough) noexcept nogil:
+    # Every pass is met; or all but a few, by an orbit that meets `enough` or has been found again.
     cdef const Solution* best = &found.solutions[0]
     cdef int visits = problem.visits[problem.count - 1] + 1
     if found.count == 0 or best.noise > 9 or best.outlying > 0.3:
         return False
-    return best.lost_visits == 0 or visits - best.lost_visits >= max(5, 3 * best.lost_visits) or best.times_found > 2
+    return best.lost_visits == 0 or visits - best.lost_visits >= max(enough, 3 * best.lost_visits) or (
+        best.times_found > 1)
 
 
 cdef void correct_seeds(Problem* problem, const Seeds* seeds, Stretch stretch, Pool* minima) noexcept nogil:
@@ -56,6 +57,8 @@ cdef void correct_seeds(Problem* problem, const Seeds* seeds, Stretch stretch, P
             allow_for_forces(problem, &solution, stretch.first, stretch.last)
             correct(problem, &solution, 30, 0.05)
             assess(problem, &solution)
+            if problem.assumed[2] == NEAR_CIRCLE and (solution.prior > RULED_OUT or solution.noise > 9):
+                continue
             if solution.noise < 100 or stretch.last - stretch.first == problem.count:
                 remember(problem, minima, &solution)
 
@@ -190,7 +193,7 @@ cdef void try_each_start(Problem* problem, const TermPolicy* policy, const doubl
             index = (nearest_angle(problem, 0, problem.count, starts[7 * k]) if attempt == min(count, 2)
                      else stretches[attempt].first) if has_angles else nearest_station(problem)
             start_from(problem, policy, starts + 7 * k, index, has_angles, found)
-            if convincing(problem, found):
+            if convincing(problem, found, 3):
                 return
     stretch, beam.count = radar_seeds(problem, &seeds), 0
     if not has_angles:
@@ -199,12 +202,12 @@ cdef void try_each_start(Problem* problem, const TermPolicy* policy, const doubl
         overhead_seeds(problem, index, &seeds)
     correct_seeds(problem, &seeds, stretch, &beam)
     complete(problem, policy, &beam, found)
-    if convincing(problem, found):
+    if convincing(problem, found, 5):
         return
     for attempt in range(2 * count):
         start_from_angles(problem, policy, stretches[attempt // 2], attempt % 2 == 0, found)
         # A few passes may fit a circle and another orbit too.
-        if convincing(problem, found) and (attempt % 2 or problem.visits[problem.count - 1] > 3):
+        if convincing(problem, found, 5) and (attempt % 2 or problem.visits[problem.count - 1] > 3):
             return
 
 
