@@ -23,7 +23,7 @@ cdef enum:
 cdef double shortfall(const Problem* problem, const Solution* solution, int index, double* gradient) noexcept nogil
 
 # Adds each as an equation of overwhelming weight.
-cdef void add_constraints(const Problem* problem, const Solution* solution, Triangle* normal) noexcept nogil
+cdef void add_constraints(Problem* problem, const Solution* solution, Triangle* normal) noexcept nogil
 
-# Moves a solution to where every constraint holds, by the change that `normal` minds least. False if it cannot.
-cdef bint enforce(const Problem* problem, const Triangle* normal, Solution* solution) noexcept nogil
+# Moves a solution to where every constraint holds, by the change that the data mind least. False if it cannot.
+cdef bint enforce(const Problem* problem, Solution* solution) noexcept nogil

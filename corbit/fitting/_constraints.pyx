@@ -104,12 +104,13 @@ cdef double add_each(const Problem* problem, const Solution* solution, bint clos
     return total
 
 
-cdef void add_constraints(const Problem* problem, const Solution* solution, Triangle* normal) noexcept nogil:
+cdef void add_constraints(Problem* problem, const Solution* solution, Triangle* normal) noexcept nogil:
     if problem.held.count:
+        problem.held.metric = normal[0]
         add_each(problem, solution, False, normal)
 
 
-cdef bint enforce(const Problem* problem, const Triangle* normal, Solution* solution) noexcept nogil:
+cdef bint enforce(const Problem* problem, Solution* solution) noexcept nogil:
     cdef Triangle metric, pinned
     cdef double scales[MAX_PARAMETERS]
     cdef double step[MAX_PARAMETERS]
@@ -117,7 +118,7 @@ cdef bint enforce(const Problem* problem, const Triangle* normal, Solution* solu
     cdef int k
     if problem.held.count == 0:
         return True
-    metric = normal[0]
+    metric = problem.held.metric
     for k in range(metric.size):
         metric.r[k][metric.size] = 0
     parameter_scales(problem, solution, scales)

@@ -12,7 +12,7 @@ cdef double total_cost(const Problem* problem, const Solution* solution, const M
 
 # The linearised problem, with the prior and the constraints in force. Weights are those of the residuals that
 # `step` would leave, unless it is NULL. Returns how many rows have a reduced weight.
-cdef int linearize(const Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
+cdef int linearize(Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
                    const double* step, Triangle* normal) noexcept nogil
 
 # Iterates until the next step would gain less than `tolerance` in chi-square; False if it does not get there.

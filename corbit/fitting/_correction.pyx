@@ -36,7 +36,7 @@ cdef void residual_after(const Misfit* misfit, const double* step, int size, dou
     white[1] = misfit.white[1] - inner(misfit.partials[1], step, size)
 
 
-cdef int linearize(const Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
+cdef int linearize(Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
                    const double* step, Triangle* normal) noexcept nogil:
     cdef Pending pending
     cdef const Misfit* misfit
@@ -65,15 +65,15 @@ cdef int linearize(const Problem* problem, const Solution* solution, const Misfi
     return reduced
 
 
-cdef double try_step(Problem* problem, const Solution* start, const Triangle* normal, const double* step,
-                     double limit, Solution* trial) noexcept nogil:
+cdef double try_step(Problem* problem, const Solution* start, const double* step, double limit,
+                     Solution* trial) noexcept nogil:
     # The cost after a step, whose misfits are left in problem.trial. `trial` may be `start`.
     cdef int k
     if trial != start:
         trial[0] = start[0]
     for k in range(trial.size):
         trial.x[k] += step[k]
-    if not enforce(problem, normal, trial):
+    if not enforce(problem, trial):
         return INFINITY
     evaluate(problem, trial, True, problem.trial)
     return total_cost(problem, trial, problem.trial, limit)
@@ -90,7 +90,7 @@ cdef double follow_valley(Problem* problem, Solution* trial, const double* scale
             break
         linearize(problem, trial, problem.trial, max(limit, 9 * typical_noise(problem, problem.trial)), NULL, &normal)
         length, before = trusted_step(&normal, scales, 0.2 * length, step), cost
-        cost = try_step(problem, trial, &normal, step, limit, trial)
+        cost = try_step(problem, trial, step, limit, trial)
         if not cost < before:
             break
     return cost
@@ -124,7 +124,7 @@ cdef bint resume_correction(Problem* problem, Solution* solution, int iterations
             length = trusted_step(&model, scales, radius, step)
         for attempt in range(MAX_SHRINKS):
             promised = min(reduction(&model, step), gain * solution.noise)
-            new_cost = try_step(problem, solution, &model, step, limit, &trial)
+            new_cost = try_step(problem, solution, step, limit, &trial)
             if promised > 1e-3:
                 new_cost = follow_valley(problem, &trial, scales, length, limit, cost, new_cost)
             if new_cost < cost or gain < 0.05:

@@ -10,7 +10,7 @@ from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._spk cimport EARTH
 from corbit.fitting._constraints cimport DISTANCE, enforce
 from corbit.fitting._correction cimport correct, total_cost
-from corbit.fitting._linear cimport Triangle, inner, solve, unwhiten
+from corbit.fitting._linear cimport Triangle, sigmas_squared, solve, unwhiten
 from corbit.fitting._pool cimport formal_spread
 from corbit.fitting._prior cimport distance_limits, distance_prior
 from corbit.fitting._problem cimport Solution, evaluate, exhausted, launch, state_on_path
@@ -46,20 +46,14 @@ cdef inline double uniform(uint64_t* state) noexcept nogil:
     return (((bits ^ (bits >> 31)) >> 11) + 0.5) / 9007199254740992.0
 
 
-cdef double draw(uint64_t* random, const Triangle* normal, int held, double* x) noexcept nogil:
-    # Adds a random error of the linearised problem to x, and returns its chi-square. The first `held` rows of the
-    # triangle are the constraints', as these outweigh everything else.
-    cdef double z[MAX_PARAMETERS]
-    cdef double radius, chi2
+cdef void draw(uint64_t* random, const Triangle* normal, double* error) noexcept nogil:
+    # A random error of the linearised problem.
+    cdef double radius
     cdef int k
     for k in range(normal.size):
         radius = sqrt(-2 * log(uniform(random)))
-        z[k] = radius * cos(2 * PI * uniform(random)) if k >= held else 0
-    chi2 = inner(z, z, normal.size)
-    unwhiten(normal, z, z)
-    for k in range(normal.size):
-        x[k] += z[k]
-    return chi2
+        error[k] = radius * cos(2 * PI * uniform(random))
+    unwhiten(normal, error, error)
 
 
 cdef inline double log_distance_of(const Problem* problem, const double* state) noexcept nogil:
@@ -89,7 +83,7 @@ cdef double volume_cost(const Ranging* ranging) noexcept nogil:
     cdef int k
     for k in range(solution.size):
         product *= fabs(solution.normal.r[k][k]) * (solution.distance if k < 5 else 1)
-    return 2 * log(product) + distance_prior(ranging.problem, solution.distance)
+    return 2 * log(product) + distance_prior(ranging.problem, solution.x, solution.distance)
 
 
 cdef void march(Ranging* ranging, const Solution* start, double step) noexcept nogil:
@@ -107,6 +101,8 @@ cdef void march(Ranging* ranging, const Solution* start, double step) noexcept n
         if not log(limits[0]) < piece.log_distance < log(limits[1]) or is_covered(ranging, piece.log_distance):
             return
         move_to(ranging, previous, piece.log_distance)
+        if problem.held.count > 1 and not enforce(problem, &ranging.solution):
+            return
         correct(problem, &ranging.solution, 6, 0.3)
         piece.cost = total_cost(problem, &ranging.solution, problem.current, INFINITY) + volume_cost(ranging)
         if not piece.cost < 1e12:
@@ -159,6 +155,7 @@ cdef int sample_slices(Ranging* ranging, double epoch, double* members) noexcept
     cdef Solution member
     cdef Slice* piece = ranging.slices
     cdef double step[MAX_PARAMETERS]
+    cdef double error[MAX_PARAMETERS]
     cdef double total = 0, passed = 0, place, cost, chi2
     cdef int j, k, count = 0
     for k in range(ranging.count):
@@ -169,17 +166,18 @@ cdef int sample_slices(Ranging* ranging, double epoch, double* members) noexcept
         while place > passed + piece.share and piece < ranging.slices + ranging.count - 1:
             passed, piece = passed + piece.share, piece + 1
         move_to(ranging, piece.x, piece.log_distance + piece.width * ((place - passed) / piece.share - 0.5))
-        if problem.held.count > 1 and not enforce(problem, &solution.normal, solution):
+        if problem.held.count > 1 and not enforce(problem, solution):
             continue
         correct(problem, solution, 2, 2)
         solve(&solution.normal, step)
         cost = volume_cost(ranging) + 2 * log(piece.share / piece.width)
         for _ in range(DRAWS):
             member = solution[0]
+            draw(&ranging.random, &solution.normal, error)
             for k in range(member.size):
-                member.x[k] += step[k]
-            chi2 = draw(&ranging.random, &solution.normal, problem.held.count, member.x)
-            if problem.held.count > 1 and not enforce(problem, &solution.normal, &member):
+                member.x[k] += step[k] + error[k]
+            chi2 = sigmas_squared(&problem.held.metric, error)
+            if problem.held.count > 1 and not enforce(problem, &member):
                 continue
             evaluate(problem, &member, False, problem.trial)
             members[7 * count + 6] = cost + total_cost(problem, &member, problem.trial, INFINITY) - chi2
@@ -190,11 +188,13 @@ cdef int sample_slices(Ranging* ranging, double epoch, double* members) noexcept
 cdef int sample_minima(Ranging* ranging, const Pool* minima, double epoch, double* members) noexcept nogil:
     # From each minimum's own covariance, for when they are separate and each is narrow.
     cdef Solution member
-    cdef int k, count = 0
+    cdef double error[MAX_PARAMETERS]
+    cdef int j, k, count = 0
     for k in range(FAMILY_SIZE):
         member = minima.solutions[k % minima.count]
-        if k >= minima.count:
-            draw(&ranging.random, &member.normal, ranging.problem.held.count, member.x)
+        draw(&ranging.random, &member.normal, error)
+        for j in range(member.size if k >= minima.count else 0):
+            member.x[j] += error[j]
         launch(ranging.problem, &member, False)
         members[7 * count + 6] = member.score / minima.solutions[0].noise
         count += state_on_path(ranging.problem, epoch, members + 7 * count) == OK

@@ -8,15 +8,15 @@ from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport A1, A2, A3, DRAG
 from corbit.fitting._correction cimport correct, linearize, resume_correction, soft_limit, total_cost
-from corbit.fitting._linear cimport covariance_of, reduction
+from corbit.fitting._linear cimport Triangle, reduction, unwhiten
 from corbit.fitting._pool cimport formal_spread
 from corbit.fitting._problem cimport evaluate
 
 cdef double SIGNIFICANT = 30     # the fall in chi-square that new terms must bring: over 5 sigma
 cdef double NEEDED = 0.05        # and its share of the whole, since large sets have small systematic errors
 cdef double NEEDED_BY_COMET = 0.2  # a coma shifts every position, which three free terms would readily absorb
-cdef double OTHER_LAW = 12       # the further fall that the less usual law must bring
-cdef double WEAK_TERM = 2.5      # in sigmas; a comet's normal term is dropped below it
+cdef double EACH_TERM = 12       # the further fall that each later term must bring
+cdef double OTHER_LAW = 6        # and the less usual law
 cdef double LARGEST_PUSH = 1e-2  # of the Sun's pull; more means a wrong orbit, not an active one
 
 
@@ -59,10 +59,10 @@ cdef bint is_plausible(const Problem* problem, const Solution* solution, double 
     if problem.geocentric:
         return solution.x[6] > 0
     for k in range(6, solution.size):
-        if not fabs(solution.x[k]) < (LARGEST_PUSH * problem.mu if solution.size > 7 else 1e-10):
+        if not fabs(solution.x[k]) < (LARGEST_PUSH * problem.mu if solution.free_terms[0] == A1 else 1e-10):
             return False
     # Gas leaves on the sunlit side, so a push toward the Sun needs far more evidence.
-    return solution.size == 7 or solution.x[6] > 0 or cost_ratio < 0.6
+    return solution.free_terms[0] != A1 or solution.x[6] > 0 or cost_ratio < 0.6
 
 
 cdef double ranging_cost(const Problem* problem, double limit) noexcept nogil:
@@ -75,11 +75,26 @@ cdef double ranging_cost(const Problem* problem, double limit) noexcept nogil:
     return total
 
 
-cdef void drop_weak_normal_term(Problem* problem, Solution* solution) noexcept nogil:
-    cdef double covariance[MAX_PARAMETERS * MAX_PARAMETERS]
-    covariance_of(&solution.normal, covariance)
-    if solution.size == 9 and solution.x[8] ** 2 < WEAK_TERM ** 2 * solution.noise * covariance[8 * MAX_PARAMETERS + 8]:
-        solution.size = 8
+cdef double drop_weak_terms(const Problem* problem, Solution* solution) noexcept nogil:
+    # Drops A3 and then A2 while that costs less than they are charged. Returns the rise in chi-square. Terms that
+    # are not needed trade off against the others, and can even turn the sign of A1.
+    cdef double step[MAX_PARAMETERS]
+    cdef double rise = 0, gap
+    cdef Triangle* normal = &solution.normal
+    cdef int k, last
+    while solution.size > 7:
+        last = solution.size - 1
+        gap = problem.model.terms[solution.free_terms[last - 6]] - solution.x[last]
+        if (gap * normal.r[last][last]) ** 2 > EACH_TERM * solution.noise:
+            break
+        rise += (gap * normal.r[last][last]) ** 2
+        for k in range(last):
+            step[k] = -gap * normal.r[k][last]
+        solution.size = normal.size = last
+        unwhiten(normal, step, step)
+        for k in range(last):
+            solution.x[k] += step[k]
+    return rise
 
 
 cdef void settle_terms(Problem* problem, const TermPolicy* policy, Solution* solution) noexcept nogil:
@@ -104,8 +119,8 @@ cdef void settle_terms(Problem* problem, const TermPolicy* policy, Solution* sol
         trial = solution[0]
         if not free_terms(problem, policy, choice, &trial):
             break
-        if trial.size == solution.size and memcmp(trial.law, solution.law, sizeof(trial.law)) == 0:
-            trial = solution[0]
+        if solution.size > 6 and memcmp(trial.law, solution.law, sizeof(trial.law)) == 0:
+            memcpy(trial.x, solution.x, solution.size * sizeof(double))
         evaluate(problem, &trial, True, problem.trial)
         linearize(problem, &trial, problem.trial, limit, NULL, &trial.normal)
         if not asked and solution.size == 6 and plain_ranging == 0 and not (
@@ -114,14 +129,15 @@ cdef void settle_terms(Problem* problem, const TermPolicy* policy, Solution* sol
         problem.current, problem.trial, disturbed = problem.trial, problem.current, True
         resume_correction(problem, &trial, 15, 0.1)
         cost = total_cost(problem, &trial, problem.current, limit) + choice * OTHER_LAW * solution.noise
+        if not asked:
+            cost += drop_weak_terms(problem, &trial) + (trial.size - 7) * EACH_TERM * solution.noise
         if cost < least and (asked or is_plausible(problem, &trial, cost / plain_cost)):
             least, best, gain_in_ranging = cost, trial, plain_ranging - ranging_cost(problem, limit)
     if not asked:
         if not gain_in_ranging > bar:
-            bar = max(bar, (NEEDED if best.size == 7 else NEEDED_BY_COMET) * plain_cost)
+            bar = max(bar, (NEEDED if best.free_terms[0] != A1 else NEEDED_BY_COMET) * plain_cost)
         if not plain_cost - least > bar:
             best = plain
-        drop_weak_normal_term(problem, &best)
     if disturbed:
         solution[0] = best
         correct(problem, solution, 10, 0.1)

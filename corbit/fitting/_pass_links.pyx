@@ -244,7 +244,8 @@ cdef bint aim(Problem* problem, Stage stage, double late, Solution* solution, do
     for _ in range(3):
         h = energy(problem, solution.x) * pow(max(1 + late / stage.lever, 1e-3), 2.0 / 3)
         problem.held.targets[0], problem.held.count = h, 1
-        held = h * GROUND > -1 and enforce(problem, &solution.normal, solution)
+        problem.held.metric = solution.normal
+        held = h * GROUND > -1 and enforce(problem, solution)
         if not held:
             break
         correct(problem, solution, 8, 0.3)

@@ -20,7 +20,7 @@ cdef double row_score(double chi2) noexcept nogil:
 cdef void assess(const Problem* problem, Solution* solution) noexcept nogil:
     cdef int k, outlying = 0
     cdef bint met = False
-    solution.prior = velocity_prior(problem, solution.x, NULL) + distance_prior(problem, solution.distance)
+    solution.prior = velocity_prior(problem, solution.x, NULL) + distance_prior(problem, solution.x, solution.distance)
     solution.score = solution.prior + TERM_COST * (solution.size - 6)
     solution.lost_visits = 0
     for k in range(problem.active_count):
@@ -46,7 +46,8 @@ cdef bint same_minimum(Problem* problem, const Solution* solution, const Solutio
     memset(gap, 0, sizeof(gap))
     for k in range(solution.size if solution.size == other.size else 6):
         gap[k] = moved.x[k] - solution.x[k]
-    if sigmas_squared(&solution.normal, gap) < 16 * solution.noise:
+    # Two points on a curved constraint are far apart by its own weight, so that is left out.
+    if sigmas_squared(&problem.held.metric if problem.held.count else &solution.normal, gap) < 16 * solution.noise:
         return True
     # Along a curved valley, or with other force terms, twins can be many formal sigmas apart.
     return norm(gap) < 1e-4 * solution.distance and norm(gap + 3) < 1e-4 * norm(solution.x + 3)

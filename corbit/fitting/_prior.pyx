@@ -1,6 +1,6 @@
 """A broad prior: mostly bound orbits of any eccentricity, with a small share of anything else."""
 
-from libc.math cimport exp, log1p, sqrt
+from libc.math cimport exp, log, log1p, sqrt
 
 from corbit._units cimport AU_KM, DAY_S
 from corbit._vector cimport combine, dot, norm
@@ -10,6 +10,7 @@ cdef double RADIAL_SIGMA = 0.5   # in circular speeds
 cdef double ENERGY_SIGMA = 0.6   # of v^2 r / mu, about its circular value of 1
 cdef double ESCAPE_SIGMA = 0.1   # of the same, past its parabolic value of 2
 cdef double UNBOUND_COST = 18.0  # about 1 in 10,000
+cdef double LEAST_SHARE = 1e-4   # so that no distance is ever ruled out by the prior
 
 
 cdef double velocity_prior(const Problem* problem, const double* state, Triangle* normal) noexcept nogil:
@@ -46,9 +47,14 @@ cdef double velocity_prior(const Problem* problem, const double* state, Triangle
     return min(bound, unbound) - 2 * log1p(odds)
 
 
-cdef double distance_prior(const Problem* problem, double distance) noexcept nogil:
-    # Uniform in the distance itself up to 1 au, and in its logarithm beyond. Satellites: in the logarithm.
-    return 0 if problem.geocentric else 2 * log1p(1 / distance)
+cdef double distance_prior(const Problem* problem, const double* state, double distance) noexcept nogil:
+    # Most objects that are seen lie 1 to 3 au away. The farther one is, the more of its possible velocities give the
+    # motion seen; that factor is held a little below distance^2 r^1.5, as near-Earth objects tend to move with us.
+    cdef double square = distance * distance
+    if problem.geocentric:
+        return 0
+    cdef double share = (0.03 + square / (1 + square)) / (1 + square / 9)
+    return -2 * log(LEAST_SHARE + share * (distance * norm(state)) ** 1.5)
 
 
 cdef void distance_limits(const Problem* problem, double* limits) noexcept nogil:

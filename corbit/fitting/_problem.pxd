@@ -38,6 +38,7 @@ cdef struct Held:
     double targets[MAX_HELD]
     double origin[3]
     double direction[3]
+    Triangle metric           # the last linearisation, before the constraints joined it
 
 cdef struct Problem:
     Trajectory* path

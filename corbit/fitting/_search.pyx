@@ -212,26 +212,22 @@ cdef bint approach_targets(Problem* problem, const Held* held, Solution* solutio
     cdef double left = 1, stride = 1
     cdef Solution trial
     cdef int k
-    problem.held.count = 0
+    problem.held = held[0]
     evaluate(problem, solution, True, problem.current)
     linearize(problem, solution, problem.current, soft_limit(problem, solution), NULL, &solution.normal)
-    problem.held = held[0]
     for k in range(held.count):
         gaps[k] = shortfall(problem, solution, k, gradient)
     for _ in range(40):
         stride, trial = min(stride, left), solution[0]
         for k in range(held.count):
             problem.held.targets[k] = held.targets[k] - (left - stride) * gaps[k]
-        if enforce(problem, &solution.normal, &trial):
+        if enforce(problem, &trial):
             combine(1, trial.x, -1, solution.x, jump)
             if norm(jump) < 0.2 * solution.distance and isfinite(norm(trial.x + 3)):
                 correct(problem, &trial, 30 if stride == left else 4, 0.05)
                 solution[0], left, stride = trial, left - stride, 2 * stride
                 if left == 0:
                     return True
-                problem.held.count = 0
-                linearize(problem, solution, problem.current, soft_limit(problem, solution), NULL, &solution.normal)
-                problem.held.count = held.count
                 continue
         stride /= 3
     return False
@@ -258,4 +254,4 @@ cdef void hold_elements(Problem* problem, double epoch, Pool* found) noexcept no
         if move_epoch(problem, &solution, epoch) == OK and approach_targets(problem, &held, &solution):
             assess(problem, &solution)
             remember(problem, found, &solution)
-    problem.held = held
+    problem.held.targets = held.targets

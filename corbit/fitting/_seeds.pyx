@@ -87,7 +87,7 @@ cdef double try_link(const Link* link, const double* logs, double* state, double
             or not norm(state + 3) < 0.01 * C_AU_PER_DAY):
         return INFINITY
     propagate(state, near / C_AU_PER_DAY, problem.mu, state)
-    cost = velocity_prior(problem, state, NULL) + distance_prior(problem, near)
+    cost = velocity_prior(problem, state, NULL) + distance_prior(problem, state, near)
     for k in range(link.probe_count):
         row = line_of_sight(problem, link.probes[k], 0, target)
         propagate(state, row.time - start.time, problem.mu, moved)

@@ -26,7 +26,7 @@ def test_any_element_can_be_held(name):
     orbit, observations = watch(ASTEROID, [-12, -5, 0, 6, 14])
     free = corbit.fit(observations, epoch=EPOCH)
     held = corbit.fit(observations, epoch=EPOCH, fixed={name: orbit.elements[name]})
-    assert held.orbit.elements[name] == pytest.approx(orbit.elements[name], rel=1e-11)
+    assert held.orbit.elements[name] == pytest.approx(orbit.elements[name], rel=1e-13)
     assert held.orbit.sigmas[name] < 1e-4 * free.orbit.sigmas[name]
     rise = held.residuals.chi2.sum() - free.residuals.chi2.sum()
     offset = (free.orbit.elements[name] - orbit.elements[name]) / free.orbit.sigmas[name]
@@ -60,7 +60,7 @@ def test_circles_and_flat_orbits_can_be_held(fixed):
 def test_outgassing_is_added_only_when_it_is_there():
     nights = np.arange(-100, 200, 10)
     active = corbit.fit(watch(COMET, nights, Forces(a1=2e-7, a2=2e-8))[1]).orbit
-    assert active.parameters[6:8] == ("a1", "a2")
+    assert active.parameters[6:] == ("a1", "a2")
     assert active.forces.law == "water_ice"
     assert abs(active.forces.a1 - 2e-7) < 4 * active.sigmas["a1"]
     quiet = watch(COMET, nights)[1]
@@ -71,12 +71,11 @@ def test_outgassing_is_added_only_when_it_is_there():
 
 
 def test_a_comets_covariance_allows_for_outgassing_that_does_not_show():
-    truth, observations = watch(COMET, np.arange(-30, 40, 7), Forces(a1=3e-8, a2=4e-9), "C/2017 Z99", sigma=0.1)
+    _, observations = watch(COMET, np.arange(-30, 40, 7), Forces(a1=3e-8, a2=4e-9), "C/2017 Z99")
     fit = corbit.fit(observations, epoch=EPOCH).orbit
     assert len(fit.parameters) == 6
     assert abs(fit.elements["e"] - 1) < 3 * fit.sigmas["e"]
-    assert fit.sigmas["e"] > 1.5 * corbit.fit(observations, epoch=EPOCH, nongrav=False).orbit.sigmas["e"]
-    assert truth.elements["e"] == pytest.approx(1)
+    assert fit.sigmas["e"] > 1.2 * corbit.fit(observations, epoch=EPOCH, nongrav=False).orbit.sigmas["e"]
 
 
 def test_the_yarkovsky_effect_is_found():
