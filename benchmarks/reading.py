@@ -3,6 +3,8 @@
 python benchmarks/reading.py [--survey]    # --survey adds 3 million rows of 100,000 objects
 """
 
+from _timing import Job, compare  # isort: skip
+
 import json
 import subprocess
 import sys
@@ -11,11 +13,9 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-from _timing import Job, compare
+import numpy as np
 
-import numpy as np  # isort: skip
-
-import corbit  # isort: skip
+import corbit
 
 ROWS = 60_000
 SURVEY = """
@@ -56,10 +56,10 @@ def write_all(observations: corbit.Observations, stem: Path) -> dict[str, Path]:
     return paths
 
 
-def layup(path: Path) -> Job:
-    from layup.utilities.file_io.Obs80Reader import Obs80DataReader
+def adam_core(path: Path) -> Job:
+    from adam_core.observations.obs80 import parse_optical_obs80_file
 
-    return lambda: Obs80DataReader(str(path), primary_id_column_name="provID").read_rows()
+    return lambda: parse_optical_obs80_file(path.read_text())
 
 
 def pandas(path: Path, **options: object) -> Job:
@@ -70,7 +70,7 @@ def pandas(path: Path, **options: object) -> Job:
 
 def main(folder: Path) -> None:
     peers = {
-        "obs": ("layup", layup),
+        "obs": ("adam_core", adam_core),
         "psv": ("pandas", partial(pandas, sep="|", skiprows=1)),
         "csv": ("pandas", pandas),
     }

@@ -85,7 +85,7 @@ class _Reader(CellReader):
     def odd_line(self, raw: bytes, reason: str) -> None:
         line = raw.decode(errors="replace")
         words = line.strip()
-        if _FILLER.fullmatch(words):
+        if (self.has_rows and not self.has_header and self.take_typed_row(line, words)) or _FILLER.fullmatch(words):
             return
         if self.has_header and (error := re.match(r"#(?:N/A|[A-Z/0]+[!?]|#+)(?=[,;\t])", words)):
             self.skip(f"the row starts with a spreadsheet's error, {error[0]}")
@@ -181,7 +181,7 @@ class _Reader(CellReader):
             raise self.refusal()
 
     def take_typed_row(self, line: str, words: str) -> bool:
-        if self.header_fault or len(words) > 300:
+        if self.header_fault or len(words) > 300 or words.startswith("#"):
             return False
         delimiter = "\t" if "\t" in words else ";" if ";" in words else ","
         row = table_row(_cells(line, delimiter)) or _typed_row(words)

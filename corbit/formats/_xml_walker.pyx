@@ -4,11 +4,18 @@ cimport cython
 
 from corbit.formats._headings import MOST_COLUMNS
 
+cdef extern from "Python.h":
+    int PyList_SetSlice(object items, Py_ssize_t low, Py_ssize_t high, void* replacement) except -1
+
 cdef enum:
     DEEPEST_NESTING = 32
     OUTSIDE = -100  # the depth of an element that is not open
 
 cdef frozenset RECORDS = frozenset(["optical", "offset", "occultation", "radar"])
+
+
+cdef inline int clear(list items) except -1:
+    return PyList_SetSlice(items, 0, len(items), NULL)  # `del items[:]` would make a slice object each time
 
 
 cdef inline str local_name(str tag):
@@ -33,7 +40,7 @@ cdef class Walker:
 
     def start(self, str tag not None, attributes, /):
         self.depth += 1
-        del self.text[:]
+        clear(self.text)
         if self.depth == self.record_depth + 1:
             return
         if self.depth > DEEPEST_NESTING:
@@ -59,7 +66,7 @@ cdef class Walker:
             self.add(self.line, tuple(self.names), self.texts)
         elif self.set_context is not None:
             self.end_in_context(local_name(tag), self.depth + 1 - self.context_depth)
-        del self.text[:]
+        clear(self.text)
 
     cdef int end_in_context(self, str tag, Py_ssize_t level) except -1:
         text = " ".join("".join(self.text).split())
