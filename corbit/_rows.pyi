@@ -1,9 +1,12 @@
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from corbit._rows_batch import OnError, Out
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 class Kernel:
     """A C function of one row, made by `make_kernel` in _rows.pxd."""
@@ -22,6 +25,12 @@ class Kernel:
         options: ArrayLike | None = None,
     ) -> Any:
         """The one output, or a tuple of the outputs followed by the status if that is asked for."""
+
+    def shortcut(self, function: _Function) -> _Function:
+        """Decorates a function whose positional arguments are this kernel's inputs.
+
+        A call for one row with no keywords then skips the Python function, which costs more than a solve.
+        """
 
     def bind(
         self,

@@ -1,6 +1,7 @@
 # cython: binding=False
 """Feeds strided, broadcast arrays to a kernel, a block of rows at a time."""
 
+cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from cpython.float cimport PyFloat_AsDouble
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
@@ -12,6 +13,7 @@ from corbit._codes cimport OK
 from corbit._vector cimport Output
 
 import sys
+from functools import update_wrapper
 
 import numpy as np
 
@@ -52,6 +54,7 @@ cdef struct Operand:
     bint packed  # a row's numbers lie side by side
 
 
+@cython.final
 cdef class Kernel:
     cdef RowFunction row
     cdef BlockFunction block
@@ -64,21 +67,30 @@ cdef class Kernel:
     cdef int ranks[MAX_OPERANDS]
 
     def run(self, tuple arguments, out, workers, on_error, return_status, options=None):
-        cdef double given[MAX_SINGLE]
-        cdef double found[MAX_SINGLE]
         if (
             out is None and options is None and return_status is False and workers is ONE
             and (on_error is RAISE or on_error is KEEP_GOING)
-            and self.read_single(arguments, given) and self.row(given, found, NULL) == OK
         ):
-            return self.wrap_single(found)
+            result = self.try_single(arguments)
+            if result is not None:
+                return result
         return run_batch(self, arguments, out, workers, on_error, return_status, options)
 
     def bind(self, list arrays, tuple shape, status, options):
         return Batch(self, arrays, shape, status, options)
 
+    def shortcut(self, function):
+        return update_wrapper(Shortcut(self, function), function)
+
+    cdef object try_single(self, tuple arguments):
+        # For one row of plain numbers, NumPy's machinery would be most of the cost. None for other or bad arguments.
+        cdef double given[MAX_SINGLE]
+        cdef double found[MAX_SINGLE]
+        if self.read_single(arguments, given) and self.row(given, found, NULL) == OK:
+            return self.wrap_single(found)
+        return None
+
     cdef bint read_single(self, tuple arguments, double* given) except -1:
-        # True if the arguments are one row of plain numbers, for which NumPy's machinery would be most of the cost.
         cdef int k
         if len(arguments) != self.n_inputs or self.n_given > MAX_SINGLE or self.n_found > MAX_SINGLE:
             return False
@@ -110,6 +122,30 @@ cdef class Kernel:
         memcpy(view.buf, found, view.len)
         PyBuffer_Release(&view)
         return result
+
+
+cdef class FastCall:
+    cdef Kernel kernel
+    cdef object function
+
+    def __init__(self, Kernel kernel not None, function):
+        self.kernel, self.function = kernel, function
+
+    def __call__(self, *arguments, **keywords):
+        result = None if keywords else self.kernel.try_single(arguments)
+        return self.function(*arguments, **keywords) if result is None else result
+
+
+class Shortcut(FastCall):
+    def __get__(self, instance, owner=None):
+        # With this, `help` and `inspect` take it for a function.
+        return self
+
+    def __reduce__(self):
+        return self.__qualname__
+
+    def __repr__(self):
+        return repr(self.__wrapped__)
 
 
 cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, BlockFunction block=NULL):

@@ -1,6 +1,8 @@
 """The NumPy manners that the row driver gives to every array function."""
 
+import inspect
 import pickle
+import pydoc
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -78,6 +80,15 @@ def test_scalars_give_scalars(one):
     assert type(found) is float
     assert found == pytest.approx(1.4987011335178484)
     assert eccentric_anomaly(one, 0.5, return_status=True) == (found, Status.OK)
+
+
+def test_a_function_with_a_shortcut_still_behaves_as_a_function():
+    assert pickle.loads(pickle.dumps(propagate)) is propagate
+    assert list(inspect.signature(propagate).parameters)[:3] == ["state", "dt", "mu"]
+    assert "Move states along their conics" in pydoc.render_doc(propagate)
+    assert eccentric_anomaly(e=0.5, M=1) == eccentric_anomaly(1, 0.5)
+    with pytest.raises(TypeError, match="missing 1 required positional argument: 'e'"):
+        eccentric_anomaly(1.0)
 
 
 def test_empty_arrays_give_empty_arrays():

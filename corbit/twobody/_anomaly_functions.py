@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Anomaly = Literal["mean", "eccentric", "true"]
 
 
+@_kepler.ELLIPTIC.shortcut
 def eccentric_anomaly(
     M: ArrayLike,
     e: ArrayLike,
@@ -43,6 +44,7 @@ def eccentric_anomaly(
     return _kepler.ELLIPTIC.run((M, e), out, workers, on_error, return_status)
 
 
+@_kepler.HYPERBOLIC.shortcut
 def hyperbolic_anomaly(
     M: ArrayLike,
     e: ArrayLike,
@@ -71,6 +73,7 @@ def hyperbolic_anomaly(
     return _kepler.HYPERBOLIC.run((M, e), out, workers, on_error, return_status)
 
 
+@_kepler.PARABOLIC.shortcut
 def parabolic_anomaly(
     M: ArrayLike,
     *,

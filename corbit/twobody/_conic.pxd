@@ -7,9 +7,10 @@
 # The work is cut into stages, each a short loop over a block, so that the processor overlaps many rows. One row runs
 # the same stages on lane 0, and gets the same bits.
 from libc.math cimport asinh, cbrt, copysign, fabs, remainder, sqrt
+from libc.stdint cimport uint64_t
 
 from corbit._codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
-from corbit._elementary cimport arctan2, choose, flag, larger, logarithm, nearest_integer, smaller
+from corbit._elementary cimport arctan2, bits_of, choose, flag, from_bits, larger, logarithm, nearest_integer, smaller
 from corbit._rows cimport BLOCK, all_set
 from corbit._units cimport PI
 from corbit._vector cimport mul_add
@@ -118,15 +119,21 @@ cdef inline void end_hyperbola(Arcs* arcs, int i) noexcept nogil:
     arcs.end_if_open[i] = 3 * <double>rough_arcsinh(corrected_third_sinh(arcs.third[i], <float>arcs.e[i]))
 
 
+cdef inline double pick(double chosen, double if_set, double if_clear) noexcept nogil:
+    # Selects by a flag's bits. With `choose`, GCC makes the stores below conditional, which only AVX can vectorise.
+    cdef uint64_t mask = 0 - (bits_of(chosen) >> 61)
+    return from_bits(bits_of(if_set) & mask | bits_of(if_clear) & ~mask)
+
+
 cdef inline void choose_guess(Arcs* arcs, int i, double end) noexcept nogil:
     cdef double sweep = end - arcs.start[i], extra = arcs.closed[i] * nearest_integer(sweep * (0.5 / PI))
     cdef double x = mul_add(extra, -2 * PI, sweep) / arcs.k[i]
     # The period of a flattened orbit is not the real one.
-    cdef double turns = choose(arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i], arcs.turns[i] + extra, 0)
+    cdef double turns = flag(arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i]) * (arcs.turns[i] + extra)
     cdef double rest = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
-    cdef bint brief = arcs.brief[i] != 0
-    arcs.x[i], arcs.rest[i] = choose(brief, arcs.brief_x[i], x), choose(brief, arcs.dt[i], rest)
-    arcs.turns[i] = choose(brief, 0, turns)
+    cdef double brief = arcs.brief[i]
+    arcs.x[i], arcs.rest[i] = pick(brief, arcs.brief_x[i], x), pick(brief, arcs.dt[i], rest)
+    arcs.turns[i] = pick(brief, 0, turns)
 
 
 cdef inline void guess_one(Arcs* arcs) noexcept nogil:
@@ -160,7 +167,7 @@ cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
     for i in range(BLOCK):
         end_hyperbola(arcs, i)
     for i in range(BLOCK):
-        choose_guess(arcs, i, choose(arcs.closed[i] != 0, arcs.end_if_closed[i], arcs.end_if_open[i]))
+        choose_guess(arcs, i, pick(arcs.closed[i], arcs.end_if_closed[i], arcs.end_if_open[i]))
 
 
 cdef inline void guess_block(Arcs* arcs) noexcept nogil:

@@ -16,6 +16,7 @@ Form = Literal["universal", "keplerian", "cometary", "energy"]
 _FORMS = {"universal": -1, **_elements.FORMS}
 
 
+@_elements.TO_STATE.shortcut
 def to_state(
     elements: ArrayLike,
     mu: ArrayLike,
@@ -54,6 +55,7 @@ def to_state(
     )
 
 
+@_elements.TO_ELEMENTS.shortcut
 def to_elements(
     state: ArrayLike,
     mu: ArrayLike,

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from corbit._rows_batch import OnError, Out
 
 
+@_propagate.PROPAGATE.shortcut
 def propagate(
     state: ArrayLike,
     dt: ArrayLike,
