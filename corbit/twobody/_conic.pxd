@@ -6,7 +6,7 @@
 #
 # The work is cut into stages, each a short loop over a block, so that the processor overlaps many rows. One row runs
 # the same stages on lane 0, and gets the same bits.
-from libc.math cimport asinh, cbrt, copysign, fabs, remainder, sqrt
+from libc.math cimport asinh, cbrt, copysign, fabs, isfinite, remainder, sqrt
 from libc.stdint cimport uint64_t
 
 from corbit._codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
@@ -294,6 +294,8 @@ cdef inline int solve_carefully(Arcs* arcs) noexcept nogil:
         arcs.dt[0] = remainder(dt, 2 * PI / motion)
         turns = (dt - arcs.dt[0]) * motion / (2 * PI)
     guess_one(arcs)
+    if not isfinite(arcs.rest[0]):  # the guess has left the range of single precision
+        arcs.turns[0], arcs.rest[0] = 0, arcs.dt[0]
     arcs.turns[0] += turns
 
     # No arc of a given x takes less time than the one through the centre.

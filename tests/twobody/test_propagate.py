@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from conic_truth import EPS, log_uniform, orbits, propagated, relative_error, signed, transition_matrix
 
-from corbit import twobody
+from corbit import Status, twobody
 
 N = 36
 
@@ -71,6 +71,14 @@ def test_a_fall_from_rest_follows_the_cycloid_and_rebounds():
     angle = np.array([0.1, 2, 3, 3.3, 6, 8])
     found = twobody.propagate([2, 0, 0, 0, 0, 0], angle + np.sin(angle), 1)
     np.testing.assert_allclose(found[:, [0, 3]].T, [1 + np.cos(angle), -np.tan(angle / 2)], rtol=1e-11)
+
+
+def test_arrival_at_the_centre_is_solved_or_out_of_range():
+    times = np.pi + np.arange(-4, 5) * np.spacing(np.pi)
+    for sideways in (0, 1e-30, 1e-12):
+        found, status = twobody.propagate([2, 0, 0, 0, sideways, 0], times, 1, on_error="nan", return_status=True)
+        assert set(status) <= {Status.OK, Status.OUT_OF_RANGE}
+        assert np.nanmax(abs(found[:, :3])) < 1e-9
 
 
 def test_energy_and_momentum_survive_any_number_of_turns():
