@@ -204,14 +204,17 @@ class _Summary:
             drawn = drawn[drawn[:, 6] > 1e-9]
             family = Family(drawn[:, :6] * self.scale[:6], drawn[:, 6])
         notes = [_messages.explain(facts), _messages.left_out(facts)]
-        if body >= 0:
+        orbit = self._orbit(k, 0, days, magnitudes, family)
+        if orbit.center == "earth":
+            notes.append(_messages.reentry(orbit.elements["perigee_height_km"], impact_days if body >= 0 else None))
+        elif body >= 0:
             notes.append(_messages.impact(body, impact_days))
         if days != self.plan.settings.epoch and not math.isnan(self.plan.settings.epoch):
             notes.append("the orbit does not reach the epoch asked for, so it is given at another")
         return {
             "status": "ok" if facts.verdict == Verdict.GOOD else "poorly_constrained",
             "message": "; ".join(filter(None, notes)),
-            "orbit": self._orbit(k, 0, days, magnitudes, family),
+            "orbit": orbit,
             "alternatives": tuple(self._orbit(k, 1 + j, days, magnitudes, None) for j in range(facts.alternatives)),
             "n_used": facts.used,
             "arc_used_days": facts.arc_used_days,

@@ -8,6 +8,7 @@ from corbit.fitting._engine import Verdict
 from corbit.frames import Time
 
 _WORTH_A_WARNING = 0.2  # the share of the rows, or of the arc, that is left out
+_LOWEST_PERIGEE_KM = 100  # no satellite comes through the air from there
 
 
 class Facts(NamedTuple):
@@ -69,3 +70,14 @@ def impact(body: int, days: float) -> str:
     name = BODY_NAMES[body]
     where = f"the {name.title()}" if name in ("sun", "earth", "moon") else name.title()
     return f"this orbit hits {where} at {Time.from_tdb_days(days).to('utc').iso(0)} UTC"
+
+
+def reentry(perigee_height_km: float, days: float | None) -> str:
+    """A warning for a satellite that does not stay up; `days` is when drag brings it down, if that is soon."""
+    if perigee_height_km < 0:
+        return f"the perigee is {-perigee_height_km:.0f} km inside the Earth, so the object comes down or the orbit is wrong"
+    if perigee_height_km < _LOWEST_PERIGEE_KM:
+        return f"the perigee is only {perigee_height_km:.0f} km up, so the object re-enters or the orbit is wrong"
+    if days is not None:
+        return f"if its drag stays the same, the object re-enters around {Time.from_tdb_days(days).iso(0)[:10]}"
+    return ""

@@ -151,7 +151,7 @@ cdef bint next_stage(const Problem* problem, const Solution* solution, Stage* st
         end += side
     stage.first, stage.last = min(first, end), max(last, end + 1)
     stage.target = nearest_angle(problem, min(start, end), max(start, end) + 1, time_of(problem, (start + end) // 2))
-    stage.lever = time_of(problem, max(stage.target, 0) if stage.target >= 0 else start) - middle
+    stage.lever = time_of(problem, stage.target if stage.target >= 0 else start) - middle
     return True
 
 
@@ -258,23 +258,33 @@ cdef bint aim(Problem* problem, Stage stage, double late, Solution* solution, do
     return held and isfinite(miss[0])
 
 
-cdef int count_revolutions(Problem* problem, const Solution* old, Stage stage, Candidate* best) noexcept nogil:
-    # The likeliest orbits that reach the target on time, each after another number of revolutions.
+cdef double drift_allowed(const Problem* problem, const Solution* solution) noexcept nogil:
+    # How late a satellite may be through forces that its orbit does not yet have.
+    cdef bint dragged = perigee(solution.x, problem.mu) < (EARTH_RADIUS_KM + 600) / AU_KM
+    return (0.2 if dragged else 0.02) * period_of(problem, energy(problem, solution.x))
+
+
+cdef int count_revolutions(Problem* problem, const Solution* old, Stage stage, double least,
+                           Candidate* best) noexcept nogil:
+    # The likeliest orbits that reach the target on time, each after another number of revolutions. The old one is
+    # late by `least`.
     cdef Candidate candidate
     cdef double miss, late, change, excess, h = energy(problem, old.x), sigma = energy_sigma(problem, old)
     cdef double limit = soft_limit(problem, old), cost = total_cost(problem, old, problem.current, limit)
-    cdef double least = lateness_at(problem, old, stage.target, &miss)
+    cdef bint excused
     cdef int j, place, count = 0
     for j in range(2 * MAX_TURNS + 1):
         late = least + period_of(problem, h) * ((j + 1) // 2) * (1 if j & 1 else -1)
         change = pow(max(1 + late / stage.lever, 0.0), 2.0 / 3)
         candidate.solution = old[0]
-        if change == 0 or (j and fabs(h * (change - 1)) > 4 * sigma) or exhausted(problem) or not aim(
-                problem, stage, late, &candidate.solution, &miss):
+        excused = fabs(late) < drift_allowed(problem, old)
+        if change == 0 or not (excused or fabs(h * (change - 1)) < 4 * sigma) or exhausted(problem):
+            continue
+        if not aim(problem, stage, late, &candidate.solution, &miss):
             continue
         excess = (total_cost(problem, &candidate.solution, problem.current, limit) - cost) / old.noise
         candidate.rank = excess + 4 * log1p((miss / 0.01) ** 2)
-        if (j and excess > 30) or (count == MAX_TRIED and candidate.rank > best[count - 1].rank):
+        if (excess > 30 and not excused) or (count == MAX_TRIED and candidate.rank > best[count - 1].rank):
             continue
         place = min(count, MAX_TRIED - 1)
         count = place + 1
@@ -291,8 +301,9 @@ cdef void extend(Problem* problem, const TermPolicy* policy, Solution* old, Stag
     cdef int k, count, linked = 0
     recall(problem, old)
     cdef bint countable = stage.target >= 0 and energy(problem, old.x) < 0
-    cdef bint direct = not countable or phase_sigma(problem, old, stage.lever) < SURE or (
-        fabs(stage.lever) < 0.3 * period_of(problem, energy(problem, old.x)))
+    cdef double miss, late = lateness_at(problem, old, stage.target, &miss) if countable else 0
+    cdef bint direct = not countable or fabs(stage.lever) < 0.3 * period_of(problem, energy(problem, old.x)) or (
+        phase_sigma(problem, old, stage.lever) < SURE and fabs(late) < drift_allowed(problem, old))
     solution = old[0]
     if direct and correct_stage(problem, policy, old, stage, &solution):
         offer(problem, stage, &solution, children)
@@ -300,8 +311,10 @@ cdef void extend(Problem* problem, const TermPolicy* policy, Solution* old, Stag
     select(problem, old.first, old.last, SKELETON)
     if direct:
         evaluate(problem, old, False, problem.current)
-    count = count_revolutions(problem, old, stage, candidates) if countable else 0
+    count = count_revolutions(problem, old, stage, late, candidates) if countable else 0
     for k in range(count):
+        if linked and candidates[k].rank > candidates[0].rank + 30:
+            break
         if correct_stage(problem, policy, old, stage, &candidates[k].solution):
             candidates[linked] = candidates[k]
             linked += 1

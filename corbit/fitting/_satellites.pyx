@@ -215,6 +215,7 @@ cdef void search_satellite(Problem* problem, const TermPolicy* policy, const dou
                            Pool* found) noexcept nogil:
     cdef Solution* best = &found.solutions[0]
     cdef Pool others
+    cdef Py_ssize_t steps
     cdef long long budget = problem.work_limit
     cdef int k
     found.count, problem.work_limit = 0, WORK_FACTOR * budget
@@ -227,4 +228,7 @@ cdef void search_satellite(Problem* problem, const TermPolicy* policy, const dou
             judge(problem, &others.solutions[k])
             remember(problem, found, &others.solutions[k])
     if found.count:
-        allow_for_forces(problem, best, best.first, best.last)
+        judge(problem, best)
+        # Rows far beyond those that were linked are not worth the way to them.
+        steps = problem.path.branches[0].count + problem.path.branches[1].count
+        problem.path.max_steps = min(problem.path.max_steps, 1000 + 3 * steps)

@@ -7,6 +7,7 @@ from corbit._codes cimport IMPACT, OK
 from corbit._units cimport ARCSEC
 from corbit._vector cimport norm
 from corbit.astrometry._row cimport ANGLES
+from corbit.dynamics._acceleration cimport DRAG
 from corbit.dynamics._collocation cimport MAX_COLUMNS
 from corbit.dynamics._trajectory cimport partials_at
 from corbit.fitting._correction cimport correct, linearize, soft_limit
@@ -179,10 +180,16 @@ cdef void cover_family(const double* family, int count, Estimate* estimate) noex
 cdef void watch_for_impact(Problem* problem, Outcome* outcome) noexcept nogil:
     # On the path last launched.
     cdef double state[6]
+    cdef bint watched
     cdef int last = problem.count - 1
     while last > 0 and problem.excluded[last]:
         last -= 1
-    if not problem.geocentric and norm(problem.current[last].relative) < 0.1:
+    if problem.geocentric:
+        watched = problem.path.model.terms[<int> DRAG] > 0
+        problem.path.max_steps += <Py_ssize_t> (500 * IMPACT_WATCH)
+    else:
+        watched = norm(problem.current[last].relative) < 0.1
+    if watched:
         if state_on_path(problem, problem.samples[last].row.time + IMPACT_WATCH, state) == IMPACT:
             outcome.impact_time, outcome.impact_body = problem.path.branches[1].edge, problem.path.branches[1].body
 
