@@ -127,6 +127,8 @@ cdef int judge_residuals(Problem* problem, const Settings* settings, const Solut
         return NO_FIT
     if settings.trusted_model and chi2 > 12 and typical > 3:
         return NOISY
+    if settings.trusted_model and problem.geocentric and chi2 > (12 if angles == 0 or typical > 0.3 else 400):
+        return NOISY
     if isnan(chi2):
         return UNCHECKED
     return PARTIAL if 3 * used < 2 * problem.count or drops_a_needed_visit(problem) else GOOD

@@ -91,6 +91,14 @@ def test_one_stations_ranges_are_not_passed_off_as_an_orbit():
     assert fit(observations, center="earth", sites=SITES).status != "ok"
 
 
+def test_ranges_that_no_orbit_meets_are_not_called_good():
+    truth = tle(**KINDS["polar"])
+    times = highest_pass(truth, 12)
+    observations = Observations.concatenate(tracked(truth, times, [Kind.RANGE], name) for name in SITES)
+    noisy = observations._replace(value=observations.value + np.random.default_rng(1).normal(0, 2, 36))
+    assert fit(noisy, center="earth", sites=SITES).status != "ok"
+
+
 def test_a_stale_tle_starts_a_fit_of_single_positions():
     rng = np.random.default_rng(2)
     truth = tle(**KINDS["polar"])
