@@ -1,7 +1,8 @@
 """Gauss-Newton steps inside a trust region."""
 
-from libc.math cimport INFINITY, isfinite, log, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, log, sqrt
 
+from corbit._vector cimport combine, dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.astrometry._row cimport ANGLES
 from corbit.fitting._constraints cimport add_constraints, enforce
@@ -65,6 +66,20 @@ cdef int linearize(Problem* problem, const Solution* solution, const Misfit* mis
     return reduced
 
 
+cdef void keep_energy_linear(const Problem* problem, const double* step, double* state) noexcept nogil:
+    # Over many revolutions the period decides everything, and a straight step changes it in the second order too.
+    # This takes that part out of a state that has just made the step.
+    cdef double before[3]
+    cdef double excess, speed2 = dot(state + 3, state + 3), r = norm(state)
+    cdef double span = (problem.samples[problem.active[max(problem.active_count - 1, 0)]].row.time
+                        - problem.samples[problem.active[0]].row.time)
+    combine(1, state, -1, step, before)
+    cdef double inverse = 1 / norm(before)
+    excess = dot(step + 3, step + 3) + 2 * problem.mu * (inverse - 1 / r - dot(before, step) * inverse ** 3)
+    if span * span * problem.mu > 16 * r ** 3 and fabs(excess) < 0.2 * speed2:
+        combine(sqrt(1 - excess / speed2), state + 3, 0, state + 3, state + 3)
+
+
 cdef double try_step(Problem* problem, const Solution* start, const double* step, double limit,
                      Solution* trial) noexcept nogil:
     # The cost after a step, whose misfits are left in problem.trial. `trial` may be `start`.
@@ -73,6 +88,8 @@ cdef double try_step(Problem* problem, const Solution* start, const double* step
         trial[0] = start[0]
     for k in range(trial.size):
         trial.x[k] += step[k]
+    if problem.geocentric:
+        keep_energy_linear(problem, step, trial.x)
     if not enforce(problem, trial):
         return INFINITY
     evaluate(problem, trial, True, problem.trial)

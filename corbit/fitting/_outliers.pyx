@@ -108,8 +108,7 @@ cdef bint reject_outliers(Problem* problem, Solution* solution, double reject, d
             if not review(problem, solution, reject, restore):
                 break
             changed = True
-        # Over hundreds of revolutions the partials, which leave out J3 and J4, gain the last digits only slowly.
-        converged = resume_correction(problem, solution, 25, 1e-3 if problem.geocentric else 1e-5)
+        converged = resume_correction(problem, solution, 25, 1e-5)
         if not changed:
             break
     return converged
