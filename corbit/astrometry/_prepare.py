@@ -97,6 +97,7 @@ def prepare(
     aberration: bool = True,
     refraction: bool = False,
     span: tuple[float, float] = (-np.inf, np.inf),
+    check_sites: bool = True,
 ) -> Prepared:
     """The solvers' rows for `observations`, in the same order.
 
@@ -112,7 +113,8 @@ def prepare(
     rows, problems = np.zeros(len(table), _row.ROW), np.zeros(len(table), np.int8)
     if not len(table):
         return Prepared(rows, problems, table, center)
-    _check_missing_sites(table, stations, center)
+    if check_sites:  # not for a part of a table that has been checked as a whole
+        _check_missing_sites(table, stations, center)
 
     jd1, jd2 = table._column("jd1"), table._column("jd2")
     utc_days = (jd1 - JD_J2000) + jd2

@@ -29,13 +29,24 @@ Floats = NDArray[np.float64]
 _LAW_NAMES = {constants: name for name, constants in LAWS.items()}
 
 
-def fit_chunk(objects: Objects, plan: Plan, stop: NDArray[np.intc] | None = None) -> list[Fit]:
+def fit_chunk(
+    objects: Objects, plan: Plan, stop: NDArray[np.intc] | None = None, *, check_sites: bool = True
+) -> list[Fit]:
     """A Fit for each of `objects`, whose table must be in the order of the objects, as a slice of an Objects is.
 
     An object's result does not depend on the others. Nothing is warned of: that is left to the caller.
     """
+    prepared = prepare_chunk(objects, plan, check_sites=check_sites)
+    owners = np.repeat(np.arange(len(objects)), np.diff(objects.bounds))
+    comets = objects.is_comet
+    stop = np.zeros(1, np.intc) if stop is None else stop
+    solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, _starts(plan, objects), stop)
+    return _Summary(objects, plan, prepared, owners, comets, solved).fits()
+
+
+def prepare_chunk(objects: Objects, plan: Plan, *, check_sites: bool) -> Prepared:
     options, table = plan.options, objects.observations
-    prepared = prepare(
+    return prepare(
         table,
         center=plan.center,
         objects=objects,
@@ -46,12 +57,8 @@ def fit_chunk(objects: Objects, plan: Plan, stop: NDArray[np.intc] | None = None
         aberration=options.aberration,
         refraction=options.refraction,
         span=_usable_span(plan),
+        check_sites=check_sites,
     )
-    owners = np.repeat(np.arange(len(objects)), np.diff(objects.bounds))
-    comets = objects.is_comet
-    stop = np.zeros(1, np.intc) if stop is None else stop
-    solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, _starts(plan, objects), stop)
-    return _Summary(objects, plan, prepared, owners, comets, solved).fits()
 
 
 def _usable_span(plan: Plan) -> tuple[float, float]:

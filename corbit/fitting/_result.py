@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from corbit._text import plain
 from corbit.astrometry import Kind, Observations, Skipped
+from corbit.fitting._comets import comet_keys
 from corbit.predict import Orbit
 from corbit.predict._record import orbit_keys, record_head
 
@@ -136,6 +137,7 @@ class Fit:
     def as_dict(self) -> dict[str, Any]:
         """The fit as a saved orbit: what ``corbit fit --json`` writes."""
         record = record_head(self.name) | {"status": self.status, "message": self.message, "n_obs": self.n_obs}
+        record["n_skipped"] = len(self.skipped)
         if self.orbit is None:
             return record
         record.update(n_used=self.n_used, arc_used_days=self.arc_used_days)
@@ -143,6 +145,7 @@ class Fit:
             record[key] = figure if math.isfinite(figure) else None
         record.update(self.ranging_rms)
         record.update(orbit_keys(self.orbit), fixed=dict(self.fixed))
+        record.update(comet_keys(self, record["elements"], record["sigmas"]))
         record["alternatives"] = [orbit_keys(other) for other in self.alternatives]
         return record
 

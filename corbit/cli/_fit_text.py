@@ -1,0 +1,86 @@
+"""Turns fits into the text that is written. This runs on the workers, so that the parent has little left to do."""
+
+import dataclasses
+import io
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from corbit._errors import CorbitError, InputError
+from corbit.astrometry import Skipped
+from corbit.cli._fit_report import name_of, report, table_heading, table_line
+from corbit.cli._fit_residuals import CSV_HEADING, residual_csv, residual_table
+from corbit.fitting import Fit
+from corbit.formats import _odm, _orbits
+
+FORMATS = ("text", *_orbits.ORBIT_FORMATS, "oem")
+_OEM_STEP_DAYS = {"sun": 1.0, "earth": 1 / 1440}
+_FEWEST_OEM_STEPS, _MOST_OEM_STEPS = 16, 1_000_000
+
+
+class Piece(NamedTuple):
+    """What a run of objects comes to."""
+
+    texts: tuple[str, ...]  # the results and then, if they go to a file of their own, the residuals
+    counts: Counter[str]  # of "objects", of each status, of "warnings", "unwritten" objects and "skipped" rows
+    skipped: list[Skipped]
+    warnings: list[str]
+    losses: set[str]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Layout:
+    format: str
+    center: str
+    name_width: int  # of a table with a line for each object; 0 gives whole reports
+    residual_table: bool
+    residual_file: bool
+    requested_terms: tuple[str, ...]
+    step_days: float | None
+
+    def headings(self) -> tuple[str, ...]:
+        text = io.StringIO()
+        if self.format == "csv":
+            _orbits.orbit_writer(text, "csv")
+        elif self.format == "text" and self.name_width:
+            text.write(table_heading(self.name_width, self.center))
+        return (text.getvalue(), CSV_HEADING) if self.residual_file else (text.getvalue(),)
+
+    def __call__(self, fits: list[Fit]) -> Piece:
+        text, counts, warnings, losses = io.StringIO(), Counter(fit.status for fit in fits), [], set[str]()
+        write = _orbits.orbit_writer(text, self.format, heading=False)
+        for fit in fits:
+            if fit.message and fit.status == "ok":
+                warnings.append(f"{name_of(fit)}: {fit.message}")
+                counts["warnings"] += 1
+            if self.format == "text":
+                text.write(self._readable(fit))
+            elif fit.orbit is not None or self.format in ("json", "csv"):
+                try:
+                    text.write(self._oem(fit)) if self.format == "oem" else write(fit)
+                except CorbitError as error:
+                    warnings.append(f"{name_of(fit)} is not written: {error}")
+                    counts["unwritten"] += 1
+                else:
+                    losses.update(_orbits._losses(fit.orbit, self.format) if fit.orbit else ())
+        skipped = [entry for fit in fits for entry in fit.skipped]
+        counts.update(objects=len(fits), skipped=len(skipped))
+        residuals = ("".join(map(residual_csv, fits)),) if self.residual_file else ()
+        return Piece((text.getvalue(), *residuals), counts, skipped, warnings, losses)
+
+    def _readable(self, fit: Fit) -> str:
+        if self.name_width:
+            return table_line(fit, self.name_width)
+        return report(fit, self.requested_terms) + (residual_table(fit) + "\n" if self.residual_table else "")
+
+    def _oem(self, fit: Fit) -> str:
+        """The states over the observed arc."""
+        assert fit.orbit is not None and fit.residuals is not None
+        times, arc = fit.residuals.observations.time[fit.residuals.used], fit.arc_used_days
+        step = self.step_days or min(_OEM_STEP_DAYS[self.center], arc / _FEWEST_OEM_STEPS)
+        if arc / step > _MOST_OEM_STEPS:
+            raise InputError(f"its arc is over {_MOST_OEM_STEPS:,} steps long; use a longer --step")
+        offsets = np.append(step * np.arange(math.ceil(arc / step - 0.01)), arc)
+        return _odm.oem_text(fit.orbit, times[int(times.jd.argmin())] + offsets)

@@ -1,0 +1,40 @@
+"""corbit info: what is installed, what runs, and what the data cover."""
+
+import argparse
+import os
+import platform
+
+import numpy as np
+
+from corbit import _simd
+from corbit._rows_batch import thread_count
+from corbit._text import plain
+from corbit._version import __version__
+from corbit.dynamics._bodies import ASTEROID_TABLE, ASTEROIDS, describe_span, solar_system
+from corbit.dynamics._daf import read_segments
+from corbit.frames._coverage import data_coverage
+from corbit.frames._site import observatories
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ephemeris", metavar="FILE", help="describe this SPK file, in place of DE440")
+
+
+def run(args: argparse.Namespace) -> int:
+    planets, asteroids = solar_system(args.ephemeris).span, read_segments(ASTEROID_TABLE)
+    asteroid_span = max(part.start for part in asteroids), min(part.end for part in asteroids)
+    forced = os.environ.get("CORBIT_SIMD", "").strip()
+    fixed_sites = sum("cos" in site for site in observatories().values())
+    lines = {
+        "corbit": f"{__version__} (Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()})",
+        "Instruction set": f"{_simd.ACTIVE} (this processor runs {', '.join(_simd.AVAILABLE)})",
+        "CORBIT_SIMD": forced or "not set; set it to one of those to force it",
+        "Cores": str(thread_count(-1)),
+        "Planets": f"{describe_span(planets)} ({args.ephemeris or 'DE440'})",
+        "Asteroids": f"{describe_span(asteroid_span)} (the {len(ASTEROIDS)} most massive, bundled)",
+        **data_coverage(),
+        "Observatory codes": f"{len(observatories()):,}, of which {fixed_sites:,} have a fixed place",
+    }
+    for title, text in lines.items():
+        print(f"{title:<19}{plain(text)}")
+    return 0

@@ -1,0 +1,45 @@
+"""What a fit says of a comet's past and future."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from corbit._constants import GM_SUN
+
+if TYPE_CHECKING:
+    from corbit.fitting._result import Fit
+
+SIGMAS = 3  # for the limits on the period, and for ruling out a parabola
+LONG_PERIOD_YEARS = 200
+_YEARS_AT_1_AU = 6.283185307179586 / GM_SUN**0.5 / 365.25
+_COMET_LIKE_E = 0.9
+
+
+def period_years(inverse_a: float) -> float | None:
+    """None for an orbit that is not bound."""
+    return float(_YEARS_AT_1_AU * inverse_a**-1.5) if inverse_a > 1e-100 else None
+
+
+def moves_like_comet(fit: Fit, elements: dict[str, float]) -> bool:
+    """Whether q and T describe the orbit better than a and M, whatever the object is called."""
+    return fit.comet or elements["e"] >= (_COMET_LIKE_E if fit.status == "ok" else 1 - 1e-9)
+
+
+def comet_keys(fit: Fit, elements: dict[str, float], sigmas: dict[str, float]) -> dict[str, Any]:
+    """The keys that a saved fit has for a comet. The sigmas of a poorly constrained orbit would not bear them out."""
+    orbit = fit.orbit
+    if orbit is None or orbit.center != "sun" or not elements or not moves_like_comet(fit, elements):
+        return {}
+    keys: dict[str, Any] = {}
+    inverse_a, margin = elements["inverse_a"], SIGMAS * sigmas.get("inverse_a", 0.0)
+    if fit.status == "ok" and margin and not size_is_fixed(fit):
+        keys["period_limits_years"] = [period_years(inverse_a + margin), period_years(inverse_a - margin)]
+        keys["parabola_ruled_out"] = abs(inverse_a) > margin
+    if fit.status == "ok" and (period_years(inverse_a) or LONG_PERIOD_YEARS) >= LONG_PERIOD_YEARS:
+        keys["original_inverse_a"], keys["future_inverse_a"] = orbit.original_and_future_inverse_a()
+    return keys
+
+
+def size_is_fixed(fit: Fit) -> bool:
+    held = fit.fixed.keys()
+    return fit.fixed.get("e") == 1 or "a" in held or "inverse_a" in held or held >= {"q", "e"}
