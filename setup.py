@@ -1,5 +1,6 @@
 """Builds every .pyx under corbit/, and the tuned ones once more for each instruction set."""
 
+import multiprocessing
 import os
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
@@ -81,6 +82,8 @@ def extensions() -> list[Extension]:
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=utility.name,
         cache=os.environ.get("CYTHON_CACHE_DIR", False),
+        # Workers that are not forked would each run the build front end's script again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
     )
     tuned = {name for name, path in sources.items() if path.read_text("utf-8").startswith(TUNED_MARK)}
     return modules + [
@@ -92,7 +95,7 @@ def extensions() -> list[Extension]:
 
 
 class BuildVariants(build_ext):
-    """Compiles on every core, and makes the variants' folders for an in-place build."""
+    """Compiles on every core, and looks after the variants' folders in an in-place build."""
 
     def build_extensions(self) -> None:
         self.check_extensions_list(self.extensions)
@@ -100,8 +103,12 @@ class BuildVariants(build_ext):
             list(pool.map(self.build_extension, self.extensions))
 
     def copy_extensions_to_source(self) -> None:
-        for module in self.extensions:
-            Path(*module.name.split(".")[:-1]).mkdir(exist_ok=True)
+        wanted = {Path(self.get_ext_filename(module.name)) for module in self.extensions}
+        for path in wanted:
+            path.parent.mkdir(exist_ok=True)
+        # A variant left over from a module that is no longer tuned would be imported in its place.
+        for path in set(Path("corbit").glob("*/_avx*/*")) - wanted:
+            path.unlink()
         super().copy_extensions_to_source()
 
 

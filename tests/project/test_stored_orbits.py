@@ -1,0 +1,85 @@
+"""A file saved in version 1 of the format opens whole. The stored files are simulated, and are never rewritten.
+
+orbits-v1.json holds two fits and a failure, then three made-up orbits that use every force and magnitude term.
+orbits-v1-positions.json holds where the release that wrote it placed each object later on.
+"""
+
+import json
+
+import numpy as np
+import pytest
+from manual import ROOT
+
+import corbit
+
+FILE = ROOT / "tests" / "stored" / "orbits-v1.json"
+SAVED = [json.loads(line) for line in FILE.read_text("utf-8").splitlines()]
+WITH_ORBIT = [record for record in SAVED if record.get("status") != "failed"]
+SWITCHES_AND_TERMS = ("planets", "asteroids", "relativity", "oblateness", "a1", "a2", "a3", "drag_m2_kg", "ephemeris")
+
+
+@pytest.fixture(scope="module")
+def orbits():
+    with pytest.warns(corbit.CorbitWarning, match="line 3.*failed"):
+        return corbit.read_orbits(FILE)
+
+
+def assert_whole(orbit, record):
+    assert (orbit.epoch.to("tdb").jd, orbit.center) == (record["epoch_jd_tdb"], record["center"])
+    assert {"length": orbit.units.length, "time": orbit.units.time} == record["units"]
+    assert orbit.state.tolist() == record["state"]
+    assert list(orbit.parameters) == record["parameters"]
+    assert (None if orbit.covariance is None else orbit.covariance.tolist()) == record["covariance"]
+
+    forces = dict(record["forces"])
+    law = forces.pop("law")
+    assert {key: getattr(orbit.forces, key) for key in SWITCHES_AND_TERMS} == forces
+    assert orbit.forces.law == (law if isinstance(law, str) else tuple(law[k] for k in ("alpha", "r0", "m", "n", "k")))
+
+    magnitudes = record["magnitudes"] or {}
+    assert (orbit.magnitudes is None) == (not magnitudes)
+    assert {key: getattr(orbit.magnitudes, key) for key in magnitudes} == magnitudes
+
+    assert (orbit.family is None) == ("family" not in record)
+    if orbit.family is not None:
+        assert orbit.family.states.tolist() == record["family"]["states"]
+        assert orbit.family.weights == pytest.approx(record["family"]["weights"], rel=1e-14)
+
+    assert {key: orbit.elements[key] for key in record["elements"]} == pytest.approx(record["elements"], rel=1e-9)
+    assert {key: orbit.sigmas[key] for key in record["sigmas"]} == pytest.approx(record["sigmas"], rel=1e-4)
+
+
+def test_the_stored_file_has_something_of_everything():
+    assert {record["version"] for record in SAVED} == {1}
+    assert {record.get("status") for record in SAVED} == {"ok", "poorly_constrained", "failed", None}
+    for key in ("covariance", "magnitudes", "family", "alternatives"):
+        assert any(record.get(key) for record in SAVED)
+    for term in ("a1", "a2", "a3", "drag_m2_kg"):
+        assert any(record["forces"][term] and term in record["parameters"] for record in WITH_ORBIT)
+
+
+def test_every_orbit_opens_whole(orbits):
+    for orbit, record in zip(orbits, WITH_ORBIT, strict=True):
+        assert orbit.name == record["name"]
+        assert_whole(orbit, record)
+
+
+def test_every_alternative_opens_whole(tmp_path):
+    for record in WITH_ORBIT:
+        for alternative in record.get("alternatives", []):
+            (tmp_path / "other.json").write_text(json.dumps({"format": "corbit-orbit", "version": 1} | alternative))
+            (orbit,) = corbit.read_orbits(tmp_path / "other.json")
+            assert_whole(orbit, alternative)
+
+
+def test_saving_again_loses_nothing_of_an_orbit(orbits, tmp_path):
+    corbit.write_orbits(orbits, tmp_path / "again.json")
+    for orbit, record in zip(corbit.read_orbits(tmp_path / "again.json"), WITH_ORBIT, strict=True):
+        assert_whole(orbit, record)
+
+
+def test_the_objects_move_as_they_did(orbits):
+    places = json.loads(FILE.with_name("orbits-v1-positions.json").read_text("utf-8"))
+    for orbit, place in zip(orbits, places, strict=True):
+        position = orbit.states(corbit.Time(place["jd_tdb"], scale="tdb"))[..., :3].ravel()
+        np.testing.assert_allclose(position, place["position"], rtol=0, atol=1e-3 if orbit.center == "earth" else 1e-10)

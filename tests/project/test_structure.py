@@ -1,0 +1,90 @@
+"""The rules of the source tree that import-linter and mypy cannot see, because they do not read Cython."""
+
+import ast
+import importlib
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+from manual import ROOT
+
+import corbit
+
+SOURCE = ROOT / "corbit"
+COMPILED = sorted(SOURCE.rglob("*.pyx"))
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+LAYERS = SETTINGS["tool"]["importlinter"]["contracts"][0]["layers"][::-1] + ["capi"]
+
+
+def layer_of(name):
+    """Private modules at the top of the package serve every layer, and so lie below them all."""
+    name = name if name in LAYERS or name.startswith("_") else getattr(corbit, name).__module__.split(".")[1]
+    return LAYERS.index(name) if name in LAYERS else -1
+
+
+def parts_of_corbit_used_by(code):
+    code = re.sub("#.*", "", code)
+    hidden = re.search(r"^\s*(from \.|include [\"']|c?import corbit\s*$)", code, re.MULTILINE)
+    assert not hidden, "an import must name the part of corbit that it uses"
+    used = re.findall(r"^\s*from corbit\.(\w+)", code, re.MULTILINE)
+    for names in re.findall(r"^\s*c?import (.*)", code, re.MULTILINE):
+        used += re.findall(r"\bcorbit\.(\w+)", names)
+    for names in re.findall(r"^\s*from corbit c?import (\([^)]*\)|.*)", code, re.MULTILINE):
+        used += re.findall(r"(\w+)(?: as \w+)?", names)
+    return set(used)
+
+
+def test_every_way_of_importing_is_noticed():
+    code = """
+from corbit.a._x cimport f
+from corbit.b cimport _y
+cimport corbit.c._z as z, corbit.d
+from corbit cimport (
+    e as other,
+)
+def f():
+    from corbit import f, g  # from corbit import h
+    import corbit.i
+"""
+    assert parts_of_corbit_used_by(code) == set("abcdefgi")
+
+
+def test_imports_and_cimports_reach_only_into_lower_layers():
+    upward = [
+        f"{path.relative_to(ROOT)} uses corbit.{name}"
+        for path in [*COMPILED, *SOURCE.rglob("*.pxd"), *SOURCE.glob("*/*.py")]
+        for name in parts_of_corbit_used_by(path.read_text("utf-8"))
+        if layer_of(name) > layer_of(path.relative_to(SOURCE).with_suffix("").parts[0])
+    ]
+    assert upward == []
+
+
+def test_only_layers_are_public_and_their_modules_are_private():
+    modules = [path.relative_to(SOURCE).with_suffix("") for path in [*COMPILED, *SOURCE.rglob("*.py")]]
+    assert {module.parts[0] for module in modules if module.parts[0][0] != "_"} == set(LAYERS)
+    assert [module for module in modules if len(module.parts) > 1 and module.name[0] != "_"] == []
+
+
+def names_defined_by(stub):
+    statements = ast.parse(stub.read_text("utf-8")).body
+    names = {each.name for each in statements if isinstance(each, ast.FunctionDef | ast.ClassDef)}
+    return names | {each.target.id for each in statements if isinstance(each, ast.AnnAssign)}
+
+
+@pytest.mark.parametrize("source", COMPILED, ids=lambda path: path.relative_to(SOURCE).as_posix())
+def test_a_compiled_module_is_installed_with_a_true_stub(source):
+    relative = source.relative_to(SOURCE)
+    module = importlib.import_module(".".join(["corbit", *relative.with_suffix("").parts]))
+    declared = names_defined_by(Path(corbit.__file__).parent / relative.with_suffix(".pyi"))
+    assert {name for name in declared if name[0] != "_" and not hasattr(module, name)} == set()
+    assert set(re.findall(r"^def ([a-z]\w*)", source.read_text("utf-8"), re.MULTILINE)) <= declared
+
+
+def test_the_package_is_marked_as_typed():
+    assert Path(corbit.__file__).with_name("py.typed").is_file()
+
+
+def test_compiled_code_and_python_number_the_statuses_alike():
+    codes = re.findall(r"(\w+) = (\d+)", (SOURCE / "_codes.pxd").read_text("utf-8"))
+    assert {name: int(number) for name, number in codes} == {status.name: status.value for status in corbit.Status}
