@@ -14,7 +14,7 @@ import corbit
 SOURCE = ROOT / "corbit"
 COMPILED = sorted(SOURCE.rglob("*.pyx"))
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-LAYERS = SETTINGS["tool"]["importlinter"]["contracts"][0]["layers"][::-1] + ["capi"]
+LAYERS = [*reversed(SETTINGS["tool"]["importlinter"]["contracts"][0]["layers"]), "capi"]
 
 
 def layer_of(name):
