@@ -63,12 +63,12 @@ cdef inline double period_of(const Problem* problem, double h) noexcept nogil:
 
 
 cdef void allow_for_forces(Problem* problem, const Solution* solution, int first, int last) noexcept nogil:
-    # The Earth's field varies with longitude too. That moves a low orbit to and fro by some hundreds of metres, and
-    # makes one that keeps step with the Earth's spin drift ever faster.
+    # The Earth's field varies with longitude too. That moves a low orbit to and fro by some hundreds of metres within
+    # a day and by more over weeks, and makes one that keeps step with the Earth's spin drift ever faster.
     cdef double h = min(energy(problem, solution.x), -0.1 / norm(solution.x))
     cdef double days = time_of(problem, last - 1) - time_of(problem, first)
-    cdef double km = 0.6 * min(days / period_of(problem, h), 1.0) ** 2 + 0.03 * days * days * min(
-        (AU_KM / (26000 * h)) ** 2, 1.0)
+    cdef double km = ((0.6 + 0.08 * days) * min(days / period_of(problem, h), 1.0) ** 2
+                      + 0.03 * days * days * min((AU_KM / (26000 * h)) ** 2, 1.0))
     cdef int i, start = 0, end
     for end in range(1, problem.count + 1):
         if end == problem.count or problem.visits[end] != problem.visits[start]:
@@ -135,7 +135,8 @@ cdef double phase_sigma(const Problem* problem, const Solution* solution, double
 
 
 cdef bint next_stage(const Problem* problem, const Solution* solution, Stage* stage) noexcept nogil:
-    # The nearest pass, or as much of a long one as doubles the arc. False if there is none within reach.
+    # The nearest pass, or as much of a long one as doubles the arc; several, once the orbit is sure.
+    # False if there is none within reach.
     cdef int first = solution.first, last = solution.last
     cdef double earlier = time_of(problem, first) - time_of(problem, first - 1) if first else INFINITY
     cdef double later = time_of(problem, last) - time_of(problem, last - 1) if last < problem.count else INFINITY
@@ -145,9 +146,9 @@ cdef bint next_stage(const Problem* problem, const Solution* solution, Stage* st
     cdef double middle = time_of(problem, first) + span / 2
     cdef int side = -1 if earlier < later else 1, start = last if side > 0 else first - 1, end = start
     cdef bint sure = phase_sigma(problem, solution, span + min(earlier, later)) < SURE / 10 and last - first > 24
-    while 0 <= end + side < problem.count and (
-            fabs(time_of(problem, end + side) - time_of(problem, start)) < (span / 4 if sure else max(span, 0.005))
-            if problem.visits[end + side] == problem.visits[end] or sure else False):
+    cdef double reach = span / 4 if sure else max(span, 0.005)
+    while (0 <= end + side < problem.count and (sure or problem.visits[end + side] == problem.visits[end])
+           and fabs(time_of(problem, end + side) - time_of(problem, start)) < reach):
         end += side
     stage.first, stage.last = min(first, end), max(last, end + 1)
     stage.target = nearest_angle(problem, min(start, end), max(start, end) + 1, time_of(problem, (start + end) // 2))
@@ -217,10 +218,8 @@ cdef bint correct_stage(Problem* problem, const TermPolicy* policy, const Soluti
 
 cdef void offer(Problem* problem, Stage stage, Solution* solution, Pool* children) noexcept nogil:
     # Every orbit is scored on the same rows, those that it has passed over included.
-    cdef int i
     solution.first, solution.last = stage.first, stage.last
-    for i in range(problem.count):
-        problem.excluded[i] = False
+    memset(problem.excluded, 0, problem.count)
     select(problem, stage.first, stage.last, SKELETON)
     evaluate(problem, solution, False, problem.current)
     assess(problem, solution)
