@@ -106,7 +106,8 @@ def tile_numbers(ra: Floats, dec: Floats, side: int, *, nested: bool) -> Integer
         cap = np.where(north, 2 * from_pole * (from_pole - 1), 12 * side**2 - 2 * from_pole * (from_pole + 1))
         ring = side + rising - falling
         belt = 2 * side * (side - 1) + 4 * side * ring + ((rising + falling - side + 1 + ring % 2) // 2) % (4 * side)
-        return np.where(polar, cap + along, belt)
+        in_rings: Integers = np.where(polar, cap + along, belt)
+        return in_rings
 
     up, down = rising // side, falling // side
     belt_face = np.where(up == down, up % 4 + 4, np.where(up < down, up % 4, down % 4 + 8))

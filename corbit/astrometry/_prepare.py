@@ -194,7 +194,8 @@ def _set_angles(
 ) -> Floats:
     """Fills in the sight lines, and returns each row's declination or elevation."""
     equatorial = table.kind == Kind.RADEC.value
-    ra, latitude = np.radians(table.ra_deg), np.radians(table.dec_deg)
+    ra = np.radians(table.ra_deg)
+    latitude: Floats = np.radians(table.dec_deg)
     if not equatorial.all():
         ra[~equatorial] = latitude[~equatorial] = 0.0
     _sight_lines.set_directions(rows, ra, latitude)

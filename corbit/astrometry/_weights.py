@@ -157,7 +157,7 @@ def rows_with(table: Observations, column: str, text: str) -> NDArray[np.bool_]:
 def time_errors_s(table: Observations, on_ground: NDArray[np.bool_], center: str, weights: Weights) -> Floats:
     """The sigma of each angle's time: the clock's error and the rounding of the record."""
     if weights.time_sigma_s is None:
-        clock: Floats = (on_ground & ~rows_with(table, "mode", "OCC")) * _CLOCK_S[center]
+        clock = np.where(on_ground & ~rows_with(table, "mode", "OCC"), _CLOCK_S[center], 0.0)
     else:
         clock = np.full(len(table), float(weights.time_sigma_s))
     if weights.use_stated and table._has("rms_time_s"):

@@ -55,7 +55,8 @@ def fit(
         Of the orbit; or anything that `Time.parse` reads, in TDB unless it says otherwise. By default a round time
         near the median observation, where the covariance describes the errors best.
     center : {"sun", "earth"}, optional
-        By default that of `start`, or else the Sun.
+        By default that of `start`, or else the Sun; but the Earth for IOD lines, tracking data messages, azimuths
+        and ranges.
     start : Orbit, optional
         An orbit to correct. If that fails, the search goes on without it.
     forces : Forces, optional
@@ -91,8 +92,8 @@ def fit(
         Finding no orbit is not an error: look at its `status`.
     """
     options = Options(**{name: value for name, value in locals().items() if name not in ("observations", "single")})
-    plan = plan_for(options)
     objects = as_one_object(observations)
+    plan = plan_for(options, observations)
     if not single and len(names := observations.objects().names) > 1:
         raise InputError(
             f"these are observations of {len(names)} objects ({plain(names[0])}, {plain(names[1])}"

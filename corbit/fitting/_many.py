@@ -61,7 +61,7 @@ def iter_fits(
         raise TypeError(f"{min(unknown)!r} is not an option for fitting many objects")
     if not isinstance(observations, Observations):
         raise InputError(f"expected Observations, not a {type(observations).__name__}; see corbit.read_observations")
-    plan, workers = plan_for(Options(**options)), thread_count(workers)
+    plan, workers = plan_for(Options(**options), observations), thread_count(workers)
     check_table(observations, plan)
     return _with_warnings(in_order(observations.objects(), plan, list, workers, executor))
 

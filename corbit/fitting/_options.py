@@ -11,10 +11,11 @@ from typing import Literal, NamedTuple
 
 from corbit._constants import JD_J2000
 from corbit._errors import InputError
-from corbit.astrometry import Weights
+from corbit.astrometry import Observations, Weights
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import require_covered
 from corbit.dynamics._forces import LAWS, TERMS, Law, compile_forces, law_constants
+from corbit.fitting._default_center import default_center
 from corbit.frames import Site, Time
 from corbit.predict import Orbit
 from corbit.predict._centers import CENTERS, checked_center
@@ -75,14 +76,15 @@ class Plan(NamedTuple):
     settings: Settings
 
 
-def plan_for(options: Options) -> Plan:
+def plan_for(options: Options, table: Observations | None = None) -> Plan:
+    """`table`, the observations, can tell the centre if the options do not."""
     start = options.start
     for name, value, kind in (
         ("start", start, Orbit), ("forces", options.forces, Forces), ("weights", options.weights, Weights),
     ):  # fmt: skip
         if value is not None and not isinstance(value, kind):
             raise InputError(f"{name} must be a corbit.{kind.__name__}, not a {type(value).__name__}")
-    center = checked_center(options.center or (start.center if start else "sun"))
+    center = checked_center(options.center or (start.center if start else default_center(table) if table else "sun"))
     if start and start.center != center:
         raise InputError(f"the starting orbit is about the {start.center.title()}, not the {center.title()}")
     forces = options.forces or (start.forces if start else Forces())

@@ -88,7 +88,7 @@ def _crowded_days(tle: TLE, begin: float, end: float, step: float, e: float, mot
         return None
     anomalies = lead + motion * (probes - begin)
     eccentric = np.arange(anomalies[0] - 1, anomalies[-1] + 1, stride)
-    days = np.interp(eccentric - e * np.sin(eccentric), anomalies, probes, np.nan, np.nan)
+    days: Array = np.interp(eccentric - e * np.sin(eccentric), anomalies, probes, np.nan, np.nan)
     days = days[~np.isnan(days)]
     return days[max(days.searchsorted(begin) - _MARGIN, 0) : days.searchsorted(end) + _MARGIN]
 

@@ -8,6 +8,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from corbit import CorbitWarning, Forces, Observations, Orbit, Site, Time, fit
 from corbit._constants import C_KM_S
 from corbit.astrometry import Kind, Weights
+from corbit.fitting._default_center import default_center
 from corbit.predict import passes
 
 SITES = {"north": Site(48.2, 16.4, 200.0), "west": Site(44.0, 8.0, 50.0), "east": Site(43.0, 22.0, 400.0)}
@@ -97,6 +98,17 @@ def test_ranges_that_no_orbit_meets_are_not_called_good():
     observations = Observations.concatenate(tracked(truth, times, [Kind.RANGE], name) for name in SITES)
     noisy = observations._replace(value=observations.value + np.random.default_rng(1).normal(0, 2, 36))
     assert fit(noisy, center="earth", sites=SITES).status != "ok"
+
+
+def test_a_satellites_measurements_are_about_the_earth_by_default():
+    rng = np.random.default_rng(9)
+    truth = tle()
+    times = highest_pass(truth, 8)
+    assert fit(tracked(truth, times, [Kind.AZEL]), sites=SITES).orbit.center == "earth"
+    plain = photographed(rng, truth, SITE, times, 10)
+    named = plain._replace(name=np.full(8, "2021-001A", object))
+    assert fit(named).orbit.center == "earth"
+    assert default_center(plain) == default_center(Observations.concatenate([plain, named])) == "sun"
 
 
 def test_a_stale_tle_starts_a_fit_of_single_positions():

@@ -1,0 +1,28 @@
+"""Tells an Earth satellite's measurements from an asteroid's, where the table itself shows it."""
+
+import re
+
+import numpy as np
+
+from corbit.astrometry import Kind, Observations
+
+_LAUNCH = re.compile(r"\d{4}-\d{3}[A-Z]{1,3}")
+
+
+def default_center(table: Observations) -> str:
+    """The Earth if every object is marked as a satellite: by a launch's designation, as in IOD lines and ADES; by
+    azimuths, ranges or range rates; or by the signal path that a tracking data message gives its angles."""
+    if not len(table):
+        return "sun"
+    marked = np.zeros(len(table), bool)
+    if table._has("az_deg") or table._has("value") or table._has("legs"):
+        tracked = np.isin(table.kind, (Kind.AZEL, Kind.RANGE, Kind.RANGE_RATE))
+        marked = tracked | (table.kind == Kind.RADEC) & (table.legs > 0)
+    for column in ("name", "provisional"):
+        codes, names = table._coded(column)
+        if launches := [code for code, name in enumerate(names) if name[4:5] == "-" and _LAUNCH.fullmatch(name)]:
+            marked |= np.isin(codes, launches)
+    if not marked.any():
+        return "sun"
+    objects = table.objects()
+    return "earth" if np.logical_or.reduceat(marked[objects.rows], objects.bounds[:-1]).all() else "sun"
