@@ -40,7 +40,8 @@ class Weights:
         occultations and Gaia have no floor.
     per_night : int or None
         When a site has N > `per_night` positions of an object in a night, their sigmas grow by
-        sqrt(N / `per_night`), because their errors are shared. None turns this off. A satellite's RA and Dec are exempt.
+        sqrt(N / `per_night`), because their errors are shared. None turns this off. A satellite's RA and Dec are
+        exempt.
     time_sigma_s : float, optional
         The timing error of a row that states none. By default 1 s for a ground telescope's view of an asteroid or
         comet, and otherwise 0.

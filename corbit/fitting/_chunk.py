@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._constants import ARCSEC, AU_KM, C_KM_S, DAY_S
+from corbit._errors import CorbitError
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.astrometry._objects import Objects
 from corbit.astrometry._prepare import Prepared, Problem, prepare
@@ -19,6 +21,7 @@ from corbit.fitting import _messages
 from corbit.fitting._engine import Solved, Verdict, solve
 from corbit.fitting._options import Plan
 from corbit.fitting._result import RANGING_KEYS, Fit, Residuals, RowsOfChunk
+from corbit.frames import Time
 from corbit.predict import Family, Magnitudes, Orbit
 from corbit.predict._centers import CENTERS
 from corbit.predict._magnitudes import band_offset, fit_magnitudes
@@ -26,6 +29,7 @@ from corbit.predict._orbit import STATE_NAMES
 
 Floats = NDArray[np.float64]
 
+_OLDEST_SATELLITE_START_DAYS = 730
 _LAW_NAMES = {constants: name for name, constants in LAWS.items()}
 
 
@@ -40,7 +44,8 @@ def fit_chunk(
     owners = np.repeat(np.arange(len(objects)), np.diff(objects.bounds))
     comets = objects.is_comet
     stop = np.zeros(1, np.intc) if stop is None else stop
-    solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, _starts(plan, objects), stop)
+    starts = _starts(plan, objects, prepared.rows["time"])
+    solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, starts, stop)
     return _Summary(objects, plan, prepared, owners, comets, solved).fits()
 
 
@@ -67,11 +72,22 @@ def _usable_span(plan: Plan) -> tuple[float, float]:
     return max(span[0] for span in spans) + 2, min(span[1] for span in spans)
 
 
-def _starts(plan: Plan, objects: Objects) -> list[Floats]:
+def _starts(plan: Plan, objects: Objects, days: Floats) -> list[Floats]:
     start = plan.options.start
     if start is None:
         return []
+    if plan.center == "earth":
+        return [_satellite_start(start, part) for part in np.split(days, objects.bounds[1:-1])]
     return [np.array([[start._days, *(start.state / CENTERS[plan.center].state_scale)]])] * len(objects)
+
+
+def _satellite_start(start: Orbit, days: Floats) -> Floats:
+    """The start at the nearest observation, by its own theory of motion; nothing if it does not get there."""
+    nearest = float(days[np.abs(days - start._days).argmin()])
+    if abs(nearest - start._days) < _OLDEST_SATELLITE_START_DAYS:
+        with suppress(CorbitError):
+            return np.array([[nearest, *(start.states(Time.from_tdb_days(nearest)) / CENTERS["earth"].state_scale)]])
+    return np.empty((0, 7))
 
 
 def _residuals(table: Observations, prepared: Prepared, solved: Solved) -> Residuals:

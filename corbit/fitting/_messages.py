@@ -75,7 +75,7 @@ def impact(body: int, days: float) -> str:
 def reentry(perigee_height_km: float, days: float | None) -> str:
     """A warning for a satellite that does not stay up; `days` is when drag brings it down, if that is soon."""
     if perigee_height_km < 0:
-        return f"the perigee is {-perigee_height_km:.0f} km inside the Earth, so the object comes down or the orbit is wrong"
+        return f"the perigee is {-perigee_height_km:.0f} km inside the Earth, so the object falls or the orbit is wrong"
     if perigee_height_km < _LOWEST_PERIGEE_KM:
         return f"the perigee is only {perigee_height_km:.0f} km up, so the object re-enters or the orbit is wrong"
     if days is not None:

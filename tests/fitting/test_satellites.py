@@ -120,6 +120,17 @@ def test_a_stale_tle_starts_a_fit_of_single_positions():
     assert miss_km(result, truth) < 3
 
 
+@pytest.mark.parametrize("integrated", [False, True])
+def test_a_start_from_weeks_before_decides_the_count_of_revolutions(integrated):
+    rng = np.random.default_rng(10)
+    truth = tle(**KINDS["polar"])
+    found = passes(truth, truth.epoch + 40, truth.epoch + 47, SITE, min_el_deg=30)[[0, -1]]
+    times = truth.epoch + ((found.culmination - truth.epoch)[:, None] + np.array([-20, 0, 20]) / 86400).ravel()
+    result = fit(photographed(rng, truth, SITE, times, 120), start=truth.replace() if integrated else truth)
+    assert (result.status, result.n_used) == ("ok", 6)
+    assert result.orbit.elements["a"] == pytest.approx(truth.at(result.orbit.epoch).elements["a"], abs=2)
+
+
 def test_drag_is_fitted_when_needed_and_foretells_the_reentry():
     rng = np.random.default_rng(3)
     truth = tle(n=15.95).replace(forces=Forces(drag_m2_kg=0.02))
