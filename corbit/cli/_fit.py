@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing
+from itertools import chain, islice
 
 from corbit._errors import InputError
 from corbit._rows_batch import thread_count
@@ -18,8 +19,8 @@ from corbit.cli._fit_options import add_orbit_arguments, plan_from
 from corbit.cli._fit_report import name_of, name_width
 from corbit.cli._fit_text import FORMATS, Layout, Piece
 from corbit.cli._inputs import add_input_arguments, observations_from, summary
-from corbit.cli._orbit_options import blamed_on, duration_days
-from corbit.cli._terminal import progress, tell
+from corbit.cli._orbit_options import blamed_on, duration_days, progress_if
+from corbit.cli._terminal import tell
 from corbit.dynamics._forces import TERMS
 from corbit.fitting._batches import check_table, in_order
 from corbit.fitting._fit import as_one_object
@@ -28,7 +29,7 @@ from corbit.formats._orbits import format_of
 
 _MOST_WARNINGS = 10
 _MOST_SKIPPED = 10_000  # that are remembered, to be summed up by kind
-_OBJECTS_A_PROCESS = 250  # with fewer, starting it costs more than it gains over a thread
+_WORTH_PROCESSES = 500  # objects; with fewer, starting them costs more than they gain over threads
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -144,15 +145,19 @@ def _fit_all(args: argparse.Namespace, objects: Objects, plan: Plan, layout: Lay
         counts, first = output.earlier, output.earlier["objects"]
         workers = max(min(thread_count(args.workers), len(objects) - first), 1)
         # Formatting holds the interpreter's lock, so a large catalogue needs processes to use all cores.
-        processes = workers > 1 and len(objects) - first >= _OBJECTS_A_PROCESS * workers
+        processes = workers > 1 and len(objects) - first >= _WORTH_PROCESSES
         pieces = in_order(objects, plan, layout, workers, first=first, processes=processes)
-        with closing(pieces), progress("Fitting", len(objects)) as advance:
-            advance(first)
-            for piece in pieces:
-                troubles.note(piece)
-                output.write(piece.texts, piece.counts)
-                counts += piece.counts
-                advance(piece.counts["objects"])
+        with closing(pieces):
+            # The bar has a thread, so it waits until the processes have been started.
+            early = list(islice(pieces, 1))
+            is_long = any(first + piece.counts["objects"] < len(objects) for piece in early)
+            with progress_if(is_long, "Fitting", len(objects)) as advance:
+                advance(first)
+                for piece in chain(early, pieces):
+                    troubles.note(piece)
+                    output.write(piece.texts, piece.counts)
+                    counts += piece.counts
+                    advance(piece.counts["objects"])
     troubles.sum_up()
     counts["skipped"] += len(objects.observations.skipped)
     tell(_summary(counts, time.monotonic() - began))

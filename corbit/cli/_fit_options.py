@@ -52,6 +52,7 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-sigma", type=float, metavar="S", help="the timing error of rows that state none")
     add("--range-sigma", type=float, metavar="KM", help="of ranges that state none (default: 1)")
     add("--range-rate-sigma", type=float, metavar="KM_S", help="of range rates that state none (default: 0.001)")
+    add("--force-error", type=float, metavar="FACTOR", help="scales a satellite's allowance for unmodeled forces")
     either = group.add_mutually_exclusive_group().add_argument
     either(
         "--reject", type=float, default=Options.reject_chi2, metavar="CHI2", help="drop rows above this (default: 8)"
@@ -165,6 +166,7 @@ def _weights(args: argparse.Namespace) -> Weights:
         ("time_sigma", "time_sigma_s"),
         ("range_sigma", "range_sigma_km"),
         ("range_rate_sigma", "range_rate_sigma_km_s"),
+        ("force_error", "force_error"),
     ):
         if (value := getattr(args, option)) is not None:
             change: dict[str, Any] = {field: value or None if option == "per_night" else value}

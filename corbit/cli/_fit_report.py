@@ -27,6 +27,7 @@ _WIDTH = 100
 _WIDEST_NAME = 24
 _FAMILY_SHARE = 0.95
 _NEAR_EARTH_AU = 0.5
+_RETURNING_AU = 100  # past this, a comet's osculating a and period say little of its next return
 # The label, the unit, and the factor to that unit. None is the orbit's unit of length.
 _ELEMENTS: dict[str, tuple[str, str | None, float]] = {
     "tp_jd_tdb": ("T", "TDB", 1),
@@ -112,14 +113,14 @@ def _data(fit: Fit, orbit: Orbit) -> Iterator[tuple[str, str]]:
     jd = JD_J2000 + orbit._days
     frame = f"{'heliocentric' if orbit.center == 'sun' else 'geocentric'}, {CENTERS[orbit.center].plane}"
     date = _date(jd, 6).rstrip("0")
-    yield "Epoch", f"{date}{'0' * date.endswith('.')} TDB (JD {round(jd, 6)}); {frame}"
+    yield "Epoch", f"{date}{'0' * date.endswith('.')} TDB (JD {round(jd, 9)}); {frame}"
 
 
-def _shown(fit: Fit, orbit: Orbit, elements: Named) -> list[str]:
+def _shown(fit: Fit, orbit: Orbit, elements: Named, sigmas: Named) -> list[str]:
     if orbit.center == "earth":
         names: tuple[str, ...] = _SATELLITE if "M" in elements else (*_COMET[:6], "perigee_height_km")
     elif moves_like_comet(fit, elements):
-        returns = fit.status == "ok" and 0 < elements.get("a", 0) < 100
+        returns = fit.status == "ok" and 10 * sigmas.get("a", 0) < elements.get("a", 0) < _RETURNING_AU
         names = (*_COMET, "a", "period_days") if returns else _COMET
     else:
         names = _ASTEROID
@@ -134,7 +135,7 @@ def _is_held(fit: Fit, name: str) -> bool:
 def _element_table(fit: Fit, orbit: Orbit, elements: Named, sigmas: Named) -> list[str]:
     if not elements:
         return ["  The motion is straight toward or away from the center, and has no elements."]
-    names = _shown(fit, orbit, elements)
+    names = _shown(fit, orbit, elements, sigmas)
     ranges = _family_ranges(orbit, elements, names)
     rows = []
     for name in names:
@@ -157,8 +158,8 @@ def _element_table(fit: Fit, orbit: Orbit, elements: Named, sigmas: Named) -> li
         else:
             spread = f"+/- {sigma:.{decimals}f}{' d' * (name == 'tp_jd_tdb')}" if sigma else ""
         rows.append((label, *text(value).partition("."), unit, spread))
-    label, whole, _, part, unit_width, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = [f"  {r[0]:<{label}}  {r[1]:>{whole}}{r[2]:1}{r[3]:<{part}} {r[4]:<{unit_width}}  " for r in rows]
+    label_width, whole, _, part, unit_width, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = [f"  {r[0]:<{label_width}}  {r[1]:>{whole}}{r[2]:1}{r[3]:<{part}} {r[4]:<{unit_width}}  " for r in rows]
     heading = []
     if ranges and orbit.family:
         title = f"{_FAMILY_SHARE:.0%} of a family of {len(orbit.family)} orbits"
@@ -233,8 +234,8 @@ def _comet(fit: Fit, elements: Named, sigmas: Named) -> Iterator[tuple[str, str]
         yield "Period", limits
         ratio = abs(elements["inverse_a"]) / sigmas["inverse_a"]
         verdict = "ruled out" if keys["parabola_ruled_out"] else "not ruled out"
-        yield "Parabola", f"{verdict} (1/a is {_significant(ratio, 2)} sigma from 0)"
-    decimals = 6 if size_is_fixed(fit) else min(_decimals(sigmas.get("inverse_a", 0.0)), 7)
+        yield "Parabola", verdict + f" (1/a is {_significant(ratio, 2)} sigma from 0)" * (ratio < 1000)
+    decimals = 6 if size_is_fixed(fit) else _decimals(sigmas.get("inverse_a", 0.0))
     for when in ("original", "future"):
         if (value := keys.get(f"{when}_inverse_a")) is not None:
             years = period_years(value)

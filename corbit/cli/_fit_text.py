@@ -49,7 +49,7 @@ class Layout:
         return (text.getvalue(), CSV_HEADING) if self.residual_file else (text.getvalue(),)
 
     def __call__(self, fits: list[Fit]) -> Piece:
-        text, counts, warnings, losses = io.StringIO(), Counter(fit.status for fit in fits), [], set[str]()
+        text, counts, warnings, losses = io.StringIO(), Counter[str](fit.status for fit in fits), [], set[str]()
         write = _orbits.orbit_writer(text, self.format, heading=False)
         for fit in fits:
             if fit.message and fit.status == "ok":

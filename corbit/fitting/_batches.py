@@ -94,13 +94,6 @@ def _failure(objects: Objects, plan: Plan, error: BaseException) -> Fit:
     )
 
 
-def _error_of(future: Future[Any]) -> BaseException | None:
-    """Waits for the future, in short spells, because on Windows a long one would not notice Ctrl-C."""
-    while True:
-        with suppress(TimeoutError):
-            return future.exception(0.2)
-
-
 class _Crew(Generic[T]):
     """The runs that are under way, and whoever works on them."""
 
@@ -136,13 +129,21 @@ class _Crew(Generic[T]):
             self.executor.shutdown()
         self.executor, self.borrowed = _process_pool(self.workers), False
 
+    def _error_of(self, future: Future[Any]) -> BaseException | None:
+        """Waits for the future, in short spells, because on Windows a long one would not notice Ctrl-C."""
+        while True:
+            with suppress(TimeoutError):
+                return future.exception(0.2)
+            if not self.borrowed and not all(process.is_alive() for process in _processes(self.executor)):
+                _end_processes(self.executor)
+
     def collect(self) -> Iterator[T]:
         """The result of the oldest run or, if that failed, of all that are under way."""
-        if _error_of(self.pending[0][1]) is None:
+        if self._error_of(self.pending[0][1]) is None:
             yield self.pending.popleft()[1].result()
             return
         # A death takes innocent runs with it. Only with nothing else running is the blame certain.
-        errors = [_error_of(future) for _, future in self.pending]
+        errors = [self._error_of(future) for _, future in self.pending]
         for error in errors:
             objects, future = self.pending.popleft()
             yield from [future.result()] if error is None else self._alone(objects)
@@ -150,12 +151,12 @@ class _Crew(Generic[T]):
     def _alone(self, objects: Objects) -> Iterator[T]:
         """Tries again, and halves the run until the object at fault is found."""
         future = self._submit(objects)
-        if (error := _error_of(future)) is None:
+        if (error := self._error_of(future)) is None:
             yield future.result()
         elif len(objects) > 1:
             yield from self._alone(objects[: len(objects) // 2])
             yield from self._alone(objects[len(objects) // 2 :])
-        elif _error_of(self._submit(objects[:0])) is None:
+        elif self._error_of(self._submit(objects[:0])) is None:
             yield self.finish([_failure(objects, self.plan, error)])
         else:
             raise CorbitError(f"the workers cannot run corbit: {type(error).__name__}: {error}") from error
@@ -166,10 +167,21 @@ class _Crew(Generic[T]):
             for _, future in self.pending:
                 future.cancel()
             return
-        if self.pending:  # a process does not see the flag
-            for process in list((getattr(self.executor, "_processes", None) or {}).values()):
-                process.terminate()
-        self.executor.shutdown(cancel_futures=True)
+        if self.pending:
+            _end_processes(self.executor)  # they do not see the flag
+        self.executor.shutdown(cancel_futures=isinstance(self.executor, ThreadPoolExecutor))
+
+
+def _processes(executor: Executor) -> list[Any]:
+    return list((getattr(executor, "_processes", None) or {}).values())
+
+
+def _end_processes(executor: Executor) -> None:
+    """A pool waits for ever for the rest of a result whose sender has died, unless the pipe is closed at every end."""
+    for process in _processes(executor):
+        process.kill()
+    with suppress(AttributeError, OSError):
+        executor._result_queue._writer.close()  # type: ignore[attr-defined]
 
 
 def _process_pool(workers: int) -> Executor:

@@ -13,7 +13,7 @@ from corbit._rows_batch import thread_count
 from corbit._text import plain
 from corbit.astrometry import Observations
 from corbit.fitting._options import Options, plan_for
-from corbit.fitting._result import Fit
+from corbit.fitting._result import Fit, FitsOfChunk
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -63,10 +63,10 @@ def iter_fits(
         raise InputError(f"expected Observations, not a {type(observations).__name__}; see corbit.read_observations")
     plan, workers = plan_for(Options(**options), observations), thread_count(workers)
     check_table(observations, plan)
-    return _with_warnings(in_order(observations.objects(), plan, list, workers, executor))
+    return _with_warnings(in_order(observations.objects(), plan, FitsOfChunk, workers, executor))
 
 
-def _with_warnings(batches: Generator[list[Fit], None, None]) -> Generator[Fit, None, None]:
+def _with_warnings(batches: Generator[FitsOfChunk, None, None]) -> Generator[Fit, None, None]:
     """Warns once of each kind of trouble, at the end; the fits themselves hold the rest."""
     skipped, doubtful = _Trouble("skipped"), _Trouble("message")
     with closing(batches):

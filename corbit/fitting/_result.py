@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -59,6 +59,9 @@ class Residuals:
     def __len__(self) -> int:
         return len(self.used)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Residuals, (self.observations, self.ra_arcsec, self.dec_arcsec, self.value, self.chi2, self.used)
+
     def __repr__(self) -> str:
         return f"<Residuals: {len(self)} rows, {np.count_nonzero(self.used)} used>"
 
@@ -78,6 +81,9 @@ class RowsOfChunk:
         columns = (whole.ra_arcsec, whole.dec_arcsec, whole.value, whole.chi2)
         ra, dec, value, chi2 = (column[rows] for column in columns)
         return Residuals(whole.observations[rows], ra, dec, value, chi2, whole.used[rows])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowsOfChunk, (self.cut(), 0, self.last - self.first)
 
 
 @dataclass(frozen=True, slots=True, repr=False, eq=False, kw_only=True)
@@ -144,8 +150,8 @@ class Fit:
         for key, figure in (("rms_arcsec", self.rms_arcsec), ("chi2_reduced", self.chi2_reduced)):
             record[key] = figure if math.isfinite(figure) else None
         record.update(self.ranging_rms)
-        record.update(orbit_keys(self.orbit), fixed=dict(self.fixed))
-        record.update(comet_keys(self, record["elements"], record["sigmas"]))
+        keys = orbit_keys(self.orbit)
+        record.update(keys | comet_keys(self, keys["elements"], keys["sigmas"]), fixed=dict(self.fixed))
         record["alternatives"] = [orbit_keys(other) for other in self.alternatives]
         return record
 
@@ -154,3 +160,16 @@ class Fit:
         if self.orbit is None:
             return f"<Fit{name}: failed, {plain(self.message)}>"
         return f'<Fit{name}: {self.status}, {self.n_used} of {self.n_obs} observations, RMS {self.rms_arcsec:.2f}">'
+
+
+class FitsOfChunk(list[Fit]):
+    """Fits that travel together. Their shared residuals are pickled once, which is far quicker than cutting them."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        shares = [fit._rows and (fit._rows.whole, fit._rows.first, fit._rows.last) for fit in self]
+        return _rejoined, ([replace(fit, _rows=None) for fit in self], shares)
+
+
+def _rejoined(fits: list[Fit], shares: list[tuple[Residuals, int, int] | None]) -> FitsOfChunk:
+    pairs = zip(fits, shares, strict=True)
+    return FitsOfChunk(fit if share is None else replace(fit, _rows=RowsOfChunk(*share)) for fit, share in pairs)
