@@ -65,3 +65,8 @@ def use_file(path, content):
     except corbit.InputError:
         return False
     return True
+
+
+def fuzz(folder, seed, count):
+    """How many of some damaged files could still be used."""
+    return sum(use_file(folder / f"{seed}-{k}.bsp", content) for k, content in enumerate(damaged_copies(seed, count)))

@@ -6,7 +6,7 @@ from libc.string cimport memset
 from corbit._codes cimport OK
 from corbit._vector cimport dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
-from corbit.fitting._linear cimport covariance_of, sigmas_squared
+from corbit.fitting._linear cimport Triangle, covariance_of, sigmas_squared
 from corbit.fitting._prior cimport distance_prior, velocity_prior
 from corbit.fitting._problem cimport POOL_SIZE, move_epoch
 
@@ -39,6 +39,7 @@ cdef void assess(const Problem* problem, Solution* solution) noexcept nogil:
 
 cdef bint same_minimum(Problem* problem, const Solution* solution, const Solution* other) noexcept nogil:
     cdef Solution moved = other[0]
+    cdef const Triangle* normal = &solution.normal
     cdef double gap[MAX_PARAMETERS]
     cdef int k
     if move_epoch(problem, &moved, solution.epoch) != OK:
@@ -47,7 +48,9 @@ cdef bint same_minimum(Problem* problem, const Solution* solution, const Solutio
     for k in range(solution.size if solution.size == other.size else 6):
         gap[k] = moved.x[k] - solution.x[k]
     # Two points on a curved constraint are far apart by its own weight, so that is left out.
-    if sigmas_squared(&problem.held.metric if problem.held.count else &solution.normal, gap) < 16 * solution.noise:
+    if problem.held.count:
+        normal = &problem.held.metric
+    if sigmas_squared(normal, gap) < 16 * solution.noise:
         return True
     # Along a curved valley, or with other force terms, twins can be many formal sigmas apart.
     return norm(gap) < 1e-4 * solution.distance and norm(gap + 3) < 1e-4 * norm(solution.x + 3)

@@ -136,7 +136,7 @@ cdef void link_visits(Problem* problem, const TermPolicy* policy, Pool* found) n
                 seeds.count -= 1
             correct_seeds(problem, &seeds, best, &minima)
             grow_minima(problem, policy, &minima, INFINITY, found)
-            if convincing(problem, found):
+            if convincing(problem, found) and visit_count(problem) > 3:
                 return
 
 

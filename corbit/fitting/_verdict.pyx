@@ -99,8 +99,8 @@ cdef bint finish(Problem* problem, const Settings* settings, Solution* solution)
     return reject_outliers(problem, solution, settings.reject, settings.restore)
 
 
-cdef bint drops_a_needed_visit(const Problem* problem) noexcept nogil:
-    # Some orbit passes through almost any three visits, so it proves nothing if it misses a fourth.
+cdef int judge_visits(const Problem* problem, bint strained) noexcept nogil:
+    # Some orbit passes through almost any three visits, so it proves nothing if it misses a fourth or fits badly.
     cdef int i, kept = 0, rows = 0, used = 0
     cdef bint dropped = False
     for i in range(problem.count):
@@ -108,7 +108,7 @@ cdef bint drops_a_needed_visit(const Problem* problem) noexcept nogil:
         if i + 1 == problem.count or problem.visits[i + 1] != problem.visits[i]:
             kept, dropped = kept + (used > 0), dropped or (used == 0 and rows > 1)
             rows = used = 0
-    return dropped and kept <= 3
+    return GOOD if kept > 3 else PARTIAL if dropped else NOISY if strained else GOOD
 
 
 cdef int judge_residuals(Problem* problem, const Settings* settings, const Solution* solution) noexcept nogil:
@@ -131,7 +131,9 @@ cdef int judge_residuals(Problem* problem, const Settings* settings, const Solut
         return NOISY
     if isnan(chi2):
         return UNCHECKED
-    return PARTIAL if 3 * used < 2 * problem.count or drops_a_needed_visit(problem) else GOOD
+    if 3 * used < 2 * problem.count:
+        return PARTIAL
+    return judge_visits(problem, settings.trusted_model and chi2 > 4 and not problem.geocentric)
 
 
 cdef int report(Problem* problem, const Solution* solution, const double* covariance, double epoch,

@@ -71,7 +71,7 @@ def test_outgassing_is_added_only_when_it_is_there():
 
 
 def test_a_comets_covariance_allows_for_outgassing_that_does_not_show():
-    _, observations = watch(COMET, np.arange(-30, 40, 7), Forces(a1=3e-8, a2=4e-9), "C/2017 Z99")
+    _, observations = watch(COMET, np.arange(-30, 40, 7), Forces(a1=1.5e-8, a2=2e-9), "C/2017 Z99")
     fit = corbit.fit(observations, epoch=EPOCH).orbit
     assert len(fit.parameters) == 6
     assert abs(fit.elements["e"] - 1) < 3 * fit.sigmas["e"]

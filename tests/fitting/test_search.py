@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from hostile_arcs import fit_spoiled
 from simulated import CLASSES, is_long, observe, random_case, random_orbit, schedule, sigmas_from_truth
 
 import corbit
@@ -161,3 +162,13 @@ def test_a_fit_pickles_and_several_objects_are_refused():
     both = Observations.concatenate([observations, random_case(1).observations])
     with pytest.raises(corbit.InputError, match="2 objects"):
         corbit.fit(both)
+
+
+def test_spoiled_arcs_end_with_a_verdict():
+    assert {fit_spoiled(seed) for seed in range(60)} == {"ok", "poorly_constrained", "failed"}
+
+
+def test_three_visits_are_searched_to_the_end():
+    case = random_case(6460)
+    fit = corbit.fit(case.observations)
+    assert fit.status != "ok" or sigmas_from_truth(fit, case.orbit) < 5

@@ -1,0 +1,59 @@
+"""Feeds damaged input to compiled code that is built with AddressSanitizer and UndefinedBehaviorSanitizer.
+
+python tools/fuzz.py readers|spk|fits [SECONDS [FIRST_SEED]]    # on Linux with gcc, after an in-place build
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+# For each target, the modules to instrument and the code that tries one seed.
+TARGETS = {
+    "readers": (("formats/_*.c", "astrometry/_packed.c"), "import observation_samples as m; m.fuzz(seed, 1000)"),
+    "spk": (("dynamics/_*.c",), "import spk_files as m; m.fuzz(Path.cwd(), seed, 100)"),
+    "fits": (("fitting/_*.c", "dynamics/_*.c", "astrometry/_model.c"), "import hostile_arcs as m; m.fit_spoiled(seed)"),
+}
+FLAGS = [
+    "-O1",
+    "-g",
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
+    "-shared",
+    "-fPIC",
+]
+RUN = """
+import sys, time
+from pathlib import Path
+start, seed = time.process_time(), int(sys.argv[3])
+while time.process_time() - start < float(sys.argv[2]):
+    print("seed", seed, end="\\r", flush=True)
+    exec(sys.argv[1])
+    seed += 1
+print(f"no fault with the seeds from {sys.argv[3]} to {seed - 1}")
+"""
+
+
+def main(folder: Path, target: str, seconds: str = "60", seed: str = "1000") -> int:
+    shutil.copytree(ROOT / "corbit", folder / "corbit")
+    generated, (patterns, code) = ROOT / "build/cython/corbit", TARGETS[target]
+    for source in (path for pattern in patterns for path in generated.glob(pattern) if "_avx" not in path.name):
+        library = folder / "corbit" / source.relative_to(generated).with_suffix(".abi3.so")
+        options = [*FLAGS, "-DPy_LIMITED_API=0x030B0000", f"-I{sysconfig.get_path('include')}", f"-I{ROOT}"]
+        subprocess.run(["gcc", *options, source, "-o", library], check=True)
+    runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
+    # Python's own allocator would hide the ends of small blocks from the sanitizer.
+    settings = {"LD_PRELOAD": runtime, "PYTHONMALLOC": "malloc", "ASAN_OPTIONS": "detect_leaks=0"}
+    settings["CORBIT_SIMD"] = "baseline"
+    settings["PYTHONPATH"] = os.pathsep.join([str(folder), str(ROOT / "tests")])
+    command = [sys.executable, "-c", RUN, code, seconds, seed]
+    return subprocess.run(command, cwd=folder, env=os.environ | settings).returncode
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        sys.exit(main(Path(temporary), *sys.argv[1:]))
