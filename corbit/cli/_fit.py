@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     _check_usage(args)
     observations = observations_from(args)
     objects = as_one_object(observations) if args.single else observations.objects()
-    plan = plan_from(args, objects.names)
+    plan = plan_from(args, objects)
     layout = _layout(args, objects, plan)
     check_table(observations, plan)
     return (_fit_one if len(objects) == 1 else _fit_all)(args, objects, plan, layout)

@@ -8,6 +8,7 @@ from typing import Any
 from corbit._constants import JD_J2000
 from corbit._errors import InputError
 from corbit.astrometry import Weights
+from corbit.astrometry._objects import Objects
 from corbit.cli._orbit_options import _selected, blamed_on
 from corbit.cli._station_options import add_station_arguments, station_options
 from corbit.dynamics import Forces
@@ -25,7 +26,12 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--single", action="store_true", help="take all rows to be of one object, whatever their names")
     add("--epoch", metavar="DATE", help="a Julian date or a date; TDB, unless it ends in Z (default: within the arc)")
-    add("--center", type=str.lower, choices=("sun", "earth"), help="default: that of --start, or the Sun")
+    add(
+        "--center",
+        type=str.lower,
+        choices=("sun", "earth"),
+        help="default: that of --start; the Earth for IOD, TDM, azimuths or ranges; else the Sun",
+    )
     add("--start", metavar="FILE", help="an orbit or a TLE to correct; of several, the one with the object's name")
     add("--parabola", action="store_true", help="hold e at 1")
     add(
@@ -63,12 +69,12 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     add_station_arguments(parser)
 
 
-def plan_from(args: argparse.Namespace, names: tuple[str, ...]) -> Plan:
-    """The checked options, for fitting the objects that have these names."""
+def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
+    """The checked options, for fitting these objects."""
     with blamed_on("--epoch"):
         epoch = None if args.epoch is None else Time.parse(args.epoch, scale="tdb")
     with blamed_on("--start"):
-        start = None if args.start is None else _start(args.start, names)
+        start = None if args.start is None else _start(args.start, objects.names)
     with blamed_on("--fix"):
         fixed = _fixed([*(args.fix or ()), *["e=1"] * args.parabola])
     forces = Forces.two_body() if args.two_body else start.forces if start else Forces()
@@ -91,7 +97,7 @@ def plan_from(args: argparse.Namespace, names: tuple[str, ...]) -> Plan:
         seed=args.seed,
         **station_options(args),
     )
-    return plan_for(options)
+    return plan_for(options, objects.observations)
 
 
 def _start(path: str, names: tuple[str, ...]) -> Orbit:

@@ -255,9 +255,7 @@ def test_one_fit_loads_nothing_heavy():
 def test_radar_and_satellites_have_their_own_figures(run_cli, data):
     files = [data / "astrometry" / "101955-bennu.obs", *(data / "astrometry" / "radar").glob("101955*")]
     assert re.search(r"RMS .*delay [\d.]+ us, Doppler [\d.]+ Hz", run_cli("fit", *files, "--single")[1])
-    report = run_cli(
-        "fit", data / "satellites" / "gps-2003-005A.tdm", "--center", "earth", "--site", "32.903,-105.5296,2225"
-    )[1]
+    report = run_cli("fit", data / "satellites" / "gps-2003-005A.tdm", "--site", "32.903,-105.5296,2225")[1]
     assert shown(report, "period")[0] == pytest.approx(718, abs=15) and "geocentric" in report
     assert shown(report, "perigee height")[0] == pytest.approx(20000, abs=700)
 
