@@ -93,11 +93,15 @@ def memory_mb(pid: int) -> float:
     return own + sum(memory_mb(int(child)) for child in children)
 
 
-def whole_process(path: Path, workers: int) -> float:
-    """The time by the clock, start-up included."""
+def clocks() -> np.ndarray:
+    return np.array([time.perf_counter(), os.times().children_user + os.times().children_system])
+
+
+def whole_process(path: Path, workers: int) -> np.ndarray:
+    """The seconds by the clock and of CPU, start-up included. The first needs two idle cores."""
     output = path.with_suffix(".json")
     command = [sys.executable, "-m", "corbit", "fit", path, "-o", output, "--workers", str(workers)]
-    began, peak = time.perf_counter(), 0.0
+    began, peak = clocks(), 0.0
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while True:
             try:
@@ -105,9 +109,11 @@ def whole_process(path: Path, workers: int) -> float:
                 break
             except subprocess.TimeoutExpired:
                 peak = max(peak, memory_mb(process.pid))
-    seconds = time.perf_counter() - began
+    seconds = clocks() - began
     output.unlink()
-    print(f"--workers {workers}: {seconds:6.2f} s, {peak:4.0f} MB   {summary.removeprefix('corbit: ')}", flush=True)
+    print(
+        f"--workers {workers}: {seconds[0]:6.1f} s, {seconds[1]:6.1f} s of CPU, {peak:4.0f} MB; {summary}", flush=True
+    )
     return seconds
 
 
@@ -116,8 +122,9 @@ def scaling(count: int, folder: Path) -> None:
     for path, size in ((tenth, count // 10), (whole, count)):
         if not path.exists():
             simulate(path, size)
-    small, two, one = whole_process(tenth, 2), whole_process(whole, 2), whole_process(whole, 1)
-    print(f"Ten times the objects take {two / small:.1f} times as long. Two workers give {one / two:.2f} times one.")
+    one, two, large = whole_process(tenth, 1), whole_process(tenth, 2), whole_process(whole, 2)
+    print(f"Two workers give {one[0] / two[0]:.2f} times one.")
+    print("Ten times the objects take {:.1f} times as long, and {:.1f} times the CPU.".format(*large / two))
 
 
 def main() -> None:

@@ -57,7 +57,9 @@ class Layout:
                 counts["warnings"] += 1
             if self.format == "text":
                 text.write(self._readable(fit))
-            elif fit.orbit is not None or self.format in ("json", "csv"):
+            elif fit.orbit is None and self.format not in ("json", "csv"):
+                warnings.append(f"{name_of(fit)} has no orbit: {fit.message}")
+            else:
                 try:
                     text.write(self._oem(fit)) if self.format == "oem" else write(fit)
                 except CorbitError as error:

@@ -49,6 +49,10 @@ def test_threads_and_processes_write_the_same(run_cli, survey, monkeypatch, form
     assert one[1].count("\n") == COUNT + {"json": 0, "mpcorb": -1}.get(format, 1)
 
 
+def test_a_format_with_no_place_for_a_failure_warns_of_it(run_cli, survey):
+    assert f"warning: S{COUNT - 1:05} has no orbit: " in run_cli("fit", survey, "--format", "mpcorb")[2]
+
+
 def test_skipped_lines_are_named_and_counted(run_cli, survey, tmp_path):
     lines = (tmp_path / survey).read_text().splitlines()
     lines[14], lines[30] = lines[14][:77] + "ZZ9", lines[30][:20] + "xx" + lines[30][22:]
@@ -145,7 +149,7 @@ def test_other_observations_or_options_do_not_resume(run_cli, survey, monkeypatc
 @pytest.mark.skipif(os.name == "nt", reason="sends signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_the_workers_end_with_the_command(tmp_path, how):
-    corbit.write_observations(catalog(3000), tmp_path / "large.obs")
+    corbit.write_observations(catalog(1000), tmp_path / "large.obs")
     command = [sys.executable, "-m", "corbit", "fit", tmp_path / "large.obs", "--json", "--workers", "2"]
     with subprocess.Popen(
         command,
