@@ -327,6 +327,28 @@ cdef inline void add_tide(double gm, double bulge, Input pole, Input body, Input
         tensor[5 * NODES + i] += radial * y * z
 
 
+cdef void add_higher_zonal_tide(double gm, double radius, const Surroundings* around, const double* position,
+                                double* tensor) noexcept nogil:
+    # J3 and J4, by differences. Without them a fit over hundreds of revolutions can stop short of its minimum.
+    cdef double zonals[3]
+    cdef double moved[FIELD]
+    cdef double pulls[4][FIELD]
+    cdef double step = 1e-6 * radius
+    cdef int axis, i
+    zonals[0], zonals[1], zonals[2] = 0, EARTH_ZONALS[1], EARTH_ZONALS[2]
+    memset(pulls, 0, sizeof(pulls))
+    for axis in range(4):
+        for i in range(FIELD):
+            moved[i] = position[i] + step * (i // NODES == axis)
+        add_figure(gm / step, radius, zonals, around.earth_pole, around.position[<int> EARTH], moved, pulls[axis])
+    for i in range(NODES):
+        for axis in range(3):
+            tensor[axis * NODES + i] += pulls[axis][axis * NODES + i] - pulls[3][axis * NODES + i]
+        tensor[3 * NODES + i] += pulls[0][Y + i] - pulls[3][Y + i]
+        tensor[4 * NODES + i] += pulls[0][Z + i] - pulls[3][Z + i]
+        tensor[5 * NODES + i] += pulls[1][Z + i] - pulls[3][Z + i]
+
+
 cdef void tidal_tensor(const Model* model, const Surroundings* around, const double* position,
                        double* tensor) noexcept nogil:
     cdef const Ephemeris* ephemeris = model.ephemeris
@@ -338,3 +360,5 @@ cdef void tidal_tensor(const Model* model, const Surroundings* around, const dou
                      around.position[body], position, tensor)
         elif attracts(model, body):
             add_tide(ephemeris.gm[body], 0, around.earth_pole, around.position[body], position, tensor)
+    if model.center == EARTH and model.oblateness:
+        add_higher_zonal_tide(ephemeris.gm[<int> EARTH], ephemeris.radius[<int> EARTH], around, position, tensor)

@@ -88,8 +88,7 @@ cdef double try_step(Problem* problem, const Solution* start, const double* step
         trial[0] = start[0]
     for k in range(trial.size):
         trial.x[k] += step[k]
-    if problem.geocentric:
-        keep_energy_linear(problem, step, trial.x)
+    keep_energy_linear(problem, step, trial.x)
     if not enforce(problem, trial):
         return INFINITY
     evaluate(problem, trial, True, problem.trial)

@@ -162,6 +162,8 @@ cdef int sample_slices(Ranging* ranging, double epoch, double* members) noexcept
         piece[k].share = piece[k].width * exp(-0.5 * FLATTENING * (piece[k].cost - ranging.least))
         total += piece[k].share
     for j in range(FAMILY_SIZE // DRAWS if ranging.count else 0):
+        if exhausted(problem):
+            return 0  # a sample that stopped partway would be lopsided
         place = total * (j + uniform(&ranging.random)) * DRAWS / FAMILY_SIZE
         while place > passed + piece.share and piece < ranging.slices + ranging.count - 1:
             passed, piece = passed + piece.share, piece + 1
@@ -191,6 +193,9 @@ cdef int sample_minima(Ranging* ranging, const Pool* minima, double epoch, doubl
     cdef double error[MAX_PARAMETERS]
     cdef int j, k, count = 0
     for k in range(FAMILY_SIZE):
+        if k >= minima.count and k % minima.count == 0 and exhausted(ranging.problem) and (
+                ranging.problem.path.branches[0].count + ranging.problem.path.branches[1].count > 100):
+            break  # the epoch is far off, and the work is spent
         member = minima.solutions[k % minima.count]
         draw(&ranging.random, &member.normal, error)
         for j in range(member.size if k >= minima.count else 0):

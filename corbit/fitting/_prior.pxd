@@ -6,7 +6,8 @@ from corbit.fitting._problem cimport Problem
 # -2 ln of the prior of the velocity at this position. Unless `normal` is NULL, adds its linearisation there.
 cdef double velocity_prior(const Problem* problem, const double* state, Triangle* normal) noexcept nogil
 
-# -2 ln of the prior for each factor e of the distance from the observer, given the motion on the sky.
+# -2 ln of the prior for each factor e of the distance from the observer, given the motion on the sky, and
+# of the plane of the orbit.
 cdef double distance_prior(const Problem* problem, const double* state, double distance) noexcept nogil
 
 # The distances from the observer that a search covers.

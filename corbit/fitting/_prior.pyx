@@ -3,7 +3,7 @@
 from libc.math cimport exp, log, log1p, sqrt
 
 from corbit._units cimport AU_KM, DAY_S
-from corbit._vector cimport combine, dot, norm
+from corbit._vector cimport combine, cross, dot, norm, normalize
 from corbit.fitting._linear cimport add_equation
 
 cdef double RADIAL_SIGMA = 0.5   # in circular speeds
@@ -11,6 +11,7 @@ cdef double ENERGY_SIGMA = 0.6   # of v^2 r / mu, about its circular value of 1
 cdef double ESCAPE_SIGMA = 0.1   # of the same, past its parabolic value of 2
 cdef double UNBOUND_COST = 18.0  # about 1 in 10,000
 cdef double LEAST_SHARE = 1e-4   # so that no distance is ever ruled out by the prior
+cdef double[3] ECLIPTIC_POLE = [0, -0.3978, 0.9175]
 
 
 cdef double velocity_prior(const Problem* problem, const double* state, Triangle* normal) noexcept nogil:
@@ -50,10 +51,15 @@ cdef double velocity_prior(const Problem* problem, const double* state, Triangle
 cdef double distance_prior(const Problem* problem, const double* state, double distance) noexcept nogil:
     # Most objects that are seen lie 1 to 3 au away. The farther one is, the more of its possible velocities give the
     # motion seen; that factor is held a little below distance^2 r^1.5, as near-Earth objects tend to move with us.
+    cdef double pole[3]
     cdef double square = distance * distance
     if problem.geocentric:
         return 0
     cdef double share = (0.03 + square / (1 + square)) / (1 + square / 9)
+    cross(state, state + 3, pole)
+    normalize(pole)
+    # Most also move nearly in the plane of the planets, and the same way round.
+    share *= 0.03 + exp((dot(pole, ECLIPTIC_POLE) - 1) / 0.2)
     return -2 * log(LEAST_SHARE + share * (distance * norm(state)) ** 1.5)
 
 

@@ -21,7 +21,7 @@ cdef enum:
 
 cdef double SHARP = 1e-2      # a relative spread below which other minima are not looked for
 cdef double GROWABLE = 0.2    # one above which a minimum says too little of the rest of the arc, at first
-cdef double CONTENDER = 30    # how far behind the best a stretch's minimum may score and still be grown
+cdef double CONTENDER = 40    # how far behind the best a stretch's minimum may score and still be grown
 
 
 cdef inline int visit_count(const Problem* problem) noexcept nogil:

@@ -34,6 +34,7 @@ cdef enum:
 
 cdef double DETERMINED = 0.03  # the largest relative spread of an orbit that is called good
 cdef double RIVAL = 16         # a minimum that scores less than this behind the best cannot be ruled out
+cdef double UNUSUAL_RIVAL = 40  # nor one this far behind, if that is the prior's doing
 cdef double IMPACT_WATCH = 30  # days after the last observation
 
 
@@ -62,7 +63,7 @@ cdef double central_time(Problem* problem, Solution* solution) noexcept nogil:
 cdef bint is_rival(const Solution* other, const Solution* best) noexcept nogil:
     # Being unusual is not enough to rule out an orbit that the data allow, unless it is absurd.
     cdef double behind = other.score - best.score
-    return behind < RIVAL or (behind < 2 * RIVAL and behind - (other.prior - best.prior) < RIVAL)
+    return behind < RIVAL or (behind < UNUSUAL_RIVAL and behind - (other.prior - best.prior) < RIVAL)
 
 
 cdef void gather_rivals(Problem* problem, double time, Pool* found) noexcept nogil:
@@ -74,7 +75,7 @@ cdef void gather_rivals(Problem* problem, double time, Pool* found) noexcept nog
     select_all(problem)
     for k in range(contenders.count):
         solution = &contenders.solutions[k]
-        if k and not solution.score < contenders.solutions[0].score + 2 * RIVAL:
+        if k and not solution.score < contenders.solutions[0].score + UNUSUAL_RIVAL:
             break
         if move_epoch(problem, solution, time) == OK:
             correct(problem, solution, 20, 0.05)

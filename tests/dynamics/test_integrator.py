@@ -124,9 +124,8 @@ def test_partials_match_differences(state, span, center, terms):
     steps = [*(1e-8 * scale), *terms.values()]
     want = [end(state + step) - end(state - step) for step in np.diag(steps[:6])]
     want += [end(state, **{name: step}) - end(state, **{name: -step}) for name, step in terms.items()]
-    limit = 1e-3 if center == "sun" else 5e-3  # the partials leave out J3 and J4
     for column, difference, step in zip(got.T, want, steps, strict=True):
-        assert np.linalg.norm((2 * step * column - difference) / scale) < limit * np.linalg.norm(difference / scale)
+        assert np.linalg.norm((2 * step * column - difference) / scale) < 1e-3 * np.linalg.norm(difference / scale)
 
 
 @pytest.mark.parametrize("asteroid", ASTEROIDS, ids=lambda body: body.name)
