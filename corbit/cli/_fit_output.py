@@ -1,7 +1,9 @@
 """Where the text of `corbit fit` goes."""
 
 import argparse
+import io
 import os
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -49,6 +51,8 @@ def check_paths(args: argparse.Namespace) -> None:
 @contextmanager
 def streamed(paths: list[str], headings: Sequence[str]) -> Iterator[Output]:
     """Files that are replaced when the block ends well, or standard output."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of some name
+        sys.stdout.reconfigure(errors="backslashreplace")
     with ExitStack() as stack:
         files = [stack.enter_context(open_output(path)) for path in paths]
 

@@ -215,9 +215,12 @@ def _forces(orbit: Orbit, sigmas: Named, requested: Collection[str]) -> Iterator
             yield f"  {label}", f"{value:.4g} {unit} (not fitted)"
             continue
         power = math.floor(math.log10(max(abs(value), sigma)))
-        decimals, ratio = _decimals(sigma / 10**power), abs(value) / sigma
+        decimals, ratio = _decimals(sigma / 10**power), math.floor(10 * abs(value) / sigma) / 10
         number = f"({value / 10**power:+.{decimals}f} +/- {sigma / 10**power:.{decimals}f})e{power}"
-        yield f"  {label}", f"{number} {unit}, {_significant(ratio, 2)} sigma{' (not significant)' * (ratio < SIGMAS)}"
+        yield (
+            f"  {label}",
+            f"{number} {unit}, {ratio:,.{int(ratio < 10)}f} sigma{' (not significant)' * (ratio < SIGMAS)}",
+        )
 
 
 def _comet(fit: Fit, elements: Named, sigmas: Named) -> Iterator[tuple[str, str]]:
@@ -227,9 +230,10 @@ def _comet(fit: Fit, elements: Named, sigmas: Named) -> Iterator[tuple[str, str]
         if shortest is None:
             limits = "none: the osculating orbit is hyperbolic"
         elif longest is None:
-            limits = f"at least {_significant(shortest)} years, and perhaps unbound ({SIGMAS} sigma)"
+            limits = f"at least {_significant(float(f'{shortest:.3g}'))} years, and perhaps unbound ({SIGMAS} sigma)"
         else:
-            decimals = _decimals(longest - shortest)
+            places = 1 - math.floor(math.log10(max(min(longest - shortest, shortest), 1e-12)))
+            shortest, longest, decimals = round(shortest, places), round(longest, places), max(places, 0)
             limits = f"{shortest:,.{decimals}f} to {longest:,.{decimals}f} years ({SIGMAS} sigma)"
         yield "Period", limits
         ratio = abs(elements["inverse_a"]) / sigmas["inverse_a"]
@@ -240,7 +244,9 @@ def _comet(fit: Fit, elements: Named, sigmas: Named) -> Iterator[tuple[str, str]
         if (value := keys.get(f"{when}_inverse_a")) is not None:
             years = period_years(value)
             fate = "unbound" if years is None else f"period {_significant(float(f'{years:.3g}'))} years"
-            certain = not size_is_fixed(fit) and abs(value) > SIGMAS * sigmas.get("inverse_a", 0.0)
+            # The osculating sigma holds for the distant orbit too, but not if force terms were fitted.
+            gravity_alone = not size_is_fixed(fit) and sigmas.keys().isdisjoint(TERMS)
+            certain = gravity_alone and abs(value) > SIGMAS * sigmas.get("inverse_a", 0.0)
             yield f"{when.title()} 1/a", f"{value:+.{decimals}f} 1/au, barycentric{f' ({fate})' * certain}"
 
 

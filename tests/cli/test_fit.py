@@ -1,6 +1,7 @@
 """`corbit fit` on one object, and `corbit info`. The observations are simulated."""
 
 import csv
+import io
 import json
 import math
 import re
@@ -243,6 +244,15 @@ def test_a_message_on_a_good_fit_is_a_warning(run_cli):
 def test_bad_usage_gets_one_line(run_cli, words):
     status, out, err = run_cli("fit", *["one.obs"] * words.startswith("-"), *words.split())
     assert (status, out, err.count("\n")) == (2, "", 1) and err.startswith("corbit: error: ")
+
+
+def test_a_name_that_the_terminal_cannot_show_is_spelled_out(run_cli, folder, monkeypatch):
+    corbit.write_observations(catalog(1, name="NAME"), "named.psv")
+    (folder / "named.psv").write_bytes((folder / "named.psv").read_bytes().replace(b"NAME", "\u0160teins".encode()))
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii"))
+        assert run_cli("fit", "named.psv")[0] == 0
+    assert terminal.buffer.getvalue().startswith(rb"\u0160teins: ok")
 
 
 def test_one_fit_loads_nothing_heavy():
