@@ -17,7 +17,9 @@ ODD_NUMBERS = (0, -1, 1, 0.5, 1e-300, 1e300, 2**31, 2**53, np.nan, np.inf, -np.i
 def small_ephemeris(order="<", kind=2, pieces=1):
     summaries, words, count = b"", [], 0
     for segment in read_segments(de440)[:12]:
-        for start, end in zip(np.linspace(START, END, pieces + 1), np.linspace(START, END, pieces + 1)[1:], strict=False):
+        for start, end in zip(
+            np.linspace(START, END, pieces + 1), np.linspace(START, END, pieces + 1)[1:], strict=False
+        ):
             first = int((start - segment.origin) // segment.interval)
             records = segment.records[first : int(np.ceil((end - segment.origin) / segment.interval))]
             if kind == 3:

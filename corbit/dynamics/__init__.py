@@ -1,6 +1,5 @@
 """The planetary ephemeris, the force model and the integrator."""
 
-# ruff: noqa: E402
 from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)

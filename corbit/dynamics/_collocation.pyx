@@ -77,7 +77,7 @@ cdef void build_tables() noexcept nogil:
         RECURRENCE[k][0], RECURRENCE[k][1] = (2.0 * k + 1) / (k + 1), k / (k + 1.0)
     for j in range(NODES):
         x = -cos(PI * (j + 0.75) / (NODES + 0.5))
-        for i in range(8):
+        for _ in range(8):
             legendre(x, value[j], slope[j])
             x -= value[j][<int> NODES] / slope[j][<int> NODES]
         legendre(x, value[j], slope[j])

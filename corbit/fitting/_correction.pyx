@@ -118,7 +118,7 @@ cdef bint resume_correction(Problem* problem, Solution* solution, int iterations
     cdef double radius = 1, limit, cost, new_cost = 0, gain, length = 0, promised = 0
     cdef Solution trial
     cdef Triangle model
-    cdef int iteration, attempt, reduced
+    cdef int iteration, reduced
     cdef bint stalled = False
     for iteration in range(iterations + 1):
         if problem.robust:
@@ -135,10 +135,10 @@ cdef bint resume_correction(Problem* problem, Solution* solution, int iterations
         model = solution.normal
         length = trusted_step(&model, scales, radius, step)
         # Reweighting costs no integration, and saves iterations when rows are being drawn in or pushed out.
-        for attempt in range(REWEIGHTINGS if reduced else 0):
+        for _ in range(REWEIGHTINGS if reduced else 0):
             linearize(problem, solution, problem.current, limit, step, &model)
             length = trusted_step(&model, scales, radius, step)
-        for attempt in range(MAX_SHRINKS):
+        for _ in range(MAX_SHRINKS):
             promised = min(reduction(&model, step), gain * solution.noise)
             new_cost = try_step(problem, solution, step, limit, &trial)
             if promised > 1e-3:

@@ -88,7 +88,7 @@ def solve(
         np.cumsum([len(part) for part in starts], out=start_bounds[1:])
     solved = Solved(
         np.zeros(count, OUTCOME),
-        np.full((len(rows), len(ROW_RESULT) + 1), np.nan).view(ROW_RESULT)[:, 0],
+        np.full((len(rows), ROW_RESULT.itemsize // 8), np.nan).view(ROW_RESULT)[:, 0],
         np.empty((count, SIZES["family"], 7)),
     )
     if len(order):

@@ -49,7 +49,8 @@ cdef double predicted_sigma(Problem* problem, const Solution* solution, int inde
 cdef int next_group(const Problem* problem, int index, int side, int most) noexcept nogil:
     # The sample after the group that starts at `index`, going to `side`: a visit, or `most` rows of a long one.
     cdef int after = index + side
-    while 0 <= after < problem.count and problem.visits[after] == problem.visits[index] and (after - index) * side < most:
+    while (0 <= after < problem.count and problem.visits[after] == problem.visits[index]
+           and (after - index) * side < most):
         after += side
     return after
 

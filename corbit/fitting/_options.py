@@ -143,7 +143,7 @@ def _free_terms(options: Options, center: str) -> tuple[Sequence[str], bool]:
 
 def _held(fixed: Mapping[str, float], center: str) -> list[tuple[int, float]]:
     au = float(CENTERS[center].state_scale[0])
-    held = []
+    held: list[tuple[int, float]] = []
     for name, value in fixed.items():
         if name not in _HELD:
             raise InputError(f"{name!r} is not an element that can be fixed; choose from {', '.join(_HELD)}")

@@ -96,15 +96,15 @@ cdef bint distrust_tracklets(Problem* problem, double reject) noexcept nogil:
 cdef bint reject_outliers(Problem* problem, Solution* solution, double reject, double restore) noexcept nogil:
     cdef double gross = 3 * reject * min(solution.noise, MOST_NOISE)
     cdef bint changed, converged = False
-    cdef int i, round_
+    cdef int i
     if distrust_tracklets(problem, reject):
         evaluate(problem, solution, True, problem.current)
     problem.robust = False
     for i in range(problem.count):
         problem.excluded[i] = problem.current[i].chi2 > gross or isnan(problem.current[i].residual[0])
-    for round_ in range(MAX_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         changed = False
-        for i in range(MAX_PASSES if reject < INFINITY else 0):
+        for _ in range(MAX_PASSES if reject < INFINITY else 0):
             if not review(problem, solution, reject, restore):
                 break
             changed = True

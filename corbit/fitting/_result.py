@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit._errors import InputError
 from corbit._text import plain
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.fitting._comets import comet_keys
 from corbit.predict import Orbit
-from corbit.predict._record import orbit_keys, record_head
+from corbit.predict._record import check_version, orbit_from_record, orbit_keys, record_head
 
 Floats = NDArray[np.float64]
 FitStatus = Literal["ok", "poorly_constrained", "failed"]
@@ -133,6 +134,7 @@ class Fit:
     fixed: Mapping[str, float]
     comet: bool = False
     skipped: tuple[Skipped, ...] = ()
+    _unlisted: int = 0  # skipped rows that a saved fit only counts
     _rows: RowsOfChunk | None = None
 
     @property
@@ -143,7 +145,7 @@ class Fit:
     def as_dict(self) -> dict[str, Any]:
         """The fit as a saved orbit: what ``corbit fit --json`` writes."""
         record = record_head(self.name) | {"status": self.status, "message": self.message, "n_obs": self.n_obs}
-        record["n_skipped"] = len(self.skipped)
+        record.update(n_skipped=len(self.skipped) + self._unlisted, comet=self.comet)
         if self.orbit is None:
             return record
         record.update(n_used=self.n_used, arc_used_days=self.arc_used_days)
@@ -154,6 +156,38 @@ class Fit:
         record.update(keys | comet_keys(self, keys["elements"], keys["sigmas"]), fixed=dict(self.fixed))
         record["alternatives"] = [orbit_keys(other) for other in self.alternatives]
         return record
+
+    @classmethod
+    def from_dict(cls, record: Mapping[str, Any]) -> Fit:
+        """A saved fit, from the object on one line of ``corbit fit --json``.
+
+        Residuals and skipped rows are not saved, so it has none.
+        """
+        check_version(record)
+        if record.get("status") not in get_args(FitStatus):
+            raise InputError(f"the status of a saved fit cannot be {record.get('status')!r}")
+        failed, head = record["status"] == "failed", {"version": record["version"], "name": record.get("name")}
+        try:
+            return cls(
+                name=str(record.get("name") or ""),
+                status=record["status"],
+                message=str(record.get("message") or ""),
+                n_obs=int(record.get("n_obs", 0)),
+                _unlisted=int(record.get("n_skipped", 0)),
+                orbit=None if failed else orbit_from_record(record),
+                alternatives=tuple(orbit_from_record(head | other) for other in record.get("alternatives") or ()),
+                n_used=int(record.get("n_used", 0)),
+                ranging_rms={key: float(record[key]) for key, _ in RANGING_KEYS.values() if key in record},
+                fixed={name: float(value) for name, value in dict(record.get("fixed") or {}).items()},
+                comet=bool(record.get("comet")),
+                arc_used_days=float(record.get("arc_used_days", 0)),
+                rms_arcsec=math.nan if record.get("rms_arcsec") is None else float(record["rms_arcsec"]),
+                chi2_reduced=math.nan if record.get("chi2_reduced") is None else float(record["chi2_reduced"]),
+            )
+        except InputError:
+            raise
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"the saved fit is damaged: {error}") from None
 
     def __repr__(self) -> str:
         name = f" of {plain(self.name)}" if self.name else ""

@@ -143,14 +143,13 @@ cdef void link_visits(Problem* problem, const TermPolicy* policy, Pool* found) n
 cdef void start_from(Problem* problem, const TermPolicy* policy, const double* start, Pool* found) noexcept nogil:
     # Fits the whole arc from a given orbit. Failing that, ever less of it around the orbit's epoch, and grows that.
     cdef Solution solution
-    cdef double epoch = start[0], within = 1e300
+    cdef double epoch = start[0], middle, within
     cdef int first = 0, last = problem.count
     for _ in range(8):
         seed_solution(problem, start + 1, epoch, &solution)
         solution.first, solution.last = first, last
-        if exhausted(problem) or move_epoch(problem, &solution, problem.samples[(first + last) // 2].row.time) != OK:
-            solution.score = 1e300
-        else:
+        middle = problem.samples[(first + last) // 2].row.time
+        if not exhausted(problem) and move_epoch(problem, &solution, middle) == OK:
             if policy.count and last - first == problem.count:
                 free_terms(problem, policy, 0, &solution)
             select(problem, first, last, SKELETON)
@@ -160,7 +159,8 @@ cdef void start_from(Problem* problem, const TermPolicy* policy, const double* s
                 grow(problem, policy, &solution, found)
         if convincing(problem, found):
             return
-        within = max(fabs(problem.samples[first].row.time - epoch), fabs(problem.samples[last - 1].row.time - epoch)) / 3
+        within = max(fabs(problem.samples[first].row.time - epoch),
+                     fabs(problem.samples[last - 1].row.time - epoch)) / 3
         if last - first <= 4:
             return
         while last - first > 4:

@@ -30,7 +30,8 @@ cdef struct Link:
     int revolutions
 
 
-cdef inline const Row* line_of_sight(const Problem* problem, int index, double distance, double* position) noexcept nogil:
+cdef inline const Row* line_of_sight(const Problem* problem, int index, double distance,
+                                     double* position) noexcept nogil:
     # The point at that distance along a sample's line of sight, from the central body.
     combine(1, problem.samples[index].observer, -1, problem.samples[index].center, position)
     combine(1, position, distance, problem.samples[index].row.sight, position)
@@ -123,7 +124,7 @@ cdef double refine_link(const Link* link, double* logs, double* state) noexcept 
             aa, ab, bb, ra, rb = aa + a * a, ab + a * b, bb + b * b, ra - a * white[0][k], rb - b * white[0][k]
         scale_step, ratio_step = (bb * ra - ab * rb) / (aa * bb - ab * ab), (aa * rb - ab * ra) / (aa * bb - ab * ab)
         shrink = min(1.0, 0.4 / (fabs(scale_step) + fabs(ratio_step)))
-        for k in range(4):
+        for _ in range(4):
             shifted[0], shifted[1] = logs[0] + shrink * scale_step, logs[1] + shrink * (scale_step + ratio_step)
             new_cost = try_link(link, shifted, trial, white[0])
             if new_cost < cost:

@@ -21,7 +21,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::corbit.CorbitWarning")
 def campaign(kind, nights, seed=0, per_night=(3, 3), **options):
     rng = np.random.default_rng(seed)
     orbit = random_orbit(rng, kind)
-    return orbit, observe(orbit, *schedule(orbit, orbit._days + np.array(nights, float), rng, per_night), rng, **options)
+    return orbit, observe(
+        orbit, *schedule(orbit, orbit._days + np.array(nights, float), rng, per_night), rng, **options
+    )
 
 
 def shifted(observations, rows, arcsec):

@@ -83,3 +83,20 @@ def test_the_objects_move_as_they_did(orbits):
     for orbit, place in zip(orbits, places, strict=True):
         position = orbit.states(corbit.Time(place["jd_tdb"], scale="tdb"))[..., :3].ravel()
         np.testing.assert_allclose(position, place["position"], rtol=0, atol=1e-3 if orbit.center == "earth" else 1e-10)
+
+
+@pytest.mark.parametrize("record", [record for record in SAVED if "status" in record], ids=lambda r: r["status"])
+def test_every_fit_opens_whole(record):
+    fit = corbit.Fit.from_dict(record)
+    again = fit.as_dict()
+    figures = "name status message n_obs n_skipped n_used arc_used_days rms_arcsec chi2_reduced fixed".split()  # noqa: SIM905
+    assert {key: again[key] for key in figures if key in record} == {k: record[k] for k in figures if k in record}
+    saved = [record, *record["alternatives"]] if fit.orbit else []
+    for orbit, part in zip([fit.orbit, *fit.alternatives] if fit.orbit else [], saved, strict=True):
+        assert_whole(orbit, part)
+
+
+@pytest.mark.parametrize("damage", [{"status": "fine"}, {"n_obs": "many"}, {"alternatives": [3]}, {"version": 2}])
+def test_a_damaged_fit_is_refused(damage):
+    with pytest.raises(corbit.InputError):
+        corbit.Fit.from_dict(SAVED[0] | damage)
