@@ -14,6 +14,7 @@ __all__ = [
     "InputError",
     "Observations",
     "Orbit",
+    "RowError",
     "Site",
     "Status",
     "Time",
@@ -32,6 +33,7 @@ __all__ = [
 _PACKAGES = ("twobody", "frames", "dynamics", "astrometry", "iod", "predict", "fitting", "formats", "plot")
 _HOMES = {
     "_errors": ("CorbitError", "CorbitWarning", "InputError"),
+    "_rows_batch": ("RowError",),
     "_status": ("Status",),
     "astrometry": ("Observations", "Weights"),
     "dynamics": ("Forces",),
@@ -52,6 +54,7 @@ if _typing.TYPE_CHECKING:
     from corbit import predict as predict
     from corbit import twobody as twobody
     from corbit._errors import CorbitError, CorbitWarning, InputError
+    from corbit._rows_batch import RowError
     from corbit._status import Status
     from corbit.astrometry import Observations, Weights
     from corbit.dynamics import Forces

@@ -5,7 +5,6 @@ python tools/public_interface.py --write    store it in tests/stored/public_inte
 """
 
 import argparse
-import dataclasses
 import enum
 import functools
 import importlib
@@ -18,6 +17,8 @@ import corbit.capi
 from corbit.cli._main import COMMANDS, build_parser
 
 STORED = Path(__file__).parent.parent / "tests" / "stored" / "public_interface.txt"
+# Users make these. Other classes are results, whose constructors stay free to change as fields are added.
+CONSTRUCTED = {"Body", "Family", "Forces", "Magnitudes", "Observations", "Orbit", "Site", "TLE", "Time", "Weights"}
 PROTOCOLS = {
     f"__{name}__"
     for name in ["add", "radd", "sub", "lt", "le", "gt", "ge", "len", "iter", "getitem", "contains", "call", "array"]
@@ -38,7 +39,7 @@ def class_lines(name, kind):
     if issubclass(kind, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value!r}" for member in kind)
         members = {key for key in members - set(kind.__members__) if isinstance(vars(kind).get(key), property)}
-    elif members & {"__init__", "__new__"} or dataclasses.is_dataclass(kind):
+    elif kind.__name__ in CONSTRUCTED:
         yield f"{name}{signature(kind)}"
     for key in sorted(key for key in members if key[0] != "_" or key in PROTOCOLS):
         value = inspect.getattr_static(kind, key, None)

@@ -31,62 +31,62 @@ class Weights:
     ----------
     sigma_arcsec : float, optional
         The sigma of every angle, in place of the file's and of the one assumed for the site and era.
-    sites : mapping of str to float, optional
+    sigma_by_site : mapping of str to float, optional
         The same for single sites, by code. These win over `sigma_arcsec`.
-    use_stated : bool
+    use_file_sigmas : bool
         Whether to use the sigmas and correlations in the file.
-    floor_arcsec : float, optional
+    sigma_floor_arcsec : float, optional
         The least sigma believed of a file. By default 0.1, or half the site's assumed sigma if that is less;
         occultations and Gaia have no floor.
     per_night : int or None
         When a site has N > `per_night` positions of an object in a night, their sigmas grow by
         sqrt(N / `per_night`), because their errors are shared. None turns this off. A satellite's RA and Dec are
         exempt.
-    time_sigma_s : float, optional
+    sigma_time_s : float, optional
         The timing error of a row that states none. By default 1 s for a ground telescope's view of an asteroid or
         comet, and otherwise 0.
-    range_sigma_km, range_rate_sigma_km_s : float
+    sigma_range_km, sigma_range_rate_km_s : float
         The sigmas of a range (or delay) and of a range rate (or Doppler shift) that state none.
     force_error : float
         For an Earth satellite, the factor on the allowance for forces that corbit does not model. 0 removes it.
 
     Examples
     --------
-    >>> Weights(sites={"568": 0.15}, per_night=None)
-    Weights(sites={'568': 0.15}, per_night=None)
+    >>> Weights(sigma_by_site={"568": 0.15}, per_night=None)
+    Weights(sigma_by_site={'568': 0.15}, per_night=None)
     """
 
     sigma_arcsec: float | None = None
-    sites: Mapping[str, float] | tuple[tuple[str, float], ...] = ()
-    use_stated: bool = True
-    floor_arcsec: float | None = None
+    sigma_by_site: Mapping[str, float] | tuple[tuple[str, float], ...] = ()
+    use_file_sigmas: bool = True
+    sigma_floor_arcsec: float | None = None
     per_night: int | None = 4
-    time_sigma_s: float | None = None
-    range_sigma_km: float = 1.0
-    range_rate_sigma_km_s: float = 0.001
+    sigma_time_s: float | None = None
+    sigma_range_km: float = 1.0
+    sigma_range_rate_km_s: float = 0.001
     force_error: float = 1.0
 
     def __post_init__(self) -> None:
         try:
-            sites = dict(self.sites or ())
+            sites = dict(self.sigma_by_site or ())
         except (TypeError, ValueError):
-            raise InputError(f"sites should map site codes to sigmas, not be {self.sites!r}") from None
+            raise InputError(f"sigma_by_site should map site codes to sigmas, not be {self.sigma_by_site!r}") from None
         for site, sigma in sites.items():
             if not isinstance(site, str):
                 raise InputError(f"a site's code is text, such as '568', not {site!r}")
             _check(f"the sigma of site {site!r}", sigma)
-        object.__setattr__(self, "sites", tuple(sorted(sites.items())))
+        object.__setattr__(self, "sigma_by_site", tuple(sorted(sites.items())))
         _check("force_error", self.force_error, or_zero=True)
-        _check("range_sigma_km", self.range_sigma_km)
-        _check("range_rate_sigma_km_s", self.range_rate_sigma_km_s)
-        for name in ("sigma_arcsec", "per_night", "floor_arcsec", "time_sigma_s"):
+        _check("sigma_range_km", self.sigma_range_km)
+        _check("sigma_range_rate_km_s", self.sigma_range_rate_km_s)
+        for name in ("sigma_arcsec", "per_night", "sigma_floor_arcsec", "sigma_time_s"):
             if getattr(self, name) is not None:
-                _check(name, getattr(self, name), or_zero=name in ("floor_arcsec", "time_sigma_s"))
+                _check(name, getattr(self, name), or_zero=name in ("sigma_floor_arcsec", "sigma_time_s"))
 
     def __repr__(self) -> str:
         changed = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
-        if self.sites:
-            changed["sites"] = dict(self.sites)
+        if self.sigma_by_site:
+            changed["sigma_by_site"] = dict(self.sigma_by_site)
         return f"Weights({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
 
 
@@ -108,11 +108,11 @@ def angle_errors(table: Observations, days: Floats, latitude: Floats, center: st
     """The errors of every row's angles. `latitude` is the declination or elevation, in radians."""
     assumed = assumed_for_minor_body(table, days) if center == "sun" else assumed_for_satellite(table)
     errors = AngleErrors(assumed, assumed, 0.0, False)
-    if weights.use_stated and (table._has("rms_ra_arcsec") or table._has("rms_dec_arcsec")):
+    if weights.use_file_sigmas and (table._has("rms_ra_arcsec") or table._has("rms_dec_arcsec")):
         errors = _stated(table, assumed, weights)
-    if weights.sigma_arcsec is not None or weights.sites:
+    if weights.sigma_arcsec is not None or weights.sigma_by_site:
         codes, sites = table._coded("site")
-        by_site = dict(weights.sites)
+        by_site = dict(weights.sigma_by_site)
         chosen = np.array([by_site.get(site, weights.sigma_arcsec or 0.0) for site in sites])[codes]
         first, second = np.where(chosen, chosen, errors.first), np.where(chosen, chosen, errors.second)
         errors = AngleErrors(first, second, np.where(chosen, 0.0, errors.correlation), errors.stated | (chosen > 0))
@@ -130,7 +130,7 @@ def _stated(table: Observations, assumed: Floats, weights: Weights) -> AngleErro
     errors = AngleErrors(
         np.where(has_first, first, assumed), np.where(has_second, second, assumed), correlation, stated
     )
-    floor: Floats | float | None = weights.floor_arcsec
+    floor: Floats | float | None = weights.sigma_floor_arcsec
     if floor is None:
         floor = np.where(
             rows_with(table, "mode", "OCC") | rows_with(table, "site", GAIA), 0, np.minimum(assumed / 2, _FLOOR_ARCSEC)
@@ -157,11 +157,11 @@ def rows_with(table: Observations, column: str, text: str) -> NDArray[np.bool_]:
 
 def time_errors_s(table: Observations, on_ground: NDArray[np.bool_], center: str, weights: Weights) -> Floats:
     """The sigma of each angle's time: the clock's error and the rounding of the record."""
-    if weights.time_sigma_s is None:
+    if weights.sigma_time_s is None:
         clock = np.where(on_ground & ~rows_with(table, "mode", "OCC"), _CLOCK_S[center], 0.0)
     else:
-        clock = np.full(len(table), float(weights.time_sigma_s))
-    if weights.use_stated and table._has("rms_time_s"):
+        clock = np.full(len(table), float(weights.sigma_time_s))
+    if weights.use_file_sigmas and table._has("rms_time_s"):
         clock = np.where((table.rms_time_s >= 0) & (table.rms_time_s < np.inf), table.rms_time_s, clock)
     return np.fmax(clock, table.precision_time_s * _ROUNDING) if table._has("precision_time_s") else clock
 
@@ -171,6 +171,6 @@ def range_errors(
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Sigmas in km or km/s, and which were stated, for a table of ranges and rates whose values `to_km` converts."""
     sigma = np.abs(to_km) * table.rms_value
-    stated = (sigma > 0) & (sigma < np.inf) & weights.use_stated
-    sigma = np.where(stated, sigma, np.where(is_rate, weights.range_rate_sigma_km_s, weights.range_sigma_km))
+    stated = (sigma > 0) & (sigma < np.inf) & weights.use_file_sigmas
+    sigma = np.where(stated, sigma, np.where(is_rate, weights.sigma_range_rate_km_s, weights.sigma_range_km))
     return np.where(table.center_of_mass | is_rate, sigma, np.maximum(sigma, _SURFACE_ECHO_KM)), stated

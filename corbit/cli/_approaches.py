@@ -10,6 +10,7 @@ import numpy as np
 from corbit._errors import CorbitError
 from corbit._text import plain
 from corbit.cli import _orbit_options as options
+from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import tell
 from corbit.formats._output import csv_cell, open_output
 from corbit.frames import Time
@@ -17,6 +18,7 @@ from corbit.predict import Approach, ImpactError, Orbit, Perihelion
 from corbit.predict._approaches import checked_limits, checked_span
 from corbit.predict._motion import is_slow
 
+_FORMATS = ("text", "csv", "json")
 _DEFAULT_DAYS = {"sun": 50 * 365.25, "earth": 30.0}
 _PASSES = 10  # how often a search follows the orbit, roughly
 _APPROACH_KEYS = ("distance_au", "distance_km", "sigma_distance_km", "sigma_time_s", "speed_km_s", "impact")
@@ -28,15 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_span_arguments(parser, "TDB")
     parser.add_argument("--bodies", metavar="NAME,...", help="default: the eight planets and the Moon")
     parser.add_argument("--within", type=float, metavar="AU", help="default: 0.1, and 1 for the giant planets")
-    formats = parser.add_mutually_exclusive_group()
-    formats.add_argument("--csv", action="store_true", help="one approach a row")
-    formats.add_argument("--json", action="store_true", help="one object a line")
-    parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: standard output")
-    parser.add_argument("--plot", metavar="FILE", help="draw the orbit among the planets, at the closest approach")
+    group = add_output_arguments(parser, _FORMATS)
+    group.add_argument("--plot", metavar="FILE", help="draw the orbit among the planets, at the closest approach")
     parser.epilog = "The search lasts 50 years by default; for an Earth satellite, 30 days."
 
 
 def run(args: argparse.Namespace) -> int:
+    args.format = format_from(args, _FORMATS)
     orbits = options.sources_from(args)
     start, stop = options.span_from(args, max(_DEFAULT_DAYS[orbit.center] for orbit in orbits), "tdb")
     bodies = None if args.bodies is None else args.bodies.replace(",", " ").split()
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     failures, closest = 0, (float("inf"), start)
     is_long = len(orbits) > 3 or any(is_slow(orbit, np.array(span), _PASSES) for orbit in orbits)
     with options.progress_if(is_long, "Searching", len(orbits)) as advance, open_output(args.output) as file:
-        if args.csv:
+        if args.format == "csv":
             file.write(",".join(("name", "body", "time_tdb", "jd_tdb", *_APPROACH_KEYS)) + "\n")
         for orbit in orbits:
             try:
@@ -86,12 +86,12 @@ def _write(
     file: IO[str], args: argparse.Namespace, orbit: Orbit, found: list[Approach], start: Time, stop: Time
 ) -> None:
     rows = [{"body": one.body, **_timed(one, _APPROACH_KEYS)} for one in found]
-    if args.csv:
+    if args.format == "csv":
         csv.writer(file, lineterminator="\n").writerows([csv_cell(orbit.name), *row.values()] for row in rows)
         return
     moid = orbit.earth_moid_au if orbit.center == "sun" else None
     passage, why_none = _perihelion(orbit, start) if orbit.center == "sun" else (None, "")
-    if args.json:
+    if args.format == "json":
         perihelion = passage and _timed(passage, _PERIHELION_KEYS)
         record = {"name": orbit.name, "earth_moid_au": moid, "next_perihelion": perihelion, "approaches": rows}
         file.write(json.dumps(record) + "\n")

@@ -11,12 +11,11 @@ from corbit.formats._source import Source, open_chunks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_arguments(parser)
+    add_input_arguments(parser, "observations or orbits, in any format that corbit reads")
     group = parser.add_argument_group("output")
     group.add_argument("-o", "--output", default="-", metavar="FILE", help="default: standard output")
     group.add_argument(
         "--format",
-        "--to",
         type=str.lower,
         metavar="FORMAT",
         choices=list(dict.fromkeys([*_write.OBSERVATION_FORMATS, *_orbits.ORBIT_FORMATS])),

@@ -13,6 +13,7 @@ from corbit._errors import InputError
 from corbit._text import plain
 from corbit.cli import _orbit_options as options
 from corbit.cli._ephem_text import write_heading, write_rows
+from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import tell
 from corbit.dynamics._bodies import require_covered, solar_system
 from corbit.formats._odm import oem_text
@@ -23,6 +24,7 @@ from corbit.predict import Orbit, ephemeris
 from corbit.predict._ephemeris import COLUMNS, checked_columns
 from corbit.predict._motion import MAX_ROWS, is_slow, slices
 
+_FORMATS = ("text", "csv", "json", "oem")
 _ROWS_AT_ONCE, _ORBITS_AT_ONCE = 5000, 500
 _MAX_PLOTTED_TIMES = 2000
 _WIDEST_NAME = 40
@@ -35,13 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--refraction", action="store_true", help="elevations as seen through the air")
     parser.add_argument("--min-elevation", type=float, metavar="DEG", help="only rows with the object this high")
     parser.add_argument("--max-sun-elevation", type=float, metavar="DEG", help="only rows with the Sun this low")
-    group = parser.add_argument_group("output", f"At most {MAX_ROWS:,} rows and {options.MAX_TIMES:,} times.")
-    formats = group.add_mutually_exclusive_group()
-    formats.add_argument("--format", choices=("table", "csv", "json", "oem"), help="default: by the name of --output")
-    formats.add_argument("--csv", dest="format", action="store_const", const="csv", help="the same as --format csv")
-    formats.add_argument("--json", dest="format", action="store_const", const="json", help="one JSON object a line")
+    group = add_output_arguments(parser, _FORMATS, f"At most {MAX_ROWS:,} rows and {options.MAX_TIMES:,} times.")
     group.add_argument("--columns", metavar="NAME,...", help=f"'all', or some of: {', '.join(COLUMNS)}")
-    group.add_argument("-o", "--output", default="-", metavar="FILE", help="default: standard output")
     group.add_argument("--plot", metavar="FILE", help="draw the track on the sky, with its error ellipses")
     group.add_argument("--plot-orbit", metavar="FILE", help="draw the orbit among the planets, at the first time")
 
@@ -58,8 +55,7 @@ def run(args: argparse.Namespace) -> int:
     for limit in (args.min_elevation, args.max_sun_elevation):
         if limit is not None and not (abs(limit) <= 90 and site.itrf_km.any()):
             raise InputError("a limit on elevation needs --site, and must be from -90 to 90 degrees")
-    ending = args.output.lower().removesuffix(".gz").rpartition(".")[2]
-    format = args.format or {"csv": "csv", "json": "json", "jsonl": "json", "oem": "oem"}.get(ending, "table")
+    format = format_from(args, _FORMATS)
     _check_plots(args, orbits)
 
     rows = len(orbits) * len(times)
@@ -81,7 +77,7 @@ def _columns(args: argparse.Namespace, format: str, orbits: list[Orbit], site: S
     if args.columns not in (None, "all"):
         with options.blamed_on("--columns"):
             return checked_columns(dict.fromkeys(args.columns.replace(",", " ").split() or [""]))
-    if args.columns or format != "table":
+    if args.columns or format != "text":
         return COLUMNS
     pointing = ("az_deg", "el_deg") if site.itrf_km.any() else ()
     errors: tuple[str, ...] = ()
@@ -152,12 +148,12 @@ def _write(
         if args.max_sun_elevation is not None:
             keep &= table.sun_el_deg <= args.max_sun_elevation
         if not started:
-            file.write(_title(orbits, site, args.refraction) if format == "table" else "")
+            file.write(_title(orbits, site, args.refraction) if format == "text" else "")
             write_heading(file, format, columns, name_width, time_width)
             started = True
         which, when = np.nonzero(keep)
         stamps = table.times.to("utc").iso()[when].tolist()
-        stamps = [stamp[:time_width].replace("T", " ") if format == "table" else stamp + "Z" for stamp in stamps]
+        stamps = [stamp[:time_width].replace("T", " ") if format == "text" else stamp + "Z" for stamp in stamps]
         names = [table.orbits[index].name for index in which.tolist()]
         write_rows(file, format, names, stamps, {key: getattr(table, key)[keep] for key in columns}, name_width)
         advance(math.prod(table.shape))

@@ -76,7 +76,7 @@ STYLES = {
 def write_heading(file: IO[str], format: str, columns: Sequence[str], name_width: int, time_width: int) -> None:
     if format == "csv":
         file.write(",".join(["name", "time_utc", *columns]) + "\n")
-    elif format == "table":
+    elif format == "text":
         styles = [STYLES[column] for column in columns]
         lead = f"{'Name':{name_width + 2}}" if name_width else ""
         titles = "".join(f"  {style.title:>{style.width}}" for style in styles)

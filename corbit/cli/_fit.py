@@ -20,6 +20,7 @@ from corbit.cli._fit_report import name_of, name_width
 from corbit.cli._fit_text import FORMATS, Layout, Piece
 from corbit.cli._inputs import add_input_arguments, observations_from, summary
 from corbit.cli._orbit_options import blamed_on, duration_days, progress_if
+from corbit.cli._output_options import add_output_arguments
 from corbit.cli._terminal import tell
 from corbit.dynamics._forces import TERMS
 from corbit.fitting._batches import check_table, in_order
@@ -35,13 +36,7 @@ _WORTH_PROCESSES = 500  # objects; with fewer, starting them costs more than the
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE... [options]"
     parser.epilog = "Exit status 0: done; 1: some object got no orbit; 2: bad usage, or no readable observation."
-    group = parser.add_argument_group("output")
-    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    either(
-        "--json", dest="format", action="store_const", const="json", help="one object a line; other commands read it"
-    )
-    either("--format", type=str.lower, choices=FORMATS, help="default: by the name of --output, or text")
-    add("-o", "--output", default="-", metavar="FILE", help="default: standard output")
+    add = add_output_arguments(parser, FORMATS, "The JSON is the saved orbit that other commands read.").add_argument
     add("--residuals", action="store_true", help="add a table of the residuals to the report")
     add("--residuals-csv", metavar="FILE", help="write the residuals as CSV")
     add("--plot", metavar="FILE", help="draw the residuals against time")

@@ -30,12 +30,15 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
         "--center",
         type=str.lower,
         choices=("sun", "earth"),
-        help="default: that of --start; the Earth for IOD, TDM, azimuths or ranges; else the Sun",
+        help="default: that of --initial; the Earth for IOD, TDM, azimuths or ranges; else the Sun",
     )
-    add("--start", metavar="FILE", help="an orbit or a TLE to correct; of several, the one with the object's name")
+    add("--initial", metavar="FILE", help="an orbit or a TLE to correct; of several, the one with the object's name")
     add("--parabola", action="store_true", help="hold e at 1")
     add(
-        "--fix", action="append", metavar="NAME=VALUE", help="hold q, a, 1/a, e, i, node, peri, T or M; may be repeated"
+        "--fix",
+        action="append",
+        metavar="NAME=VALUE",
+        help="hold q, a, 1/a, e, i, node, peri, tp or M; may be repeated",
     )
     add("--seed", type=int, default=0, metavar="N", help="for the family of a poorly constrained orbit (default: 0)")
 
@@ -55,9 +58,9 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ignore-file-sigmas", action="store_true", help="weigh by site and era, even where the file states a sigma")
     add("--sigma-floor", type=float, metavar="ARCSEC", help="the least sigma believed of a file (default: 0.1)")
     add("--per-night", type=int, metavar="N", help="more positions in a night add no weight (default: 4; 0: no limit)")
-    add("--time-sigma", type=float, metavar="S", help="the timing error of rows that state none")
-    add("--range-sigma", type=float, metavar="KM", help="of ranges that state none (default: 1)")
-    add("--range-rate-sigma", type=float, metavar="KM_S", help="of range rates that state none (default: 0.001)")
+    add("--sigma-time", type=float, metavar="S", help="the timing error of rows that state none")
+    add("--sigma-range", type=float, metavar="KM", help="of ranges that state none (default: 1)")
+    add("--sigma-range-rate", type=float, metavar="KM_S", help="of range rates that state none (default: 0.001)")
     add("--force-error", type=float, metavar="FACTOR", help="scales a satellite's allowance for unmodeled forces")
     either = group.add_mutually_exclusive_group().add_argument
     either(
@@ -73,8 +76,8 @@ def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
     """The checked options, for fitting these objects."""
     with blamed_on("--epoch"):
         epoch = None if args.epoch is None else Time.parse(args.epoch, scale="tdb")
-    with blamed_on("--start"):
-        start = None if args.start is None else _start(args.start, objects.names)
+    with blamed_on("--initial"):
+        start = None if args.initial is None else _start(args.initial, objects.names)
     with blamed_on("--fix"):
         fixed = _fixed([*(args.fix or ()), *["e=1"] * args.parabola])
     forces = Forces.two_body() if args.two_body else start.forces if start else Forces()
@@ -84,7 +87,7 @@ def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
     options = Options(
         epoch=epoch,
         center=args.center,
-        start=start,
+        initial=start,
         forces=forces,
         fixed=fixed,
         nongrav=False if args.two_body and args.nongrav is None else _terms(args.nongrav),
@@ -165,13 +168,15 @@ def _law(text: str) -> str | Law:
 def _weights(args: argparse.Namespace) -> Weights:
     with blamed_on("--sigma"):
         sigmas = {site: _number(text) for site, text in _pairs(args.sigma or [])}
-        weights = Weights(sigma_arcsec=sigmas.pop("", None), sites=sigmas, use_stated=not args.ignore_file_sigmas)
+        weights = Weights(
+            sigma_arcsec=sigmas.pop("", None), sigma_by_site=sigmas, use_file_sigmas=not args.ignore_file_sigmas
+        )
     for option, field in (
-        ("sigma_floor", "floor_arcsec"),
+        ("sigma_floor", "sigma_floor_arcsec"),
         ("per_night", "per_night"),
-        ("time_sigma", "time_sigma_s"),
-        ("range_sigma", "range_sigma_km"),
-        ("range_rate_sigma", "range_rate_sigma_km_s"),
+        ("sigma_time", "sigma_time_s"),
+        ("sigma_range", "sigma_range_km"),
+        ("sigma_range_rate", "sigma_range_rate_km_s"),
         ("force_error", "force_error"),
     ):
         if (value := getattr(args, option)) is not None:

@@ -20,7 +20,7 @@ from corbit.cli._terminal import tell
 from corbit.formats._output import open_output
 
 _NO_EFFECT_ON_RESULTS = {"run", "files", "example", "output", "workers", "resume", "strict", "plot"}
-_FILE_OPTIONS = ("start", "sites", "debias", "ephemeris")
+_FILE_OPTIONS = ("initial", "sites", "debias", "ephemeris")
 _BYTES_COMPARED = 1 << 26  # of such a file; an ephemeris can have gigabytes
 
 

@@ -14,10 +14,10 @@ EXAMPLE = Path(__file__).parents[1] / "data" / "comet.obs"
 _MOST_WARNINGS = 8
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="*", metavar="FILE", help="80-column, ADES, CSV, radar, IOD or TDM; - is standard input"
-    )
+def add_input_arguments(
+    parser: argparse.ArgumentParser, files: str = "80-column, ADES, CSV, radar, IOD or TDM"
+) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help=f"{files}; - is standard input")
     group = parser.add_argument_group("reading")
     group.add_argument("--example", action="store_true", help="use the bundled observations of a simulated comet")
     group.add_argument("--strict", action="store_true", help="stop at a bad line, and do not skip it")

@@ -17,6 +17,7 @@ from corbit.cli._inputs import add_input_arguments, observations_from
 from corbit.cli._iod_sightings import Sightings, balanced_triplets, chosen_triplet, further_rows, sightings_of
 from corbit.cli._station_options import add_station_arguments, station_options
 from corbit.cli._terminal import tell
+from corbit.fitting._default_center import default_center
 from corbit.frames import Time
 from corbit.iod._working_text import Units, element_lines, working_lines
 
@@ -45,7 +46,11 @@ CENTERS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--method", choices=("gauss", "olbers"), default="gauss", help="any conic (the default), or a parabola"
+        "--method",
+        type=str.lower,
+        choices=("gauss", "olbers"),
+        default="gauss",
+        help="any conic (the default), or a parabola",
     )
     parser.add_argument(
         "--use",
@@ -53,26 +58,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the three observations, counted from 1 in the file (default: a well-spaced three)",
     )
     parser.add_argument(
-        "--epoch", metavar="T", help="of the mean anomaly: a JD or a date, TDB unless it ends in Z "
+        "--epoch", metavar="DATE", help="of the mean anomaly: a JD or a date, TDB unless it ends in Z "
         "(default: the first of the three observations)",
     )  # fmt: skip
     parser.add_argument("--explain", action="store_true", help="print every step of the working")
     parser.add_argument("--plot", metavar="FILE", help="draw the distance equation and its roots (.png, .pdf or .svg)")
-    parser.add_argument("--center", choices=tuple(CENTERS), default="sun", help="the central body (default: sun)")
+    parser.add_argument(
+        "--center",
+        type=str.lower,
+        choices=tuple(CENTERS),
+        help="default: the Earth for IOD, TDM or azimuths; else the Sun",
+    )
     parser.add_argument("--no-light-time", dest="light_time", action="store_false", help="as if light took no time")
-    parser.add_argument("--single", action="store_true", help="take all the rows for one object, whatever their names")
+    parser.add_argument("--single", action="store_true", help="take all rows to be of one object, whatever their names")
     add_input_arguments(parser)
     add_station_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    observations = observations_from(args)
+    args.center = args.center or default_center(observations)
     center = CENTERS[args.center]
     epoch = None if args.epoch is None else Time.parse(args.epoch, scale="tdb").tdb_days * center.ticks_per_day
     if args.plot:
         from corbit.plot._figure import image_format
 
         image_format(args.plot)
-    seen = sightings_of(observations_from(args), args.center, args.single, station_options(args))
+    seen = sightings_of(observations, args.center, args.single, station_options(args))
     constants = {"mu": center.mu, "c": center.c, "light_time": args.light_time}
     three = _best_triplet(seen, args.method, center, constants) if args.use is None else chosen_triplet(seen, args.use)
     if three is None:

@@ -41,13 +41,7 @@ def blamed_on(option: str) -> Iterator[None]:
         raise InputError(f"{option}: {error}") from None
 
 
-def _allow_negative_lists(parser: argparse.ArgumentParser) -> None:
-    """Keeps argparse from taking -30.2,-70.7 for an option."""
-    parser._negative_number_matcher = re.compile(r"-\.?[0-9]")
-
-
 def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
-    _allow_negative_lists(parser)
     group = parser.add_argument_group("the orbit")
     group.add_argument(
         "files",
@@ -65,10 +59,12 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--state", metavar="X,Y,Z,VX,VY,VZ", help="ICRF; au and au/day, or km and km/s about the Earth")
     group.add_argument("--epoch", metavar="DATE", help="of --elements or --state; TDB, unless it ends in Z")
-    group.add_argument("--center", choices=("sun", "earth"), help="of --elements or --state (default: sun)")
+    group.add_argument(
+        "--center", type=str.lower, choices=("sun", "earth"), help="of --elements or --state (default: sun)"
+    )
     group.add_argument("--two-body", action="store_true", help="ignore every force but the central body's pull")
     group.add_argument("--strict", action="store_true", help="stop at an entry that cannot be read")
-    group.add_argument("--encoding", help="of files in a legacy code page")
+    group.add_argument("--encoding", metavar="NAME", help="of the files, if neither Unicode nor Windows-1252")
 
 
 def sources_from(args: argparse.Namespace) -> list[Orbit]:
@@ -148,7 +144,6 @@ def _without_perturbations(orbit: Orbit) -> Orbit:
 
 
 def add_site_arguments(parser: argparse.ArgumentParser) -> None:
-    _allow_negative_lists(parser)
     parser.add_argument(
         "--site",
         metavar="CODE|LAT,LON,HEIGHT_M",

@@ -9,11 +9,13 @@ from typing import IO, Any
 
 from corbit._errors import CorbitError, CorbitWarning, InputError
 from corbit.cli import _orbit_options as options
+from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import progress, tell
 from corbit.formats._output import csv_cell, open_output
 from corbit.frames import Time
 from corbit.predict import TLE, Orbit, Passes, passes
 
+_FORMATS = ("text", "csv", "json")
 _DEFAULT_DAYS = 3.0
 _STALE_DAYS = 30.0
 _TIMES = ("rise", "culmination", "set", "visible_from", "visible_until")
@@ -37,12 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-sun-elevation", type=float, default=-6.0, metavar="DEG", help="where the sky is dark (default: -6)"
     )
     parser.add_argument("--visible", action="store_true", help="only passes with the satellite sunlit in a dark sky")
-    group = parser.add_argument_group("output", f"Without --stop, the search covers {_DEFAULT_DAYS:.0f} days.")
-    formats = group.add_mutually_exclusive_group()
-    formats.add_argument("--format", choices=("table", "csv", "json"), help="default: by the name of --output")
-    formats.add_argument("--csv", dest="format", action="store_const", const="csv", help="the same as --format csv")
-    formats.add_argument("--json", dest="format", action="store_const", const="json", help="one JSON object a line")
-    group.add_argument("-o", "--output", default="-", metavar="FILE", help="default: standard output")
+    group = add_output_arguments(parser, _FORMATS, f"Without --stop, the search covers {_DEFAULT_DAYS:.0f} days.")
     group.add_argument("--plot", metavar="FILE", help="draw the first passes on the sky, and their ground tracks")
 
 
@@ -72,10 +69,9 @@ def run(args: argparse.Namespace) -> int:
             except CorbitError as error:
                 tell(f"{'warning' if len(orbits) > 1 else 'error'}: {error}")
             advance(1)
-    ending = args.output.lower().removesuffix(".gz").rpartition(".")[2]
     if found:
         with open_output(args.output) as file:
-            _write(file, args.format or {"csv": "csv", "json": "json", "jsonl": "json"}.get(ending, "table"), found)
+            _write(file, format_from(args, _FORMATS), found)
     if args.plot and found:
         _plot(found[0], args.plot)
     return 0 if len(found) == len(orbits) else 1
@@ -101,7 +97,7 @@ def _records(found: Passes) -> Iterator[dict[str, Any]]:
 
 def _write(file: IO[str], format: str, found: list[Passes]) -> None:
     records = (record for each in found for record in _records(each))
-    if format == "table":
+    if format == "text":
         file.write("\n\n".join(map(str, found)) + "\n")
     elif format == "json":
         file.writelines(json.dumps(record) + "\n" for record in records)

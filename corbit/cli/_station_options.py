@@ -8,8 +8,8 @@ def add_station_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("stations")
     group.add_argument(
         "--site",
-        metavar="LAT,LON,HEIGHT_M",
-        help="the place of rows whose site has no coordinates (east longitude); or an observatory code",
+        metavar="CODE|LAT,LON,HEIGHT_M",
+        help="of rows whose site has no coordinates: an observatory code, or latitude, east longitude and height",
     )
     group.add_argument(
         "--sites", metavar="FILE", help="a list of stations: code, latitude, east longitude, height in m"

@@ -73,7 +73,7 @@ def _usable_span(plan: Plan) -> tuple[float, float]:
 
 
 def _starts(plan: Plan, objects: Objects, days: Floats) -> list[Floats]:
-    start = plan.options.start
+    start = plan.options.initial
     if start is None:
         return []
     if plan.center == "earth":

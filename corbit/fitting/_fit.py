@@ -28,7 +28,7 @@ def fit(
     single: bool = False,
     epoch: Time | str | float | None = None,
     center: str | None = None,
-    start: Orbit | None = None,
+    initial: Orbit | None = None,
     forces: Forces | None = None,
     fixed: Mapping[str, float] | None = None,
     nongrav: Nongrav = "auto",
@@ -55,12 +55,12 @@ def fit(
         Of the orbit; or anything that `Time.parse` reads, in TDB unless it says otherwise. By default a round time
         near the median observation, where the covariance describes the errors best.
     center : {"sun", "earth"}, optional
-        By default that of `start`, or else the Sun; but the Earth for IOD lines, tracking data messages, azimuths
+        By default that of `initial`, or else the Sun; but the Earth for IOD lines, tracking data messages, azimuths
         and ranges.
-    start : Orbit, optional
+    initial : Orbit, optional
         An orbit to correct. If that fails, the search goes on without it.
     forces : Forces, optional
-        By default those of `start`, or else all. ``Forces.two_body()`` fits without perturbations.
+        By default those of `initial`, or else all. ``Forces.two_body()`` fits without perturbations.
     fixed : mapping, optional
         Elements to hold at the epoch, in the names and units of `Orbit.elements`: any of q, a, inverse_a, e, i,
         node, peri, tp_jd_tdb and M. ``{"e": 1}`` fits a parabola.

@@ -50,7 +50,7 @@ class Options:
 
     epoch: Time | str | float | None = None
     center: str | None = None
-    start: Orbit | None = None
+    initial: Orbit | None = None
     forces: Forces | None = None
     fixed: Mapping[str, float] | None = None
     nongrav: Nongrav = "auto"
@@ -78,9 +78,9 @@ class Plan(NamedTuple):
 
 def plan_for(options: Options, table: Observations | None = None) -> Plan:
     """`table`, the observations, can tell the centre if the options do not."""
-    start = options.start
+    start = options.initial
     for name, value, kind in (
-        ("start", start, Orbit), ("forces", options.forces, Forces), ("weights", options.weights, Weights),
+        ("initial", start, Orbit), ("forces", options.forces, Forces), ("weights", options.weights, Weights),
     ):  # fmt: skip
         if value is not None and not isinstance(value, kind):
             raise InputError(f"{name} must be a corbit.{kind.__name__}, not a {type(value).__name__}")
@@ -132,7 +132,7 @@ def _free_terms(options: Options, center: str) -> tuple[Sequence[str], bool]:
         raise InputError("drag is fitted only about the Earth, and non-gravitational terms only about the Sun")
     allowed = FORCE_TERMS[center]
     if wanted == "auto":
-        return options.start.parameters[6:] if options.start else (), True
+        return options.initial.parameters[6:] if options.initial else (), True
     if isinstance(wanted, bool):
         return allowed if wanted else (), False
     names = {str(name).lower() for name in ([wanted] if isinstance(wanted, str) else wanted)}

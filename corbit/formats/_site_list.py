@@ -25,12 +25,12 @@ class _Layout(NamedTuple):
     width: int = 0  # the number of headings
 
 
-def read_sites(path: Source) -> dict[str, Site]:
+def read_sites(source: Source) -> dict[str, Site]:
     """Read a list of ground stations.
 
     Parameters
     ----------
-    path : path or file
+    source : path or file
         Each line has a code, a WGS84 latitude and east longitude in degrees, and a height in metres, separated by
         commas, semicolons, tabs or blanks. A heading such as ``code,lat_deg,lon_deg,height_m`` may give another
         order. The ``sites.txt`` of sattools is read too. Lines that begin with ``#`` are comments.
@@ -40,7 +40,7 @@ def read_sites(path: Source) -> dict[str, Site]:
     dict of str to Site
         The stations by code, as `corbit.fit` takes them in `sites`.
     """
-    label, lines = read_lines(path)
+    label, lines = read_lines(source)
     rows = [
         (n, line)
         for n, line in enumerate(lines, 1)

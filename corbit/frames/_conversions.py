@@ -22,7 +22,7 @@ def from_orbital(
     vectors: ArrayLike,
     inclination: ArrayLike,
     node: ArrayLike,
-    periapsis: ArrayLike,
+    peri: ArrayLike,
     *,
     out: Out = None,
     workers: int = 1,
@@ -35,7 +35,7 @@ def from_orbital(
     ----------
     vectors : array_like, shape (..., 3) or (..., 6)
         Positions or states, with x toward the pericenter and z along the angular momentum.
-    inclination, node, periapsis : array_like
+    inclination, node, peri : array_like
         The inclination, the longitude of the ascending node and the argument of periapsis, in radians.
     out, workers, on_error, return_status
         As for every batch function; see `corbit.twobody`.
@@ -46,7 +46,7 @@ def from_orbital(
         Ecliptic vectors if the angles are ecliptic, equatorial if they are equatorial.
     """
     array, size = as_vectors(vectors, "vectors")
-    inputs = (array, inclination, node, periapsis, False)
+    inputs = (array, inclination, node, peri, False)
     return _kernels.FROM_ORBITAL[size].run(inputs, out, workers, on_error, return_status)
 
 
@@ -54,7 +54,7 @@ def to_orbital(
     vectors: ArrayLike,
     inclination: ArrayLike,
     node: ArrayLike,
-    periapsis: ArrayLike,
+    peri: ArrayLike,
     *,
     out: Out = None,
     workers: int = 1,
@@ -63,7 +63,7 @@ def to_orbital(
 ) -> Any:
     """Carry vectors into an orbit's own frame: the inverse of `from_orbital`, with the same parameters."""
     array, size = as_vectors(vectors, "vectors")
-    inputs = (array, inclination, node, periapsis, True)
+    inputs = (array, inclination, node, peri, True)
     return _kernels.TO_ORBITAL[size].run(inputs, out, workers, on_error, return_status)
 
 

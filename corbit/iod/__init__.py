@@ -4,6 +4,7 @@ from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 
+from corbit._constants import C_AU_PER_DAY, C_KM_S
 from corbit.iod._candidates import Candidates, Parabolas, gauss, olbers, rank
 from corbit.iod._equations import GaussEquation, OlbersEquation
 from corbit.iod._two_positions import (
@@ -18,6 +19,8 @@ from corbit.iod._two_positions import (
 from corbit.iod._working import Elements, Root, Solution, Verdict, Working, explain
 
 __all__ = [
+    "C_AU_PER_DAY",
+    "C_KM_S",
     "Candidates",
     "Conic",
     "Elements",

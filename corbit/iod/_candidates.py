@@ -229,12 +229,14 @@ def misses(state: ArrayLike, *observation: ArrayLike, workers: int = 1) -> Float
 Found = TypeVar("Found", bound=Candidates)
 
 
-def rank(found: Found, t: ArrayLike, ra: ArrayLike, dec: ArrayLike, observer: ArrayLike, *, workers: int = 1) -> Found:
+def rank(
+    candidates: Found, t: ArrayLike, ra: ArrayLike, dec: ArrayLike, observer: ArrayLike, *, workers: int = 1
+) -> Found:
     """Order the candidates of either method by how well they predict further observations.
 
     Parameters
     ----------
-    found : Candidates
+    candidates : Candidates
         From `gauss` or `olbers`, whose units, central body and light time are used here too.
     t, ra, dec : array_like, shape (..., n)
         The further observations, in any order; radians.
@@ -250,7 +252,7 @@ def rank(found: Found, t: ArrayLike, ra: ArrayLike, dec: ArrayLike, observer: Ar
     """
     t, ra, dec = (np.atleast_1d(as_floats(*given)) for given in ((t, "t"), (ra, "ra"), (dec, "dec")))
     observer = np.atleast_2d(as_floats(observer, "observer", (3,)))
-    rows = np.shape(found.count)
+    rows = np.shape(candidates.count)
     try:
         *leading, n = np.broadcast_shapes((*rows, 1), t.shape, ra.shape, dec.shape, observer.shape[:-1])
     except ValueError:
@@ -262,12 +264,14 @@ def rank(found: Found, t: ArrayLike, ra: ArrayLike, dec: ArrayLike, observer: Ar
     if not (np.abs(dec) <= math.pi / 2).all():
         raise InputError("rank: dec must be in radians, from -pi/2 to pi/2")
 
-    epoch, mu, c = (np.asarray(value)[..., None, None] for value in (found.epoch, found._mu, found._c))
+    epoch, mu, c = (np.asarray(value)[..., None, None] for value in (candidates.epoch, candidates._mu, candidates._c))
     observations = (t[..., None, :] - epoch, ra[..., None, :], dec[..., None, :], observer[..., None, :, :])
-    rms = np.sqrt(np.mean(misses(found.state[..., None, :], *observations, mu, c, workers=workers) ** 2, axis=-1))
+    rms = np.sqrt(np.mean(misses(candidates.state[..., None, :], *observations, mu, c, workers=workers) ** 2, axis=-1))
     # An orbit that cannot be followed to those times comes last, but before the padding.
-    rms[np.isnan(rms) & np.isfinite(found.distance)] = np.inf
+    rms[np.isnan(rms) & np.isfinite(candidates.distance)] = np.inf
     order = np.argsort(rms, axis=-1, kind="stable")
-    changes: dict[str, Any] = {name: np.take_along_axis(getattr(found, name), order, -1) for name in found._BY_ORBIT}
-    state = np.take_along_axis(found.state, order[..., None], -2)
-    return replace(found, state=state, rms=np.take_along_axis(rms, order, -1), **changes)
+    changes: dict[str, Any] = {
+        name: np.take_along_axis(getattr(candidates, name), order, -1) for name in candidates._BY_ORBIT
+    }
+    state = np.take_along_axis(candidates.state, order[..., None], -2)
+    return replace(candidates, state=state, rms=np.take_along_axis(rms, order, -1), **changes)

@@ -234,7 +234,7 @@ def sector_ratio(
 def opposite_positions(
     r1: ArrayLike,
     r2: ArrayLike,
-    true_anomaly: ArrayLike,
+    nu: ArrayLike,
     *,
     out: Out = None,
     workers: int = 1,
@@ -247,8 +247,8 @@ def opposite_positions(
     ----------
     r1, r2 : array_like, shape (..., 3)
         Positions on opposite sides of the central body, to within 1e-5 radians.
-    true_anomaly : array_like
-        At the first position, in radians.
+    nu : array_like
+        The true anomaly at the first position, in radians.
     out : tuple of three ndarrays, optional
         Takes the results.
     workers, on_error, return_status
@@ -258,4 +258,4 @@ def opposite_positions(
     -------
     p, e, a : float or ndarray
     """
-    return _positions.OPPOSITE.run((r1, r2, true_anomaly), out, workers, on_error, return_status)
+    return _positions.OPPOSITE.run((r1, r2, nu), out, workers, on_error, return_status)

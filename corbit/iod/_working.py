@@ -61,7 +61,7 @@ class Elements:
     i_deg, node_deg, peri_deg : float
     mean_anomaly_deg : float
         At `epoch`; NaN unless the orbit is an ellipse.
-    epoch, periapsis_time : float
+    epoch, pericenter_time : float
         On the scale of the times given. On an ellipse the periapsis is that nearest the first observation.
     """
 
@@ -73,7 +73,7 @@ class Elements:
     peri_deg: float
     mean_anomaly_deg: float
     epoch: float
-    periapsis_time: float
+    pericenter_time: float
 
 
 def _elements(conic: Conic, time: float, epoch: float, mu: float) -> Elements:

@@ -51,7 +51,7 @@ def element_lines(elements: Elements, units: Units = _PLAIN) -> Iterator[str]:
     if elements.e < 1:
         yield f"{line('M', elements.mean_anomaly_deg, 'deg')} at {units.instant(elements.epoch)}"
     yield line("q", elements.q, units.length)
-    yield f"  {'T':<13}{units.instant(elements.periapsis_time):>16}"
+    yield f"  {'T':<13}{units.instant(elements.pericenter_time):>16}"
 
 
 def working_lines(working: Working, units: Units = _PLAIN) -> Iterator[str]:

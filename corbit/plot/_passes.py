@@ -31,21 +31,21 @@ class _Track(NamedTuple):
     visible: NDArray[np.bool_]
 
 
-def passes(found: Passes, path: PathLike | None = None) -> Figure:
-    """Draw the first six passes on the sky and on a map. Index `found` to choose others.
+def passes(passes: Passes, path: PathLike | None = None) -> Figure:
+    """Draw the first six passes on the sky and on a map. Index `passes` to choose others.
 
     A line is solid from when the satellite becomes visible until it is last visible, and dashed elsewhere.
 
     Parameters
     ----------
-    found : Passes
+    passes : Passes
         From `corbit.predict.passes`.
     path : path, optional
         Where to save the figure; its ending gives the format.
     """
-    if not len(found):
+    if not len(passes):
         raise InputError("there is no pass to draw")
-    shown = found[: len(_COLORS)]
+    shown = passes[: len(_COLORS)]
     figure = new_figure(11.5, 6.2)
     sky, ground = figure.add_subplot(1, 2, 1, projection="polar"), figure.add_subplot(1, 2, 2)
     tracks = [_track(shown, index) for index in range(len(shown))]
@@ -57,24 +57,24 @@ def passes(found: Passes, path: PathLike | None = None) -> Figure:
     ground.plot([], [], color="black", linewidth=2.2, label="sunlit in a dark sky")
     ground.plot([], [], color="black", linewidth=1.1, linestyle="--", label="in shadow, or in a bright sky")
     _frame_sky(sky, tracks)
-    _frame_map(ground, found, tracks)
-    which = f"the first {len(shown)} of {len(found)} passes" if len(found) > len(shown) else "passes"
-    figure.suptitle(f"{label(found.orbit.name or 'The satellite')}: {which} over {label(str(found.site))}")
+    _frame_map(ground, passes, tracks)
+    which = f"the first {len(shown)} of {len(passes)} passes" if len(passes) > len(shown) else "passes"
+    figure.suptitle(f"{label(passes.orbit.name or 'The satellite')}: {which} over {label(str(passes.site))}")
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return finish(figure, path)
 
 
-def _track(found: Passes, index: int) -> _Track:
-    times = found.rise[index] + np.linspace(0, found.set[index] - found.rise[index], _POINTS)
-    positions = found.orbit.states(times)[:, :3]
-    azimuth, elevation, _ = azimuth_elevation(positions, times, found.site)
+def _track(passes: Passes, index: int) -> _Track:
+    times = passes.rise[index] + np.linspace(0, passes.set[index] - passes.rise[index], _POINTS)
+    positions = passes.orbit.states(times)[:, :3]
+    azimuth, elevation, _ = azimuth_elevation(positions, times, passes.site)
     north, east, _ = np.degrees(to_geodetic(transform(positions, "equatorial", "geographic", time=times))).T
-    visible = found.visible[index] & (times >= found.visible_from[index]) & (times <= found.visible_until[index])
-    return _Track(np.unwrap(azimuth), 90 - np.degrees(elevation), _near(east, _longitude(found)), north, visible)
+    visible = passes.visible[index] & (times >= passes.visible_from[index]) & (times <= passes.visible_until[index])
+    return _Track(np.unwrap(azimuth), 90 - np.degrees(elevation), _near(east, _longitude(passes)), north, visible)
 
 
-def _longitude(found: Passes) -> float:
-    return (found.site.lon_deg + 180) % 360 - 180
+def _longitude(passes: Passes) -> float:
+    return (passes.site.lon_deg + 180) % 360 - 180
 
 
 def _near(east_deg: Array, middle: float) -> Array:
@@ -104,8 +104,8 @@ def _frame_sky(sky: Any, tracks: list[_Track]) -> None:
     sky.set_title("The sky, looking up", fontsize=10)
 
 
-def _frame_map(ground: Any, found: Passes, tracks: list[_Track]) -> None:
-    middle, latitude = _longitude(found), found.site.lat_deg
+def _frame_map(ground: Any, passes: Passes, tracks: list[_Track]) -> None:
+    middle, latitude = _longitude(passes), passes.site.lat_deg
     coast = np.load(_COASTLINES)
     east, north = np.where(coast == np.iinfo(np.int16).min, np.nan, coast / 100).T
     ground.plot(_broken_at_the_edge(_near(east, middle)), north, color="#9A9A9A", linewidth=0.6, zorder=1)

@@ -17,6 +17,7 @@ from corbit._simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 
+from corbit._constants import GM_EARTH_KM3_S2, GM_SUN
 from corbit._rows_batch import RowError
 from corbit.twobody._anomaly_functions import (
     convert_anomaly,
@@ -37,6 +38,8 @@ from corbit.twobody._motion_functions import lambert, propagate
 from corbit.twobody._partial_functions import eckert_brouwer_partials, element_partials, parabolic_partials
 
 __all__ = [
+    "GM_EARTH_KM3_S2",
+    "GM_SUN",
     "RowError",
     "convert_anomaly",
     "eccentric_anomaly",

@@ -165,7 +165,7 @@ def time_from_pericenter(
 
 
 def true_anomaly_at(
-    time: ArrayLike,
+    dt: ArrayLike,
     q: ArrayLike,
     e: ArrayLike,
     mu: ArrayLike,
@@ -179,8 +179,8 @@ def true_anomaly_at(
 
     Parameters
     ----------
-    time : array_like
-        Negative before pericentre.
+    dt : array_like
+        That time, negative before pericentre.
     q, e : array_like
         Pericentre distance and eccentricity.
     mu : array_like
@@ -193,4 +193,4 @@ def true_anomaly_at(
     float or ndarray
         Radians. On an ellipse each period adds a whole turn.
     """
-    return _anomalies.TRUE_AT_TIME.run((time, q, e, mu), out, workers, on_error, return_status)
+    return _anomalies.TRUE_AT_TIME.run((dt, q, e, mu), out, workers, on_error, return_status)

@@ -84,7 +84,7 @@ def parabolic_partials(
     elements: ArrayLike,
     mu: ArrayLike,
     *,
-    form: Literal["subbotin", "kulikov"] = "subbotin",
+    method: Literal["subbotin", "kulikov"] = "subbotin",
     out: Out = None,
     workers: int = 1,
     on_error: OnError = "raise",
@@ -98,7 +98,7 @@ def parabolic_partials(
         q, inclination, node, argument of periapsis (radians), and the time since periapsis, t - T.
     mu : array_like
         The central body's gravitational parameter.
-    form : {"subbotin", "kulikov"}
+    method : {"subbotin", "kulikov"}
         Whose formula gives the partial by e. The two agree to rounding.
     out, workers, on_error, return_status
         See `corbit.twobody`.
@@ -109,6 +109,6 @@ def parabolic_partials(
     partials : ndarray, shape (..., 3, 6)
         Of the position, by small rotations about the x, y and z axes, then by T, q and e, at e = 1.
     """
-    if form not in ("subbotin", "kulikov"):
-        raise InputError(f'form must be "subbotin" or "kulikov", not {form!r}')
-    return _partials.PARABOLIC.run((elements, mu), out, workers, on_error, return_status, [form == "kulikov"])
+    if method not in ("subbotin", "kulikov"):
+        raise InputError(f'method must be "subbotin" or "kulikov", not {method!r}')
+    return _partials.PARABOLIC.run((elements, mu), out, workers, on_error, return_status, [method == "kulikov"])

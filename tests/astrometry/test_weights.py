@@ -71,7 +71,7 @@ def test_optimistic_sigmas_meet_a_floor_that_keeps_the_cross_term():
     assert np.allclose(sigmas(**stated, site="568", catalog="Gaia2"), [0.05, 0.2])
     assert np.allclose(sigmas(**stated, mode="OCC"), [0.01, 0.2])
     assert np.allclose(sigmas(**stated, site="258", observer_km=[1e6, 0, 0]), [0.01, 0.2])
-    assert np.allclose(sigmas(**stated, weights=Weights(floor_arcsec=0)), [0.01, 0.2])
+    assert np.allclose(sigmas(**stated, weights=Weights(sigma_floor_arcsec=0)), [0.01, 0.2])
 
 
 def test_coarse_records_meet_a_floor():
@@ -102,22 +102,29 @@ def test_satellite_defaults():
 
 def test_overrides():
     stated = {"rms_ra_arcsec": 0.3, "rms_dec_arcsec": 0.3, "rms_corr": 0.5}
-    rows = rows_of(count=2, site=["568", "F51"], **stated, weights=Weights(sigma_arcsec=2, sites={"568": 0.01}))
+    rows = rows_of(count=2, site=["568", "F51"], **stated, weights=Weights(sigma_arcsec=2, sigma_by_site={"568": 0.01}))
     assert np.allclose(rows["sigma"][:, 0] / ARCSEC, [0.01, 2])
     assert not rows["correlation"].any()
-    assert np.allclose(sigmas(**stated, weights=Weights(use_stated=False)), 1.0)
-    assert rows_of(weights=Weights(time_sigma_s=3))["time_sigma"] * DAY_S == pytest.approx(3)
-    ranges = rows_of(count=2, kind=Kind.RANGE, value=1e3, center_of_mass=[1, 0], weights=Weights(range_sigma_km=0.01))
+    assert np.allclose(sigmas(**stated, weights=Weights(use_file_sigmas=False)), 1.0)
+    assert rows_of(weights=Weights(sigma_time_s=3))["time_sigma"] * DAY_S == pytest.approx(3)
+    ranges = rows_of(count=2, kind=Kind.RANGE, value=1e3, center_of_mass=[1, 0], weights=Weights(sigma_range_km=0.01))
     assert np.allclose(ranges["sigma"][:, 0] * AU_KM, [0.01, 1.0])
 
 
 def test_weights_is_a_plain_value():
-    weights = Weights(sites={"568": 0.15}, per_night=None)
+    weights = Weights(sigma_by_site={"568": 0.15}, per_night=None)
     assert {pickle.loads(pickle.dumps(weights))} == {weights} == {eval(repr(weights))}
 
 
 @pytest.mark.parametrize(
-    "options", [{"sigma_arcsec": 0}, {"per_night": -1}, {"sites": {"568": np.nan}}, {"sites": {568: 1}}, {"sites": 3}]
+    "options",
+    [
+        {"sigma_arcsec": 0},
+        {"per_night": -1},
+        {"sigma_by_site": {"568": np.nan}},
+        {"sigma_by_site": {568: 1}},
+        {"sigma_by_site": 3},
+    ],
 )
 def test_bad_weights(options):
     with pytest.raises(InputError):

@@ -136,19 +136,19 @@ def test_weights_and_rejection_can_be_overridden(record):
     assert record("blunder.obs", "--sigma", 0.3)["n_used"] == 11
     assert record("blunder.obs", "--sigma", 1, "--keep-all")["n_used"] == 12
     assert record("blunder.obs", "--sigma", 1, "--reject", 500)["n_used"] == 12
-    narrow, wide = (record("one.obs", "--sigma", sigma, "--time-sigma", 0)["sigmas"]["a"] for sigma in (0.5, 1.5))
+    narrow, wide = (record("one.obs", "--sigma", sigma, "--sigma-time", 0)["sigmas"]["a"] for sigma in (0.5, 1.5))
     assert wide == pytest.approx(3 * narrow, rel=0.02)
     words = ("--sigma", f"{table.site[0]}=2,0.4", "--per-night", 1, "--ignore-file-sigmas", "--seed", 4)
-    weights = corbit.Weights(sigma_arcsec=0.4, sites={table.site[0]: 2}, per_night=1, use_stated=False)
+    weights = corbit.Weights(sigma_arcsec=0.4, sigma_by_site={table.site[0]: 2}, per_night=1, use_file_sigmas=False)
     assert record("one.obs", *words) == corbit.fit(corbit.read_observations("one.obs"), weights=weights).as_dict()
 
 
 def test_a_start_is_picked_by_name_and_two_body_drops_the_planets(run_cli, record):
     corbit.write_orbits(corbit.fit_many(catalog(3), forces=corbit.Forces(asteroids=False))[::-1], "start.json")
-    saved = record("one.obs", "--start", "start.json")
+    saved = record("one.obs", "--initial", "start.json")
     assert not saved["forces"]["asteroids"] and saved["state"] == pytest.approx(record("one.obs")["state"], rel=1e-3)
-    assert not record("one.obs", "--start", "start.json", "--two-body")["forces"]["planets"]
-    status, _, err = run_cli("fit", "--example", "--start", "start.json")
+    assert not record("one.obs", "--initial", "start.json", "--two-body")["forces"]["planets"]
+    status, _, err = run_cli("fit", "--example", "--initial", "start.json")
     assert status == 2 and "none is named" in err
 
 
@@ -236,7 +236,7 @@ def test_a_message_on_a_good_fit_is_a_warning(run_cli):
     [
         "", "missing.obs", ".", "--epoch soon", "--epoch 1000-01-01", "--fix e", "--fix e=x", "--fix e=nan",
         "--fix z=1", "--parabola --fix e=0.5", "--nongrav a4", "--law 1,2", "--drag", "--sigma 0", "--sigma 568=x",
-        "--reject -1", "--per-night -1", "--seed -1", "--start missing.json", "--start one.obs", "--site 1,2,3,4",
+        "--reject -1", "--per-night -1", "--seed -1", "--initial missing.json", "--initial one.obs", "--site 1,2,3,4",
         "--ephemeris one.obs", "--debias one.obs", "--sites missing.txt", "--json --residuals", "--residuals r.csv",
         "--step 1d", "--plot a.doc", "-o one.obs", "-o no/such/folder.json", "-o a.csv --residuals-csv a.csv",
     ],

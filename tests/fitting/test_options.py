@@ -90,7 +90,7 @@ def test_the_yarkovsky_effect_is_found():
 def test_any_start_leads_to_the_same_orbit(start):
     observations = watch(ASTEROID, [-400, -12, -5, 0, 6, 14])[1]
     want = corbit.fit(observations).orbit
-    got = corbit.fit(observations, start=Orbit.from_elements(EPOCH, **start)).orbit
+    got = corbit.fit(observations, initial=Orbit.from_elements(EPOCH, **start)).orbit
     assert got.elements["e"] == pytest.approx(want.elements["e"], abs=0.02 * want.sigmas["e"])
 
 
@@ -122,7 +122,7 @@ def test_rejection_can_be_turned_off():
         ({"center": "mars"}, "center"),
         ({"reject_chi2": -1}, "positive"),
         ({"seed": -1}, "seed"),
-        ({"start": [1, 2, 3]}, "Orbit"),
+        ({"initial": [1, 2, 3]}, "Orbit"),
     ],
 )
 def test_impossible_options_are_refused(options, cause):

@@ -44,7 +44,7 @@ def test_iod_files_fit_as_well_as_their_tles(folder):
         rows = {lines[line - 1]: row for row, line in enumerate(observations.line) if near[row]}
         rows = [row for text, row in rows.items() if text[45] == "5"]
         assert len(rows) == case["n_obs_near_tle"]
-        result = fit(observations[rows], start=tle, sites=sites, single=True)
+        result = fit(observations[rows], initial=tle, sites=sites, single=True)
         misses = np.hypot(result.residuals.ra_arcsec, result.residuals.dec_arcsec)
         as_good.append(np.median(np.nan_to_num(misses, nan=np.inf)) <= case["check_median_arcsec"])
     assert len(as_good) == 14

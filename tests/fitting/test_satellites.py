@@ -115,7 +115,7 @@ def test_a_stale_tle_starts_a_fit_of_single_positions():
     rng = np.random.default_rng(2)
     truth = tle(**KINDS["polar"])
     observations = photographed(rng, truth, SITE, pass_times(rng, truth, SITE, 8, 6, 1, 1), 30)
-    result = fit(observations, start=tle(i=98.21, n=14.301, M=283.0))
+    result = fit(observations, initial=tle(i=98.21, n=14.301, M=283.0))
     assert (result.status, result.n_used, type(result.orbit)) == ("ok", 8, Orbit)
     assert miss_km(result, truth) < 3
 
@@ -126,7 +126,7 @@ def test_a_start_from_weeks_before_decides_the_count_of_revolutions(integrated):
     truth = tle(**KINDS["polar"])
     found = passes(truth, truth.epoch + 40, truth.epoch + 47, SITE, min_el_deg=30)[[0, -1]]
     times = truth.epoch + ((found.culmination - truth.epoch)[:, None] + np.array([-20, 0, 20]) / 86400).ravel()
-    result = fit(photographed(rng, truth, SITE, times, 120), start=truth.replace() if integrated else truth)
+    result = fit(photographed(rng, truth, SITE, times, 120), initial=truth.replace() if integrated else truth)
     assert (result.status, result.n_used) == ("ok", 6)
     assert result.orbit.elements["a"] == pytest.approx(truth.at(result.orbit.epoch).elements["a"], abs=2)
 
@@ -139,7 +139,7 @@ def test_drag_is_fitted_when_needed_and_foretells_the_reentry():
         result = fit(observations, center="earth")
     assert (result.status, result.n_used) == ("ok", 30)
     assert result.orbit.forces.drag_m2_kg == pytest.approx(0.02, rel=0.02)
-    assert fit(observations[:10], start=truth.replace(forces=Forces()), drag=False).orbit.forces.drag_m2_kg == 0
+    assert fit(observations[:10], initial=truth.replace(forces=Forces()), drag=False).orbit.forces.drag_m2_kg == 0
 
 
 def test_a_perigee_inside_the_earth_is_named():
@@ -156,7 +156,7 @@ def test_the_covariance_is_honest_without_the_allowance_for_forces():
     truth = tle(**KINDS["polar"]).replace()
     times, squares = pass_times(rng, truth, SITE, 3, 1, 6, 2), []
     for _ in range(30):
-        orbit = fit(photographed(rng, truth, SITE, times, 5), start=truth, weights=Weights(force_error=0)).orbit
+        orbit = fit(photographed(rng, truth, SITE, times, 5), initial=truth, weights=Weights(force_error=0)).orbit
         error = orbit.state - truth.states(orbit.epoch)
         squares.append(error @ np.linalg.solve(orbit.covariance[:6, :6], error))
     assert 3.5 < np.mean(squares) < 8

@@ -67,7 +67,7 @@ def test_the_elements_and_controls_of_the_refined_orbit(epoch):
     got, motion = solution.elements, np.degrees(K / 2.7**1.5)
     mean = 40 + motion * (epoch or -9)
     assert (got.a, got.e, got.i_deg, got.node_deg, got.peri_deg) == pytest.approx((2.7, 0.15, 11, 80, 73))
-    assert (got.mean_anomaly_deg, got.periapsis_time) == pytest.approx((mean, -40 / motion))
+    assert (got.mean_anomaly_deg, got.pericenter_time) == pytest.approx((mean, -40 / motion))
     np.testing.assert_allclose(solution.sectors.p, 2.7 * (1 - 0.15**2))
     np.testing.assert_allclose(solution.triangles @ solution.positions[::2], solution.positions[1], rtol=1e-13)
     np.testing.assert_array_equal(solution.state, working.candidates.state[0])
@@ -99,7 +99,7 @@ def test_olbers_working_matches_a_computation_by_hand():
         q = r1 / (1 + sigma**2)
         passage = sky.t[0] - 2**0.5 / K * q**1.5 * (sigma + sigma**3 / 3)
         elements = root.solution.elements
-        assert (elements.q, elements.e, elements.periapsis_time) == pytest.approx((q, 1, passage))
+        assert (elements.q, elements.e, elements.pericenter_time) == pytest.approx((q, 1, passage))
 
 
 def test_any_case_can_be_printed():

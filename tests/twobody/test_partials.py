@@ -100,7 +100,7 @@ def test_parabolic_forms_match_high_precision_differences(form, dt):
     def position(x, y, z, passage, q, e):
         return turned(exact_state(q, (e - 1) / q, *ANGLES, dt - passage), x, y, z)
 
-    _, partials = parabolic_partials((1.3, *ANGLES, dt), MU, form=form)
+    _, partials = parabolic_partials((1.3, *ANGLES, dt), MU, method=form)
     assert_columns_agree(partials, differences(position, (0, 0, 0, 0, 1.3, 1)))
 
 
@@ -115,7 +115,7 @@ def test_classical_forms_are_cases_of_the_universal_one():
 
     by_q, by_h, _, by_node, _, by_time = element_partials(np.stack([q, 0 * q, *angles, dt], -1), MU)[1][:, :3].T
     for form in ("subbotin", "kulikov"):
-        classical = parabolic_partials(np.stack([q, *angles, dt], -1), MU, form=form)[1].T
+        classical = parabolic_partials(np.stack([q, *angles, dt], -1), MU, method=form)[1].T
         np.testing.assert_allclose(classical[2:], (by_node, -by_time, by_q, by_h / q), rtol=1e-9, atol=1e-11)
 
 
@@ -126,5 +126,5 @@ def test_bad_rows_are_named():
     assert np.isfinite(partials[0]).all() and np.isnan(partials[1:]).all()
     with pytest.raises(InputError, match="mu is not positive"):
         eckert_brouwer_partials(rows[0], 0, -1)
-    with pytest.raises(InputError, match="form must be"):
-        parabolic_partials((1, 1, 1, 1, 1), MU, form="gauss")
+    with pytest.raises(InputError, match="method must be"):
+        parabolic_partials((1, 1, 1, 1, 1), MU, method="gauss")

@@ -1,0 +1,23 @@
+"""The options that say where a command's results go, and in what format."""
+
+import argparse
+from collections.abc import Sequence
+
+
+def add_output_arguments(
+    parser: argparse.ArgumentParser, formats: Sequence[str], description: str | None = None
+) -> argparse._ArgumentGroup:
+    """Returns the group, for the command's other options of output."""
+    group = parser.add_argument_group("output", description)
+    either = group.add_mutually_exclusive_group().add_argument
+    either("--format", type=str.lower, choices=formats, help="default: by the name of --output, or text")
+    either("--csv", dest="format", action="store_const", const="csv", help="the same as --format csv")
+    either("--json", dest="format", action="store_const", const="json", help="one JSON object a line")
+    group.add_argument("-o", "--output", default="-", metavar="FILE", help="default: standard output")
+    return group
+
+
+def format_from(args: argparse.Namespace, formats: Sequence[str]) -> str:
+    _, dot, ending = args.output.lower().removesuffix(".gz").rpartition(".")
+    named = "json" if ending == "jsonl" else ending
+    return str(args.format or (named if dot and named in formats else "text"))
