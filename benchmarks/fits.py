@@ -1,0 +1,62 @@
+"""CPU time of reading and fitting each file of real astrometry, beside the times recorded for layup and Find_Orb.
+
+    python benchmarks/fits.py [FOLDER]    # by default $CORBIT_DATA/astrometry, which has an index.json
+
+The peers are not run. Their recorded times are scaled by how long NumPy's sine and cosine take here, so the ratios are
+estimates.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+from _timing import cpu_seconds, duration  # isort: skip
+import numpy as np
+
+import corbit
+
+RECORDED_SIN_COS_NS = 43.5
+
+
+def machine_factor():
+    angles = np.random.default_rng(0).uniform(0, 2 * np.pi, 10**6)
+    out = np.empty_like(angles)
+    return cpu_seconds(lambda: (np.sin(angles, out=out), np.cos(angles, out=out))) * 1e3 / RECORDED_SIN_COS_NS
+
+
+def whole_process():
+    """The least wall time of five runs of the example."""
+    times = []
+    for _ in range(5):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "corbit", "fit", "--example"], check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def main(folder):
+    print(f"corbit fit --example, as a whole process: {duration(whole_process())}")
+    if not (folder / "index.json").exists():
+        return print(f"skipped the real files: there is no {folder / 'index.json'}")
+    warnings.simplefilter("ignore", corbit.CorbitWarning)
+    corbit.fit(corbit.read_observations(Path(corbit.__file__).parent / "data" / "comet.obs"))
+    factor, ratios, times = machine_factor(), {"layup": [], "find_orb": []}, []
+    for case in json.loads((folder / "index.json").read_text()):
+        start = time.process_time()
+        fit = corbit.fit(corbit.read_observations(folder / case["file"]), single=True)
+        times.append(time.process_time() - start)
+        print(f"{case['file']:28}{fit.n_obs:7} rows{duration(times[-1]):>10}  {fit.status}")
+        for peer, found in ratios.items():
+            if case["peers"][peer]["good"]:
+                found.append(case["peers"][peer]["cpu_s"] * factor / times[-1])
+    print(f"median {duration(np.median(times))}, slowest {duration(max(times))}")
+    for peer, found in ratios.items():
+        print(f"{peer}: median {np.median(found):.0f} times, least {min(found):.1f}, on the {len(found)} files it fits")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(os.environ.get("CORBIT_DATA", "."), "astrometry"))
