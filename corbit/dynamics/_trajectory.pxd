@@ -19,6 +19,7 @@ cdef struct Branch:
 cdef struct Trajectory:
     Model model              # its `terms` and `law` may be changed before `begin`
     Py_ssize_t max_steps     # in each direction; may be lowered
+    int64_t effort           # the steps tried, kept or not; may be reset
     int columns
     int free_terms[TERMS]
     double epoch

@@ -193,6 +193,7 @@ cdef int take_step(Trajectory* path, bint forward) noexcept nogil:
         status = OK if span[0] <= middle - half and middle + half <= span[1] else OUTSIDE_EPHEMERIS
         if status == OK:
             around, tolerance = surroundings(path, level, middle, half), step_tolerance(path, branch.values, half)
+            path.effort += 1
             error = solve_orbit(&path.model, around, anchor, half, branch.values, tolerance, &nodes)
             if error <= tolerance:
                 break

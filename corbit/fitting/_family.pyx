@@ -193,8 +193,7 @@ cdef int sample_minima(Ranging* ranging, const Pool* minima, double epoch, doubl
     cdef double error[MAX_PARAMETERS]
     cdef int j, k, count = 0
     for k in range(FAMILY_SIZE):
-        if k >= minima.count and k % minima.count == 0 and exhausted(ranging.problem) and (
-                ranging.problem.path.branches[0].count + ranging.problem.path.branches[1].count > 100):
+        if k and k % minima.count == 0 and exhausted(ranging.problem) and ranging.problem.path.effort > 100:
             break  # the epoch is far off, and the work is spent
         member = minima.solutions[k % minima.count]
         draw(&ranging.random, &member.normal, error)

@@ -11,7 +11,7 @@ from corbit.dynamics._acceleration cimport ForceModel
 from corbit.dynamics._spk cimport EARTH
 from corbit.dynamics._trajectory cimport free_trajectory, new_trajectory
 from corbit.fitting._family cimport FAMILY_SIZE
-from corbit.fitting._problem cimport Held, Pool, Problem
+from corbit.fitting._problem cimport Held, Pool, Problem, exhausted
 from corbit.fitting._satellites cimport search_satellite
 from corbit.fitting._search cimport hold_elements, search
 from corbit.fitting._verdict cimport NO_FIT, NO_ORBIT, NOT_HELD, Outcome, Settings, conclude, round_epoch
@@ -21,6 +21,7 @@ cdef enum:
 
 # The work that a search may do before it settles for what it has: about a second. The finish gets as much again.
 cdef double SEARCH_WORK = 6e6
+cdef double HOPELESS = 0.7  # a share of rows that the best orbit of a whole search misses
 
 # _engine.py has the same layout.
 cdef struct RowResult:
@@ -62,7 +63,7 @@ cdef void load(Problem* problem, const Row* rows, const Py_ssize_t* order, int c
     cdef int i
     problem.count, problem.robust, problem.use_prior, problem.weight = count, True, True, 1
     problem.work, problem.work_limit = 0, <long long> SEARCH_WORK
-    problem.held.count = problem.path.branches[0].count = problem.path.branches[1].count = 0
+    problem.held.count = problem.path.effort = 0
     for i in range(count):
         place_sample(problem.model, &rows[order[i]], &problem.samples[i])
         problem.excluded[i] = False
@@ -99,6 +100,9 @@ cdef void fit_object(Problem* problem, const Settings* settings, const Held* hel
         search(problem, &settings.policy, starts, start_count, &found)
     outcome.verdict = NO_ORBIT
     if found.count == 0:
+        return
+    if exhausted(problem) and settings.trusted_model and found.solutions[0].outlying > HOPELESS:
+        outcome.verdict = NO_FIT
         return
     problem.work_limit = problem.work + <long long> SEARCH_WORK + 200 * <long long> problem.count
     if not isnan(epoch):
@@ -153,7 +157,7 @@ def fit_objects(ForceModel forces not None, options, const unsigned char[::1] ro
                 settings.policy.comet = is_comet[k]
                 fit_object(&problem, &settings, &held, &starts[0, 0] + 7 * start_bounds[k],
                            start_bounds[k + 1] - start_bounds[k], outcome, &families[k, 0, 0])
-                if outcome.verdict < NO_ORBIT or outcome.verdict == NO_FIT:
+                if outcome.verdict < NO_ORBIT:
                     record_rows(&problem, &order[spans[k, 0]], <RowResult*> &row_results[0])
     finally:
         release(&problem)

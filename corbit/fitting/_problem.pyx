@@ -11,7 +11,7 @@ from corbit.dynamics._acceleration cimport DRAG, locate
 from corbit.dynamics._trajectory cimport begin, state_at
 
 cdef enum:
-    STEP_WORK = 40  # an integrator step costs as much as this many rows
+    STEP_WORK = 50  # an integrator step costs as much as this many rows
 
 cdef double UNREACHED = 1e24
 cdef double MEDIAN_CHI2 = 1.386  # with two degrees of freedom
@@ -64,7 +64,7 @@ cdef void select_all(Problem* problem) noexcept nogil:
 cdef int launch(Problem* problem, const Solution* solution, bint partials) noexcept nogil:
     cdef Trajectory* path = problem.path
     cdef int k
-    problem.work += STEP_WORK * (path.branches[0].count + path.branches[1].count)
+    problem.work, path.effort = problem.work + STEP_WORK * path.effort, 0
     memcpy(path.model.terms, problem.model.terms, sizeof(path.model.terms))
     memcpy(path.model.law, solution.law, sizeof(solution.law))
     for k in range(solution.size - 6):
