@@ -1,4 +1,4 @@
-"""Fits whole catalogues: the speed and the share of good orbits on real files, and the scaling on a simulated one.
+"""Fits whole catalogs: the speed and the share of good orbits on real files, and the scaling on a simulated one.
 
     python benchmarks/catalog_fits.py [FILE ...] [--simulate OBJECTS] [--keep FOLDER]
 

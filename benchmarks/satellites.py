@@ -36,7 +36,7 @@ def outcome(regime: str, campaign: str, seed: int) -> tuple[str, float] | None:
     result = fit(observations, center="earth")
     seconds = time.process_time() - start
     if result.status == "ok":
-        # SGP4 is itself good to a kilometre or two, and its velocities are too rough to compare.
+        # SGP4 is itself good to a kilometer or two, and its velocities are too rough to compare.
         miss = np.linalg.norm((result.orbit.state - truth.states(result.orbit.epoch))[:3])
         if miss > 5 * np.sqrt(np.trace(result.orbit.covariance[:3, :3])) + 2 or result.n_used < len(times) - 2:
             return "ok but wrong", seconds

@@ -1,4 +1,4 @@
-# Elementary functions that a compiler can vectorise: inline, free of calls, and good to about 2 ulp within the stated
+# Elementary functions that a compiler can vectorize: inline, free of calls, and good to about 2 ulp within the stated
 # range. Outside it they return nonsense rather than NaN, so the caller checks the range.
 from libc.math cimport copysign, fabs, sqrt
 from libc.stdint cimport uint64_t
@@ -10,7 +10,7 @@ from corbit._vector cimport mul_add
 
 cdef extern from *:
     """
-    /* One call that is left out of line stops a whole loop from vectorising. */
+    /* One call that is left out of line stops a whole loop from vectorizing. */
     #undef CYTHON_INLINE
     #if defined(__GNUC__) || defined(__clang__)
     #define CYTHON_INLINE __inline__ __attribute__((__always_inline__, __unused__))
@@ -60,7 +60,7 @@ cdef inline double choose(bint condition, double if_true, double if_false) noexc
 
 
 cdef inline double flag(bint condition) noexcept nogil:
-    # A product of flags vectorises where a chain of `and` does not.
+    # A product of flags vectorizes where a chain of `and` does not.
     return 1.0 if condition else 0.0
 
 

@@ -20,7 +20,7 @@ cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, Bl
 
 
 cdef inline bint all_set(const double* flags) noexcept nogil:
-    # Whether a block of flags, each 0 or 1, has no 0. Bits are combined because a sum of doubles would not vectorise.
+    # Whether a block of flags, each 0 or 1, has no 0. Bits are combined because a sum of doubles would not vectorize.
     cdef uint64_t bits, common = ~<uint64_t>0
     cdef int i
     for i in range(BLOCK):

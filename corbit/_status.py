@@ -34,7 +34,7 @@ _REASONS = {
     Status.OK: "no error",
     Status.NOT_FINITE: "an input is NaN or infinite",
     Status.BAD_MU: "mu is not positive",
-    Status.ZERO_RADIUS: "the position is at the centre",
+    Status.ZERO_RADIUS: "the position is at the center",
     Status.BAD_ECCENTRICITY: "the eccentricity is outside the range of this function",
     Status.BAD_SIZE: "the orbit's size (q, a or p) is impossible for its eccentricity",
     Status.BEYOND_ASYMPTOTE: "the true anomaly is beyond the asymptote",

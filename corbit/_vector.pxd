@@ -19,7 +19,7 @@ cdef extern from *:
     double mul_add "corbit_mul_add" (double a, double b, double c) noexcept nogil
     const bint HAS_FMA "CORBIT_HAS_FMA"
 
-    # Pointers that overlap no other argument, which lets a loop vectorise.
+    # Pointers that overlap no other argument, which lets a loop vectorize.
     ctypedef double* Output "corbit_unaliased"
     ctypedef const double* Input "corbit_const_unaliased"
 

@@ -40,7 +40,7 @@ def kepler(M, e):
 
 
 def time_of(nu, q, e):
-    """The time since pericentre, as the integral of r^2 / h."""
+    """The time since pericenter, as the integral of r^2 / h."""
     p = q * (1 + mp.mpf(e))
     with mp.workdps(25):
         return mp.quad(lambda v: p**1.5 / (1 + e * mp.cos(v)) ** 2, mp.linspace(0, nu, 3))

@@ -1,4 +1,4 @@
-"""A simulated catalogue of main-belt objects, for the tests of fitting many at once."""
+"""A simulated catalog of main-belt objects, for the tests of fitting many at once."""
 
 import functools
 

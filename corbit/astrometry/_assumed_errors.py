@@ -36,7 +36,7 @@ _EARLY_YEARS = {
     "291": (_days(2003), 0.6),
     "644": (_days(2003, 9), 0.6),
 }
-# (site, program or None): sigma by the start of the star catalogue's name.
+# (site, program or None): sigma by the start of the star catalog's name.
 _WITH_CATALOG: dict[tuple[str, str | None], dict[str, float]] = {
     ("568", None): {"": 1.0, "USNOB": 0.5, "PPMXL": 0.2, "GAIA": 0.1},
     ("T09", None): {"": 1.0, "GAIA": 0.1},
@@ -51,7 +51,7 @@ _TECHNIQUES = {"MIC": 2.0, "ENC": 0.75, "MER": 0.5, "PMT": 0.2, "OCC": 0.1}
 _PLATE_ERAS, _PLATES = np.array([_days(1890), _days(1950)]), np.array([10.0, 5.0, 2.5])
 
 # A row that names no technique is taken for a plate before the first date. A blank note in an 80-column record
-# means a plate, but after the second date it is only an omission, as is a missing catalogue.
+# means a plate, but after the second date it is only an omission, as is a missing catalog.
 _FIRST_CCDS, _LAST_PLATES = _days(1990), _days(2005)
 _PLATES_UNTIL = {"": _FIRST_CCDS, "UNK": _FIRST_CCDS, "PHO": _LAST_PLATES, "NOR": np.inf}
 
@@ -60,7 +60,7 @@ _COARSE_DIGIT = 0.5  # a last digit this large marks a position estimated by eye
 
 
 def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
-    """Sigmas by site, star catalogue, technique and era; `days` count from J2000."""
+    """Sigmas by site, star catalog, technique and era; `days` count from J2000."""
     site_codes, sites = table._coded("site")
     catalog_codes, catalog_names = table._coded("catalog")
     catalogs = [name.upper() for name in catalog_names]

@@ -1,4 +1,4 @@
-"""Star-catalogue biases (Eggl et al. 2020), from a table that the user supplies."""
+"""Star-catalog biases (Eggl et al. 2020), from a table that the user supplies."""
 
 import math
 import os
@@ -27,7 +27,7 @@ _SIDE_OF_KNOWN_ORDER = 64
 
 @dataclass(frozen=True)
 class BiasTable:
-    """For each HEALPix tile and catalogue: offsets in RA cos(Dec) and Dec (arcsec), and their rates (mas a year)."""
+    """For each HEALPix tile and catalog: offsets in RA cos(Dec) and Dec (arcsec), and their rates (mas a year)."""
 
     terms: NDArray[np.float32]
     side: int
@@ -52,7 +52,7 @@ def _read(file: Path, _modified: int, _size: int) -> BiasTable:
     side = math.isqrt(len(numbers) // 12)
     if numbers.shape != (12 * side**2, 4 * len(_CATALOGS)) or side & (side - 1):
         raise InputError(
-            f"{file}: not a table of star-catalogue biases, which has {4 * len(_CATALOGS)} numbers for each "
+            f"{file}: not a table of star-catalog biases, which has {4 * len(_CATALOGS)} numbers for each "
             f"HEALPix tile; this has {numbers.shape[1]} in each of {len(numbers)} rows"
         )
     return BiasTable(numbers.reshape(len(numbers), -1, 4), side, _is_nested(file.with_name("tiles.dat"), side))
@@ -71,7 +71,7 @@ def _numbers(file: Path) -> NDArray[np.float32]:
 
 
 def _is_nested(centers_file: Path, side: int) -> bool:
-    """Tells the order of the tiles from the list of their centres that comes with the table."""
+    """Tells the order of the tiles from the list of their centers that comes with the table."""
     if centers_file.is_file():
         centers = _numbers(centers_file).astype(np.float64)
         if len(centers) == 12 * side**2 and centers.shape[1] >= 2:
@@ -79,7 +79,7 @@ def _is_nested(centers_file: Path, side: int) -> bool:
                 tiles = tile_numbers(centers[:, -2], centers[:, -1], side, nested=nested)
                 if np.array_equal(tiles, np.arange(len(centers))):
                     return nested
-        raise InputError(f"{centers_file}: these are not the centres of the {12 * side**2} tiles of the bias table")
+        raise InputError(f"{centers_file}: these are not the centers of the {12 * side**2} tiles of the bias table")
     if side > _SIDE_OF_KNOWN_ORDER:
         message = f"{centers_file} is missing, so the bias table is assumed to be in HEALPix's ring order"
         warnings.warn(message, CorbitWarning, stacklevel=2)

@@ -79,7 +79,7 @@ class Observations:
         Codes of the observatory and, for radar, of the transmitter.
     observer_km, observer_geodetic : array_like, shape (n, 3)
         For a site with no fixed place: the geocentric ICRF position; or WGS84 latitude and east longitude in
-        degrees, and height in metres.
+        degrees, and height in meters.
     rms_ra_arcsec, rms_dec_arcsec, rms_corr, rms_time_s : array_like
         Stated sigmas, the first along the sky (times cos dec), and their correlation. They serve azimuth and
         elevation too.
@@ -90,7 +90,7 @@ class Observations:
     value, rms_value : array_like
         A round-trip delay in seconds, a Doppler shift in Hz, a range in km or a range rate in km/s.
     frequency_mhz, center_of_mass, legs : array_like
-        The transmitted frequency; whether an echo refers to the centre of mass (the default); 1 for a one-way
+        The transmitted frequency; whether an echo refers to the center of mass (the default); 1 for a one-way
         signal, 2 for an echo, 0 if not stated.
     mode, catalog, program, band, notes : str or array_like
         As ADES's mode, astCat, prog, band and notes.
@@ -268,7 +268,7 @@ class Observations:
         raise AttributeError("Observations cannot be changed; build another table")
 
     def __getstate__(self) -> tuple[dict[str, Stored], tuple[Skipped, ...]]:
-        # A few rows must not carry the names of a whole catalogue to another process.
+        # A few rows must not carry the names of a whole catalog to another process.
         return {n: compact(c) if isinstance(c, Coded) else c for n, c in self._columns.items()}, self._skipped
 
     def __setstate__(self, state: tuple[dict[str, Stored], tuple[Skipped, ...]]) -> None:

@@ -1,4 +1,4 @@
-"""Unpacks the MPC's packed designations. A catalogue has millions, so this direction is compiled."""
+"""Unpacks the MPC's packed designations. A catalog has millions, so this direction is compiled."""
 
 cdef str ORDER_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
 cdef dict PLANETS = {"M": "Mars", "J": "Jupiter", "S": "Saturn", "U": "Uranus", "N": "Neptune", "P": "Pluto"}

@@ -51,7 +51,7 @@ _REASONS = {
     Problem.DEPRECATED: "the row is marked as replaced or deleted",
     Problem.BELOW_HORIZON: "the direction is far below the station's horizon; check the time and the coordinates",
     Problem.NO_HORIZON: "an azimuth and elevation need a station on the ground",
-    Problem.NO_VELOCITY: "a rate or an echo cannot be modelled from a spacecraft's position alone",
+    Problem.NO_VELOCITY: "a rate or an echo cannot be modeled from a spacecraft's position alone",
     Problem.OUTSIDE_EPHEMERIS: "the date is outside the planetary ephemeris",
     Problem.OFFSET: "the row is an offset from another body, not a position",
 }
@@ -171,7 +171,7 @@ def _check_missing_sites(table: Observations, stations: Stations, center: str) -
     what = f"{file}{': ' * bool(file)}{missing.sum()} of {len(table)} rows name no site"
     if center == "earth":
         raise InputError(f"{what}; give the station's coordinates with --site LAT,LON,HEIGHT_M (site= in Python)")
-    warnings.warn(f"{what}, and are taken as seen from the Earth's centre", CorbitWarning, stacklevel=3)
+    warnings.warn(f"{what}, and are taken as seen from the Earth's center", CorbitWarning, stacklevel=3)
 
 
 def _set_observers(rows: Rows, table: Observations, time: Time, places: Floats) -> None:
@@ -202,7 +202,7 @@ def _set_angles(
     if debias is not None:
         _sight_lines.remove_catalog_biases(rows, table, ra, latitude, debias)
     if center == "sun":
-        # Gaia's positions are absolute, not measured against neighbouring stars.
+        # Gaia's positions are absolute, not measured against neighboring stars.
         relative = equatorial & ~rows_with(table, "site", GAIA)
         rows["deflection"] = np.where(relative, _row.RELATIVE_DEFLECTION, _row.FULL_DEFLECTION)
     if bool(aberration) == (center == "earth") and equatorial.any():

@@ -12,13 +12,13 @@ cdef enum:
 
 cdef struct Row:
     double time                  # of reception; TDB days from J2000
-    double observer[3]           # from the geocentre
+    double observer[3]           # from the geocenter
     double observer_velocity[3]
     double sight[3]              # unit vector to the object at emission, in the rest frame of the integration:
     double first[3]              # barycentric about the Sun, geocentric about the Earth. `first` and `second`
     double second[3]             # are unit vectors along the increase of the two angles.
     double value                 # a range or range rate
-    double transmitter[3]        # from the geocentre, at the time of reception
+    double transmitter[3]        # from the geocenter, at the time of reception
     double spin[3]               # the Earth's angular velocity, which carries the transmitter back in time
     double sigma[2]              # along `first` and `second`; a range or range rate uses sigma[0]
     double correlation

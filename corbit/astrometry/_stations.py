@@ -29,7 +29,7 @@ class Stations:
         return self._default is not None
 
     def receivers_km(self, table: Observations) -> Floats:
-        """Earth-fixed positions (n, 3): NaN where unknown, and the geocentre for a spacecraft or a row with no site."""
+        """Earth-fixed positions (n, 3): NaN where unknown, and the geocenter for a spacecraft or a row with no site."""
         positions = self.column_km(table, "site")
         if table._has("observer_geodetic"):
             roving = np.isfinite(table.observer_geodetic[:, 0])

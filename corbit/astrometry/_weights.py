@@ -19,7 +19,7 @@ GAIA = "258"
 _FLOOR_ARCSEC = 0.1
 _CLOCK_S = {"sun": 1.0, "earth": 0.0}
 _MAX_CORRELATION = 1 - 1e-12
-_SURFACE_ECHO_KM = 1.0  # the object's radius is not modelled
+_SURFACE_ECHO_KM = 1.0  # the object's radius is not modeled
 _ROUNDING = 1 / math.sqrt(12)  # the sigma of a rounding error, in last digits
 
 

@@ -139,7 +139,7 @@ def _fit_all(args: argparse.Namespace, objects: Objects, plan: Plan, layout: Lay
     with opening as output:
         counts, first = output.earlier, output.earlier["objects"]
         workers = max(min(thread_count(args.workers), len(objects) - first), 1)
-        # Formatting holds the interpreter's lock, so a large catalogue needs processes to use all cores.
+        # Formatting holds the interpreter's lock, so a large catalog needs processes to use all cores.
         processes = workers > 1 and len(objects) - first >= _WORTH_PROCESSES
         pieces = in_order(objects, plan, layout, workers, first=first, processes=processes)
         with closing(pieces):
@@ -160,7 +160,7 @@ def _fit_all(args: argparse.Namespace, objects: Objects, plan: Plan, layout: Lay
 
 
 class _Troubles:
-    """The warnings about a catalogue, kept to a few lines."""
+    """The warnings about a catalog, kept to a few lines."""
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.args, self.warned = args, 0

@@ -68,7 +68,7 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     )
     either("--keep-all", dest="reject", action="store_const", const=None, help="reject nothing")
     add("--restore", type=float, metavar="CHI2", help="take them back below this (default: 7/8 of --reject)")
-    add("--debias", metavar="FILE", help="remove star-catalogue biases, by JPL's table")
+    add("--debias", metavar="FILE", help="remove star-catalog biases, by JPL's table")
     add_station_arguments(parser)
 
 

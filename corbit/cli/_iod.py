@@ -149,7 +149,7 @@ def _heading(seen: Sightings, three: Any, args: argparse.Namespace) -> Iterator[
         angles = f"{math.degrees(seen.ra[row]) % 360:12.7f} {math.degrees(seen.dec[row]):+12.7f}"
         yield f"  {number:>5}  {seen.table.time[int(number) - 1].iso()}  {angles}  {plain(site) or args.site or '-'}"
     if seen.geocenter_assumed[three].any():
-        yield "No site is given, so the geocentre is assumed."
+        yield "No site is given, so the geocenter is assumed."
 
 
 def _failure(working: iod.Working, seen: Sightings, three: Any) -> str:

@@ -16,7 +16,7 @@ cdef double[3] EARTH_ZONALS = [1.08262539e-3, -2.53241e-6, -1.619898e-6]
 cdef double[3] SUN_ZONALS = [2.1961391516529825e-7, 0, 0]
 cdef double[3] SUN_POLE = [0.12235349347232778, -0.42307208364764326, 0.8977971010607901]  # RA 286.13, Dec 63.87
 cdef double EARTH_SPIN = 7.292115e-5 * DAY_S
-cdef double OBLATE_WITHIN = 0.1  # au; farther off, the Earth's figure moves an asteroid by centimetres
+cdef double OBLATE_WITHIN = 0.1  # au; farther off, the Earth's figure moves an asteroid by centimeters
 
 # A smooth fit to the CIRA-72 mean atmosphere from 80 to 1000 km, as the kinks of a table would force tiny steps:
 # the density is the sum of LAYER_DENSITY (kg/m^3) * exp(-height / LAYER_SCALE (km)).

@@ -61,7 +61,7 @@ ASTEROIDS = tuple(
         (704, "interamnia", 6.3110343420878887e-15),
     )
 )
-EARTH_MOON = Body("earth-moon barycentre", 3, 0, 8.9970113929473466e-10)
+EARTH_MOON = Body("earth-moon barycenter", 3, 0, 8.9970113929473466e-10)
 BODY_NAMES = tuple(body.name for body in MAJOR_BODIES)
 ASTEROID_TABLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "data", "asteroids.bsp")
 
@@ -143,7 +143,7 @@ def body_states(body: str, time: Time, *, ephemeris: str | os.PathLike[str] | No
     ----------
     body : str
         "sun", "mercury", "venus", "earth", "moon", "mars", "jupiter", "saturn", "uranus", "neptune" or "pluto".
-        From Mars outward it is the barycentre of the planet and its moons.
+        From Mars outward it is the barycenter of the planet and its moons.
     time : Time
     ephemeris : path, optional
         An SPK file to use in place of DE440.
@@ -151,6 +151,6 @@ def body_states(body: str, time: Time, *, ephemeris: str | os.PathLike[str] | No
     Returns
     -------
     ndarray, shape (..., 6)
-        Position and velocity from the barycentre of the solar system: ICRF, au and au/day.
+        Position and velocity from the barycenter of the solar system: ICRF, au and au/day.
     """
     return states_at_days(body, np.asarray(time.tdb_days), None if ephemeris is None else os.fspath(ephemeris))

@@ -39,7 +39,7 @@ def integrate(
     """Carry `states` (m, 6) from their `epochs` (m,) to each of `days` (n,), which may be in any order.
 
     `terms` (m, 4) gives each orbit its own a1, a2, a3 and drag. `parameters`, even if empty, asks for the derivatives
-    by the initial state and by those force terms. With `observer` (n, 3), from the geocentre, each state is the one
+    by the initial state and by those force terms. With `observer` (n, 3), from the geocenter, each state is the one
     whose light reaches the observer at that time.
     """
     model = compile_forces(forces, center)

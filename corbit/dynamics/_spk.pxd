@@ -7,7 +7,7 @@ cdef enum:
     PLUTO = 10
     MAJOR_BODIES = 11
     BODIES = 27      # the 16 asteroids follow the major bodies
-    EARTH_MOON = 27  # their barycentre, a link in the chain to either
+    EARTH_MOON = 27  # their barycenter, a link in the chain to either
     SERIES = 28
     NODES = 16       # instants evaluated together, across the vector lanes
 
@@ -32,12 +32,12 @@ cdef class SolarSystem:
 # Barycentric position and velocity. The date must be covered; one outside gives the nearest record's extrapolation.
 cdef void body_state(const Ephemeris* ephemeris, int body, double time, double* state) noexcept nogil
 
-# One series, relative to its own centre, at the NODES ascending times `middle + offsets`. `position`, and
+# One series, relative to its own center, at the NODES ascending times `middle + offsets`. `position`, and
 # `velocity` unless it is NULL, are [3][NODES].
 cdef void series_at_nodes(const Ephemeris* ephemeris, int series, double middle, const double* offsets,
                           double* position, double* velocity) noexcept nogil
 
-# The series that a body's own is relative to, or -1 for the barycentre.
+# The series that a body's own is relative to, or -1 for the barycenter.
 cdef inline int center_of(int body) noexcept nogil:
     if body == EARTH or body == MOON:
         return EARTH_MOON

@@ -61,7 +61,7 @@ cdef void free_trajectory(Trajectory* path) noexcept nogil:
 cdef const Surroundings* surroundings(Trajectory* path, int level, double middle, double half) noexcept nogil:
     cdef int64_t index = <int64_t> floor(middle / (2 * half))
     cdef int64_t key = 64 * index + (level - SHORTEST + 1)  # never 0, which marks an empty slot
-    # Neighbouring steps of one length take neighbouring slots, and so never evict one another.
+    # Neighboring steps of one length take neighboring slots, and so never evict one another.
     cdef Py_ssize_t slot = <size_t> (index + 1237 * level + (<int64_t> 1 << 60)) % <size_t> path.cache_size
     cdef double offsets[NODES]
     cdef int i

@@ -1,4 +1,4 @@
-"""Shares a catalogue out among workers in runs of objects, and hands back the results in order."""
+"""Shares a catalog out among workers in runs of objects, and hands back the results in order."""
 
 from __future__ import annotations
 

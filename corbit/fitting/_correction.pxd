@@ -6,11 +6,11 @@ from corbit.fitting._problem cimport Problem, Solution
 # The chi-square past which a row's weight falls, for a solution whose `noise` is set. Infinite unless robust.
 cdef double soft_limit(const Problem* problem, const Solution* solution) noexcept nogil
 
-# The sum that is minimised: chi-square up to `limit` and its logarithm beyond, and the prior if it is in use.
+# The sum that is minimized: chi-square up to `limit` and its logarithm beyond, and the prior if it is in use.
 cdef double total_cost(const Problem* problem, const Solution* solution, const Misfit* misfits,
                        double limit) noexcept nogil
 
-# The linearised problem, with the prior and the constraints in force. Weights are those of the residuals that
+# The linearized problem, with the prior and the constraints in force. Weights are those of the residuals that
 # `step` would leave, unless it is NULL. Returns how many rows have a reduced weight.
 cdef int linearize(Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
                    const double* step, Triangle* normal) noexcept nogil

@@ -47,7 +47,7 @@ cdef inline double uniform(uint64_t* state) noexcept nogil:
 
 
 cdef void draw(uint64_t* random, const Triangle* normal, double* error) noexcept nogil:
-    # A random error of the linearised problem.
+    # A random error of the linearized problem.
     cdef double radius
     cdef int k
     for k in range(normal.size):

@@ -74,7 +74,7 @@ def fit(
     weights : Weights, optional
         Overrides of the sigmas.
     debias : path, optional
-        JPL's table of star-catalogue biases, to be removed.
+        JPL's table of star-catalog biases, to be removed.
     reject_chi2, restore_chi2 : float
         A row is left out above the first and taken back below the second. ``reject_chi2=None`` keeps every row.
     seed : int

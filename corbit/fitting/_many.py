@@ -1,4 +1,4 @@
-"""The orbits of a whole catalogue."""
+"""The orbits of a whole catalog."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def fit_many(
 
     See Also
     --------
-    iter_fits : The same fits as they come, for a catalogue too large to keep.
+    iter_fits : The same fits as they come, for a catalog too large to keep.
     """
     return list(iter_fits(observations, workers=workers, executor=executor, **options))
 

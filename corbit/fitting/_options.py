@@ -77,7 +77,7 @@ class Plan(NamedTuple):
 
 
 def plan_for(options: Options, table: Observations | None = None) -> Plan:
-    """`table`, the observations, can tell the centre if the options do not."""
+    """`table`, the observations, can tell the center if the options do not."""
     start = options.initial
     for name, value, kind in (
         ("initial", start, Orbit), ("forces", options.forces, Forces), ("weights", options.weights, Weights),

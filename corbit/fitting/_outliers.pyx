@@ -1,4 +1,4 @@
-"""Decides which rows to leave out. Most passes use the linearised problem, and so need no integration."""
+"""Decides which rows to leave out. Most passes use the linearized problem, and so need no integration."""
 
 from libc.math cimport INFINITY, isnan, pow, sqrt
 

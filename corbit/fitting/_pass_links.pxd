@@ -12,7 +12,7 @@ cdef void allow_for_forces(Problem* problem, const Solution* solution, int first
 # way. `miss` gets the angle that is then left. The orbit must be bound.
 cdef double lateness(const Problem* problem, const double* state, int index, double* miss) noexcept nogil
 
-# Leaves active the samples of a solution's range that it has been linked to, and it linearised on them.
+# Leaves active the samples of a solution's range that it has been linked to, and it linearized on them.
 cdef void recall(Problem* problem, Solution* solution) noexcept nogil
 
 # Replaces solutions of one range of samples by their best extensions to as much of the arc as can be reached.

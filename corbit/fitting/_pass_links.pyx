@@ -63,7 +63,7 @@ cdef inline double period_of(const Problem* problem, double h) noexcept nogil:
 
 
 cdef void allow_for_forces(Problem* problem, const Solution* solution, int first, int last) noexcept nogil:
-    # The Earth's field varies with longitude too. That moves a low orbit to and fro by some hundreds of metres within
+    # The Earth's field varies with longitude too. That moves a low orbit to and fro by some hundreds of meters within
     # a day and by more over weeks, and makes one that keeps step with the Earth's spin drift ever faster.
     cdef double h = min(energy(problem, solution.x), -0.1 / norm(solution.x))
     cdef double days = time_of(problem, last - 1) - time_of(problem, first)

@@ -5,7 +5,7 @@ from corbit.fitting._problem cimport Pool, Problem, Solution
 cdef inline bint fits(double chi2, const Solution* solution) noexcept nogil:
     return chi2 < 14 * min(solution.noise, 9.0)
 
-# A row's share of a score: its chi-square, levelling off at what a blunder's unlikeliness is worth.
+# A row's share of a score: its chi-square, leveling off at what a blunder's unlikeliness is worth.
 cdef double row_score(double chi2) noexcept nogil
 
 # Sets `score`, `outlying` and `lost_visits` from problem.current.

@@ -88,7 +88,7 @@ cdef double relative_spread(const Problem* problem, const Solution* solution, co
         velocity += covariance[(k + 3) * (MAX_PARAMETERS + 1)]
     if not isfinite(position + velocity):
         return INFINITY
-    # Speeds of a few per cent change an orbit less than distances do.
+    # Speeds of a few percent change an orbit less than distances do.
     return sqrt(max(position / solution.distance ** 2, velocity / (9 * speed2)))
 
 

@@ -3,7 +3,7 @@
 from corbit.fitting._linear cimport Triangle
 from corbit.fitting._problem cimport Problem
 
-# -2 ln of the prior of the velocity at this position. Unless `normal` is NULL, adds its linearisation there.
+# -2 ln of the prior of the velocity at this position. Unless `normal` is NULL, adds its linearization there.
 cdef double velocity_prior(const Problem* problem, const double* state, Triangle* normal) noexcept nogil
 
 # -2 ln of the prior for each factor e of the distance from the observer, given the motion on the sky, and

@@ -38,7 +38,7 @@ cdef struct Held:
     double targets[MAX_HELD]
     double origin[3]
     double direction[3]
-    Triangle metric           # the last linearisation, before the constraints joined it
+    Triangle metric           # the last linearization, before the constraints joined it
 
 cdef struct Problem:
     Trajectory* path
@@ -58,7 +58,7 @@ cdef struct Problem:
     int known_first, known_last  # while a remote visit is being linked, the samples already fitted; else equal
     bint use_prior
     double assumed[3]         # for a satellite's prior: a radial speed, an energy, and their sigma or else 0
-    double force_error        # about the Earth, the factor on the slack for forces that are not modelled
+    double force_error        # about the Earth, the factor on the slack for forces that are not modeled
     double weight             # on every residual
     Held held
     int64_t work, work_limit  # counted in rows compared

@@ -13,5 +13,5 @@ cdef void circular_seeds(const Problem* problem, Stretch stretch, Seeds* seeds) 
 # For ranges and rates with no angles: circular orbits that cross the sky of the station of sample `index`.
 cdef void overhead_seeds(const Problem* problem, int index, Seeds* seeds) noexcept nogil
 
-# The osculating orbit's least distance from the centre.
+# The osculating orbit's least distance from the center.
 cdef double perigee(const double* state, double mu) noexcept nogil

@@ -203,7 +203,7 @@ cdef bint scan_link(Problem* problem, const Link* link, int wanted, Seeds* seeds
     for k in range(FIRST_DISTANCES):
         if costs[k + 1] < costs[k] and costs[k + 1] <= costs[k + 2]:
             found = True
-            # Two minima can lie within one step of the grid, so the neighbours are tried too.
+            # Two minima can lie within one step of the grid, so the neighbors are tried too.
             for j in range(max(k - spread, 0), min(k + spread + 1, FIRST_DISTANCES)):
                 cost = refine_link(link, logs[j], state)
                 offer(seeds, wanted, state, epoch, cost)

@@ -1,5 +1,5 @@
 """Widens a covariance for noisy data, a curved confidence region, a blunder that cannot be told from its
-neighbour, and outgassing that was not fitted."""
+neighbor, and outgassing that was not fitted."""
 
 from libc.math cimport INFINITY, NAN, isnan, sqrt
 from libc.string cimport memcpy

@@ -14,7 +14,7 @@ _NO_OFFSETS = "an offset whose numbers were not read"
 
 
 class _Block(NamedTuple):
-    """Neighbouring rows of one kind and one context."""
+    """Neighboring rows of one kind and one context."""
 
     record: str
     context: list[Element]

@@ -8,7 +8,7 @@ from corbit.astrometry import Kind, Observations, Skipped
 from corbit.formats._records import Record, clock, table_of, times_of, turn_to_icrf
 from corbit.frames import Time
 
-# Catalogue number, launch, station, conditions and date. Reports of clouds leave the first two blank.
+# Catalog number, launch, station, conditions and date. Reports of clouds leave the first two blank.
 _START = re.compile(r"[ \dA-Z][ \d]{4} .{9} \w{4} . \d{8}")
 _TLE_LINE = re.compile(r"1 [ \dA-Z][ \d]{3}\d[A-Z ] .{0,15}\d\.\d{8}|2 [ \dA-Z][ \d]{3}\d +\d+\.\d{4} ")
 _LAUNCH = re.compile(r"(\d\d) (\d{3})([A-Z]{1,3}) *")
@@ -76,7 +76,7 @@ def read(lines: Iterable[str], source: str) -> Observations:
 
 
 def _tidy(line: str) -> str:
-    """Removes an indent, but not the blanks that stand for a missing catalogue number."""
+    """Removes an indent, but not the blanks that stand for a missing catalog number."""
     return line.rstrip() if _START.match(line) else line.strip()
 
 

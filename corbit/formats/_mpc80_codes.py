@@ -29,5 +29,5 @@ PROGRAMS = {symbol: base_62(number, 2) for number, symbol in enumerate(_SYMBOLS)
 
 
 def catalog_named(text: str) -> str:
-    """The ADES name of a star catalogue, however it is spelled; "" if it is not known."""
+    """The ADES name of a star catalog, however it is spelled; "" if it is not known."""
     return _CATALOG_OF.get("".join(filter(str.isalnum, text)).upper(), "")

@@ -103,7 +103,7 @@ def _number(cell: str, key: str) -> float:
 
 
 def _days(row: dict[str, str], key: str) -> float | None:
-    """The epoch or the time of pericentre, from whichever of its two columns is filled."""
+    """The epoch or the time of pericenter, from whichever of its two columns is filled."""
     if key not in row:
         return MJD_ZERO - JD_J2000 + _number(row[_AS_MJD[key]], _AS_MJD[key]) if _AS_MJD[key] in row else None
     cell = row[key]

@@ -40,7 +40,7 @@ def recognizes(lines: Sequence[str]) -> bool:
 
 
 def entries(lines: Sequence[str]) -> Entries:
-    """Each row is recognised by itself, so the three kinds may share a file."""
+    """Each row is recognized by itself, so the three kinds may share a file."""
     started = False
     for line_number, line in enumerate(lines, 1):
         for pattern, read in ((_MPCORB, _read_mpcorb), (_COMETELS, _read_cometels), (_JPL_COMET, _read_jpl_comet)):
@@ -75,7 +75,7 @@ def _elements(line: str, fields: Mapping[str, tuple[int, int]]) -> dict[str, flo
 
 
 def _midnight(year: int, month: int, day: int) -> float:
-    """The Julian date at which a day begins. Catalogues keep the Julian calendar before October 1582."""
+    """The Julian date at which a day begins. Catalogs keep the Julian calendar before October 1582."""
     march_year, march_month = year + 4800 - (month < 3), (month + 9) % 12
     noon = day + (153 * march_month + 2) // 5 + 365 * march_year + march_year // 4 - 32083
     if (year, month, day) >= (1582, 10, 15):

@@ -1,4 +1,4 @@
-"""Orbit files: recognised by their content when read, and by their name when written."""
+"""Orbit files: recognized by their content when read, and by their name when written."""
 
 import csv
 import itertools
@@ -26,7 +26,7 @@ _WARNINGS_SHOWN = 5
 
 
 def read_orbits(source: Source | Iterable[Source], *, strict: bool = False, encoding: str | None = None) -> list[Orbit]:
-    """Read every orbit in a file, or in several. The format is recognised by the content.
+    """Read every orbit in a file, or in several. The format is recognized by the content.
 
     Parameters
     ----------

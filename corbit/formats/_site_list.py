@@ -16,12 +16,12 @@ _HEADINGS = {
     "longitude": re.compile(r"(east)?(lon|long|lng|longitude)(deg|degrees|east|e)*"),
     "height": re.compile(r"(h|height|alt|altitude|elev|elevation)(m|meters|metres|km)?"),
 }
-_LAYOUT = "each line needs a code, a latitude and an east longitude in degrees, and a height in metres"
+_LAYOUT = "each line needs a code, a latitude and an east longitude in degrees, and a height in meters"
 
 
 class _Layout(NamedTuple):
     columns: tuple[int, int, int, int]  # of the code, latitude, longitude and height
-    metres: float = 1.0  # in the unit of the height
+    meters: float = 1.0  # in the unit of the height
     width: int = 0  # the number of headings
 
 
@@ -31,7 +31,7 @@ def read_sites(source: Source) -> dict[str, Site]:
     Parameters
     ----------
     source : path or file
-        Each line has a code, a WGS84 latitude and east longitude in degrees, and a height in metres, separated by
+        Each line has a code, a WGS84 latitude and east longitude in degrees, and a height in meters, separated by
         commas, semicolons, tabs or blanks. A heading such as ``code,lat_deg,lon_deg,height_m`` may give another
         order. The ``sites.txt`` of sattools is read too. Lines that begin with ``#`` are comments.
 
@@ -106,4 +106,4 @@ def _site(cells: list[str], layout: _Layout | None) -> Site:
     if re.fullmatch(r"[1-9]\d?,\d{3}", numbers[2]):
         raise InputError(f"the height {numbers[2]!r} is ambiguous; write it with a decimal point and no comma")
     latitude, longitude, height = (float(text.replace(",", ".")) for text in numbers)
-    return Site(latitude, longitude, height * layout.metres, name=code)
+    return Site(latitude, longitude, height * layout.meters, name=code)

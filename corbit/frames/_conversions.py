@@ -36,7 +36,7 @@ def from_orbital(
     vectors : array_like, shape (..., 3) or (..., 6)
         Positions or states, with x toward the pericenter and z along the angular momentum.
     inclination, node, peri : array_like
-        The inclination, the longitude of the ascending node and the argument of periapsis, in radians.
+        The inclination, the longitude of the ascending node and the argument of pericenter, in radians.
     out, workers, on_error, return_status
         As for every batch function; see `corbit.twobody`.
 

@@ -1,5 +1,5 @@
 # The Earth's rotation, after chapter 5 of the IERS Conventions (2010): the IAU 2006/2000A chain with the IERS's UT1
-# and polar motion. The arithmetic is inline and free of branches, so that a loop over rows vectorises.
+# and polar motion. The arithmetic is inline and free of branches, so that a loop over rows vectorizes.
 from libc.math cimport sqrt
 
 from corbit._elementary cimport nearest_integer, sin_cos

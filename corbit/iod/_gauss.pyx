@@ -222,7 +222,7 @@ cdef void try_distance(
 
 
 cdef void search(const Triplet* seen, const DistanceEquation* eq, Trials* trials) noexcept nogil:
-    # Starts from a ladder of distances, wherever the series behind P and Q can lose a solution: near the centre, and
+    # Starts from a ladder of distances, wherever the series behind P and Q can lose a solution: near the center, and
     # on a path so straight that their next term, with the radial speed of a circular orbit's size, rivals the rest.
     cdef double r2 = eq.S2 - eq.C * eq.C if eq.C < 0.0 else eq.S2
     cdef double product = seen.tau[0] * seen.tau[1]

@@ -143,7 +143,7 @@ cdef double root_between(
 cdef double turning_point(
     const Triplet* seen, const OlbersEquation* eq, int form, double a, double b, double c, double* value
 ) noexcept nogil:
-    # Golden section towards the axis from b, which is nearer to it than a and c are. Stops on crossing.
+    # Golden section toward the axis from b, which is nearer to it than a and c are. Stops on crossing.
     cdef double distances[3]
     cdef double x, tried, side = value[0]
     cdef int _

@@ -31,7 +31,7 @@ cdef struct Pair:
     double r2
     double first[3]  # unit vectors: to the first position,
     double ahead[3]  # and 90 degrees ahead of it
-    double cosine  # of 2f, the angle travelled
+    double cosine  # of 2f, the angle traveled
     double sine
     double kappa  # 2 sqrt(r1 r2) cos f
     double chord

@@ -159,7 +159,7 @@ cdef bint refine_distances(const Triplet* seen, Trial* trial, Arcs* arcs) noexce
         for i in range(3):
             distances[i] += damping * step[i]
         if trial.start == SEARCH and moves_with_observer(seen, distances):
-            return False  # where most of a search's starts end; the roots deal with that neighbourhood
+            return False  # where most of a search's starts end; the roots deal with that neighborhood
         # What a step leaves is its square times the part of g that is not constant: gravity's, and the light time's.
         if size * size * (arcs.curvature + seen.lag * arcs.radius[1] / arcs.g[2]) < 1e-16 and size < 1e-3:
             arcs.g[0] += arcs.by_start[0] * step[1] + arcs.by_end[0] * step[2]

@@ -52,7 +52,7 @@ cdef inline bint is_short(double m, double ell) noexcept nogil:
 
 
 cdef inline Sector short_sector(double m, double ell) noexcept nogil:
-    # Where `is_short`, one step of Newton's method takes the series to rounding. It has no branch, so it vectorises.
+    # Where `is_short`, one step of Newton's method takes the series to rounding. It has no branch, so it vectorizes.
     cdef double eta = short_arc_ratio(m, ell), slope
     cdef double u = m / (eta * eta)
     cdef double X = short_gauss_x(u - ell, &slope)
@@ -80,7 +80,7 @@ cdef inline void solve_sector(double m, double ell, double ell_plus_1, Sector* o
         growth = u * (X + slope * u)
         gain = eta / (eta + 2.0 * growth)
         step = miss * gain
-        # Towards the pole the equation bends ever more sharply, and a small step proves less.
+        # Toward the pole the equation bends ever more sharply, and a small step proves less.
         if fabs(step) * (1.0 + fabs(u) * slope / X) < 1e-8 * fabs(eta) or high - low < 1e-15 * fabs(eta):
             out.ratio, out.by_log_m, out.by_l = eta - step, growth * gain, -slope * u * gain
             return

@@ -27,11 +27,11 @@ class Conic:
     Attributes
     ----------
     elements : ndarray, shape (..., 6)
-        q, e, inclination, node, argument of periapsis and the first true anomaly, as `twobody.to_state` takes them.
+        q, e, inclination, node, argument of pericenter and the first true anomaly, as `twobody.to_state` takes them.
     second_anomaly : float or ndarray
-        The second true anomaly: the first plus the angle travelled.
+        The second true anomaly: the first plus the angle traveled.
     times : ndarray, shape (..., 2)
-        The time since periapsis at each position.
+        The time since pericenter at each position.
     p, a : float or ndarray
         The parameter and the semi-major axis, which is negative on a hyperbola and infinite on a parabola.
     matrix : ndarray, shape (..., 3, 3)
@@ -66,7 +66,7 @@ class SectorRatio:
     p : float or ndarray
         The parameter of the orbit.
     kappa, m, l : float or ndarray
-        2 sqrt(r1 r2) cos f, tau^2 / kappa^3, and ((r1 + r2) / kappa - 1) / 2, where 2f is the angle travelled.
+        2 sqrt(r1 r2) cos f, tau^2 / kappa^3, and ((r1 + r2) / kappa - 1) / 2, where 2f is the angle traveled.
     x : float or ndarray
         m / eta^2 - l: positive on an ellipse, 0 on a parabola, negative on a hyperbola.
     """
@@ -194,7 +194,7 @@ def banachiewicz(
     Returns
     -------
     Conic
-        Its control is the difference between the times of periapsis that the two ends give.
+        Its control is the difference between the times of pericenter that the two ends give.
     """
     outputs = run_with_status(_positions.BANACHIEWICZ, (r1, r2, dt, mu, long_way), out, workers, on_error)
     return _conic(outputs, on_error, return_status)

@@ -62,7 +62,7 @@ class Elements:
     mean_anomaly_deg : float
         At `epoch`; NaN unless the orbit is an ellipse.
     epoch, pericenter_time : float
-        On the scale of the times given. On an ellipse the periapsis is that nearest the first observation.
+        On the scale of the times given. On an ellipse the pericenter is that nearest the first observation.
     """
 
     a: float

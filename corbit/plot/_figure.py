@@ -1,4 +1,4 @@
-"""What every plot shares: the figure, the colours and the saving."""
+"""What every plot shares: the figure, the colors and the saving."""
 
 import os
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# Okabe and Ito's colors, which color-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 GRAY = "#8A8A8A"
 COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)

@@ -75,7 +75,7 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
 
 
 def _site_groups(observations: Any, used: Any) -> list[tuple[str, str, Any]]:
-    """The name, colour and rows of each of the busiest sites, and of the rest together."""
+    """The name, color and rows of each of the busiest sites, and of the rest together."""
     codes, sites = observations._coded("site")
     counts = np.bincount(codes[used], minlength=len(sites))
     busiest = [code for code in np.argsort(-counts, kind="stable")[: len(COLORS)] if counts[code]]

@@ -173,7 +173,7 @@ def _write_dates(chart: _Chart, ephemeris: Ephemeris, marked: Any, ra: Array, de
 
 def _draw_ellipses(chart: _Chart, sights: Array, errors: Array, color: str) -> None:
     largest_deg = max(_SIGMAS * errors[:, 0].max() / 3600, 1e-12)
-    # The largest of 1, 2, 5, 10, 20... that keeps neighbouring ellipses apart.
+    # The largest of 1, 2, 5, 10, 20... that keeps neighboring ellipses apart.
     room = 0.07 * max(chart.size_deg, 1 / 600) / largest_deg
     decade = 10 ** math.floor(math.log10(max(room, 1)))
     factor = max(first * decade for first in (1, 2, 5) if first * decade <= max(room, 1)) if room >= 10 else 1

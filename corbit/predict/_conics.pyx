@@ -1,4 +1,4 @@
-"""One orbit's cometary elements (q, h = -1/a, i, node, peri, t - T) and their variances, cheaply enough for catalogues.
+"""One orbit's cometary elements (q, h = -1/a, i, node, peri, t - T) and their variances, cheaply enough for catalogs.
 
 `tilt` is the angle about x from the axes of the state to the plane that the elements refer to.
 """
@@ -102,7 +102,7 @@ def state_of(tuple given, double mu, double tilt, double[::1] state, double[:, :
 
 
 def time_to(double true_anomaly, double q, double e, double mu):
-    """The time from pericentre, or NaN."""
+    """The time from pericenter, or NaN."""
     cdef double time = NAN
     cdef int status = time_from_pericenter(true_anomaly, q, e, mu, &time)
     return time if status == OK else NAN

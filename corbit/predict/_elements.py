@@ -28,7 +28,7 @@ def describe(state: Array, days: float, center: str, covariance: Array | None) -
     if status:
         return {}, {}
     e = max(1 + q * h, 0.0)
-    # Each element, with its derivatives by q, h = -1/a and the time since pericentre.
+    # Each element, with its derivatives by q, h = -1/a and the time since pericenter.
     rows = {
         "q": (q, 1.0, 0.0, 0.0),
         "e": (e, h, q, 0.0),

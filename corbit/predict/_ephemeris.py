@@ -164,7 +164,7 @@ class Ephemeris:
 
     @cached_property
     def _range_state(self) -> Array:
-        """From the observer; a satellite's range is measured in the Earth's frame, not the barycentre's."""
+        """From the observer; a satellite's range is measured in the Earth's frame, not the barycenter's."""
         barycentric = np.concatenate([self._sight, self._velocity - self._observer[:, 3:]], axis=-1)
         return np.where(self._is_satellite, self._paths.states - self._station, barycentric)
 
@@ -285,7 +285,7 @@ class Ephemeris:
 
     @_Column
     def delta_au(self) -> Array:
-        """The distance from the observer, as the light travelled it."""
+        """The distance from the observer, as the light traveled it."""
         return _length(self._range_state[..., :3])
 
     @_Column

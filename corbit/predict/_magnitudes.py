@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 USUAL_G, USUAL_K1, USUAL_K2 = 0.15, 10.0, 5.0
 MPC_SLOPE_FACTOR = 2.5
 
-# What the MPC adds to a magnitude in each band to get V, for a typical asteroid's colours.
+# What the MPC adds to a magnitude in each band to get V, for a typical asteroid's colors.
 _TO_V = {
     "U": -1.3, "B": -0.8, "V": 0.0, "R": 0.4, "I": 0.8, "Y": 0.7, "J": 1.2, "H": 1.4, "K": 1.7,
     "u": 2.5, "g": -0.35, "v": 0.0, "r": 0.14, "i": 0.32, "z": 0.26, "y": 0.32,

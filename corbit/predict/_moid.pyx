@@ -23,7 +23,7 @@ cdef double NEAR_TOLERANCE = 1e-8
 
 
 cdef struct Conic:
-    double pericenter[3]  # unit vectors: to the pericentre, 90 degrees ahead of it, and the pole
+    double pericenter[3]  # unit vectors: to the pericenter, 90 degrees ahead of it, and the pole
     double ahead[3]
     double pole[3]
     double q
@@ -34,7 +34,7 @@ cdef struct Conic:
 
 cdef struct Pair:
     Conic body  # with its axes in the frame of the planet's ellipse
-    double a  # that ellipse: its semi-axes, and the distance from its centre to the focus
+    double a  # that ellipse: its semi-axes, and the distance from its center to the focus
     double b
     double focus
 
@@ -77,7 +77,7 @@ cdef inline void express_in(const Conic* frame, double* vector) noexcept nogil:
 
 
 cdef double offset_from_ellipse(double a, double b, double x, double y, double* normal) noexcept nogil:
-    # The signed distance of (x, y) from a centred ellipse, and the outward normal at the nearest point. Each pass
+    # The signed distance of (x, y) from a centered ellipse, and the outward normal at the nearest point. Each pass
     # replaces the ellipse by its circle of curvature, which converges quadratically and needs no angles.
     cdef double px = fabs(x), py = fabs(y), spread = a * a - b * b
     cdef double c = px + 1e-100, s = py + 1e-100, ex, ey, scale, last
@@ -139,7 +139,7 @@ cdef double bound_piece(Piece* piece) noexcept nogil:
 
 
 cdef double last_anomaly(const Conic* body, double radius) noexcept nogil:
-    # Where the orbit leaves the sphere of this radius, or its apocentre.
+    # Where the orbit leaves the sphere of this radius, or its apocenter.
     cdef double w = sqrt(2.0 * max(radius - body.q, 0.0) / (body.e + 1e-100)), root = sqrt(fabs(body.inverse_a))
     if body.inverse_a > 0.0:
         return 2.0 * asin(min(0.5 * root * w, 1.0)) / root
@@ -186,7 +186,7 @@ cdef double orbit_distance(
     pair.a = 1.0 / planet.inverse_a
     pair.b, pair.focus = sqrt(planet.p * pair.a), planet.e * pair.a
 
-    # No point beyond this anomaly can be nearer to the planet's orbit than the pericentre is.
+    # No point beyond this anomaly can be nearer to the planet's orbit than the pericenter is.
     locate(&pair, 0.0, &point)
     reach = last_anomaly(&pair.body, 1.01 * (pair.a + pair.focus + distance_of(&point)))
     locate(&pair, -reach, &point)

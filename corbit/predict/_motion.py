@@ -142,7 +142,7 @@ def _groups(orbits: Sequence[Orbit]) -> Iterable[list[int]]:
 
 
 def follow(orbits: Sequence[Orbit], days: Array, *, observer: Array | None = None, workers: int = 1) -> Paths:
-    """Any mix of orbits at `days` (n,), in au and days, from their own centres and without partials."""
+    """Any mix of orbits at `days` (n,), in au and days, from their own centers and without partials."""
     m, n, workers = len(orbits), len(days), thread_count(workers)
     paths = Paths(
         np.empty((m, n, 6)),

@@ -17,10 +17,10 @@ from corbit.twobody import to_elements
 
 Array = NDArray[np.float64]
 
-_SAMPLES_PER_TURN = 12  # of a circular orbit; interpolation is then good to a few metres, or tens for high orbits
+_SAMPLES_PER_TURN = 12  # of a circular orbit; interpolation is then good to a few meters, or tens for high orbits
 _LONGEST_STEP_DAYS = 1 / 30
 _SUN_STEP_DAYS = 1 / 8
-_MARGIN = 5  # samples beyond each end, so that every polynomial is centred
+_MARGIN = 5  # samples beyond each end, so that every polynomial is centered
 _ECCENTRIC = (0.15, 0.9)  # where it pays to crowd a TLE's samples toward perigee
 _SPIN_PER_DAY = 2 * math.pi * 1.002737909350795  # the rate of mean sidereal time
 _EVEN_SPIN_DAYS = 10.0  # the station is then placed to about 5 m

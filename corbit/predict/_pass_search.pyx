@@ -103,7 +103,7 @@ cdef double darkness(Sky* sky, double t) noexcept nogil:
 
 
 cdef double sunlight(Sky* sky, double t) noexcept nogil:
-    # Positive when the line from the satellite to the Sun's centre misses the Earth.
+    # Positive when the line from the satellite to the Sun's center misses the Earth.
     cdef double position[3]
     cdef double sun[3]
     cdef double rate[3]

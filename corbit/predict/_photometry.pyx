@@ -10,7 +10,7 @@ cdef enum:
     CLIPPING_PASSES = 8
 
 cdef double CLIP_SIGMAS = 2.5
-cdef double LEAST_SCATTER = 0.2  # magnitudes: rotation and colour alone give this much
+cdef double LEAST_SCATTER = 0.2  # magnitudes: rotation and color alone give this much
 cdef double LEAST_LOG_SPREAD = 0.02  # of log r, below which a slope would measure outbursts instead
 cdef double MAX_SLOPE_SIGMA = 2.0
 cdef double MAX_SLOPE = 30.0

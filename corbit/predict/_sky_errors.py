@@ -27,7 +27,7 @@ def sky_axes(sight: Array) -> Array:
 
 
 def offsets_from(axes: Array, sights: Array) -> Array:
-    """East and north (..., 2) in radians, in a projection that keeps distance and direction from the centre."""
+    """East and north (..., 2) in radians, in a projection that keeps distance and direction from the center."""
     local = np.einsum("...ij,...j->...i", axes, sights)
     across = np.hypot(local[..., 0], local[..., 1])
     offsets: Array = local[..., :2] * (np.arctan2(across, local[..., 2]) / np.maximum(across, 1e-300))[..., None]

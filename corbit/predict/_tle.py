@@ -24,7 +24,7 @@ _ANGLE = r"[ \d]{3}\.\d{4}"
 _FIELDS = (
     {
         "line number": (1, "1 "),
-        "catalogue number": (3, _NUMBER),
+        "catalog number": (3, _NUMBER),
         "epoch": (18, r" \d\d[ 0-3][ \d]\d\.\d{8} "),
         "rate of the mean motion": (34, r"[ 0+-]\.\d{8} "),
         "second rate of the mean motion": (45, _POWER),
@@ -32,7 +32,7 @@ _FIELDS = (
     },
     {
         "line number": (1, "2 "),
-        "catalogue number": (3, _NUMBER),
+        "catalog number": (3, _NUMBER),
         "inclination": (9, _ANGLE),
         "node": (18, _ANGLE),
         "eccentricity": (27, r"[ \d]{6}\d "),
@@ -57,7 +57,7 @@ class TLE(Orbit):
     ----------
     line1, line2 : str
     name : str
-        By default the catalogue number.
+        By default the catalog number.
     """
 
     __slots__ = ("_lines", "_model")
@@ -70,7 +70,7 @@ class TLE(Orbit):
             raise ImportError("TLEs need the package sgp4: pip install 'corbit[tle]'") from error
         self._lines = (_checked(line1, 0), _checked(line2, 1))
         if self.number != self._lines[1][2:7].replace(" ", "0"):
-            raise InputError("the two lines of the TLE have different catalogue numbers")
+            raise InputError("the two lines of the TLE have different catalog numbers")
         self._name = name or self.number
         self._model = Satrec.twoline2rv(*(line.ljust(_WIDTH - 1, "0") for line in self._lines))
         if self._model.error or not (1 <= self._model.epochdays < 367 and self._model.inclo <= np.pi):
@@ -87,7 +87,7 @@ class TLE(Orbit):
 
     @property
     def number(self) -> str:
-        """The catalogue number, as five characters."""
+        """The catalog number, as five characters."""
         return self._lines[0][2:7].replace(" ", "0")
 
     def _geometric_states(self, days: Array) -> Array:

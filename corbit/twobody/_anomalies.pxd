@@ -14,13 +14,13 @@ cdef enum:
 #   Status:    OK, NOT_FINITE, BAD_ECCENTRICITY, BEYOND_ASYMPTOTE, OUT_OF_RANGE
 cdef int convert_anomaly(double anomaly, double e, int given, int wanted, double* out) noexcept nogil
 
-# The time since pericentre at a true anomaly, continuous through e = 1.
-#   Given:     nu, q, e, mu   true anomaly, pericentre distance, eccentricity, gravitational parameter
-#   Returned:  time           negative before pericentre
+# The time since pericenter at a true anomaly, continuous through e = 1.
+#   Given:     nu, q, e, mu   true anomaly, pericenter distance, eccentricity, gravitational parameter
+#   Returned:  time           negative before pericenter
 #   Status:    OK, NOT_FINITE, BAD_MU, BAD_SIZE, BAD_ECCENTRICITY, BEYOND_ASYMPTOTE, OUT_OF_RANGE
 cdef int time_from_pericenter(double nu, double q, double e, double mu, double* time) noexcept nogil
 
 # Its inverse.
-#   Returned:  nu             the true anomaly at that time since pericentre
+#   Returned:  nu             the true anomaly at that time since pericenter
 #   Status:    OK, NOT_FINITE, BAD_MU, BAD_SIZE, BAD_ECCENTRICITY, OUT_OF_RANGE
 cdef int true_anomaly_at(double time, double q, double e, double mu, double* nu) noexcept nogil

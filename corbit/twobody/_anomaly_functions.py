@@ -87,7 +87,7 @@ def parabolic_anomaly(
     Parameters
     ----------
     M : array_like
-        The time since pericentre, times ``sqrt(mu / (2 q**3))``.
+        The time since pericenter, times ``sqrt(mu / (2 q**3))``.
     out, workers, on_error, return_status
         As for every function of `corbit.twobody`.
 
@@ -143,14 +143,14 @@ def time_from_pericenter(
     on_error: OnError = "raise",
     return_status: bool = False,
 ) -> Any:
-    """The time since pericentre at a true anomaly, continuous through e = 1.
+    """The time since pericenter at a true anomaly, continuous through e = 1.
 
     Parameters
     ----------
     nu : array_like
         True anomaly, radians. On an ellipse each whole turn adds a period.
     q, e : array_like
-        Pericentre distance and eccentricity.
+        Pericenter distance and eccentricity.
     mu : array_like
         The gravitational parameter of the central body.
     out, workers, on_error, return_status
@@ -159,7 +159,7 @@ def time_from_pericenter(
     Returns
     -------
     float or ndarray
-        The time, negative before pericentre.
+        The time, negative before pericenter.
     """
     return _anomalies.TIME.run((nu, q, e, mu), out, workers, on_error, return_status)
 
@@ -175,14 +175,14 @@ def true_anomaly_at(
     on_error: OnError = "raise",
     return_status: bool = False,
 ) -> Any:
-    """The true anomaly at a time since pericentre, continuous through e = 1.
+    """The true anomaly at a time since pericenter, continuous through e = 1.
 
     Parameters
     ----------
     dt : array_like
-        That time, negative before pericentre.
+        That time, negative before pericenter.
     q, e : array_like
-        Pericentre distance and eccentricity.
+        Pericenter distance and eccentricity.
     mu : array_like
         The gravitational parameter of the central body.
     out, workers, on_error, return_status

@@ -1,6 +1,6 @@
 # Motion along any conic, in the universal variable x (dx = dt / r) and the functions G_n = x^n c_n(alpha x^2).
 #
-# The orbit is written as in Levi-Civita's regularisation, with the G_n taken at x / 2 and called g_n:
+# The orbit is written as in Levi-Civita's regularization, with the G_n taken at x / 2 and called g_n:
 #     A = r0 g0 + sigma g1,    r r0 = A^2 + h^2 g1^2,    t = 2 A g1 + mu G3.
 # Unlike the textbook sums, these do not cancel for a body that falls in from far away.
 #
@@ -120,7 +120,7 @@ cdef inline void end_hyperbola(Arcs* arcs, int i) noexcept nogil:
 
 
 cdef inline double pick(double chosen, double if_set, double if_clear) noexcept nogil:
-    # Selects by a flag's bits. With `choose`, GCC makes the stores below conditional, which only AVX can vectorise.
+    # Selects by a flag's bits. With `choose`, GCC makes the stores below conditional, which only AVX can vectorize.
     cdef uint64_t mask = 0 - (bits_of(chosen) >> 61)
     return from_bits(bits_of(if_set) & mask | bits_of(if_clear) & ~mask)
 
@@ -298,7 +298,7 @@ cdef inline int solve_carefully(Arcs* arcs) noexcept nogil:
         arcs.turns[0], arcs.rest[0] = 0, arcs.dt[0]
     arcs.turns[0] += turns
 
-    # No arc of a given x takes less time than the one through the centre.
+    # No arc of a given x takes less time than the one through the center.
     cdef double limit = cbrt(64 * fabs(arcs.rest[0]) / arcs.mu[0])
     if alpha > 0:
         limit = smaller(limit, 2 * PI / k)

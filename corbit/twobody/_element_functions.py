@@ -36,10 +36,10 @@ def to_state(
     mu : array_like
         The gravitational parameter of the central body.
     form : {"universal", "keplerian", "cometary", "energy"}
-        - "universal": q, e, inclination, node, pericentre argument, true anomaly.
+        - "universal": q, e, inclination, node, pericenter argument, true anomaly.
         - "keplerian": a (negative on a hyperbola), e, the same three angles, mean anomaly. It has no parabola.
-        - "cometary": q, e, the three angles, time since pericentre.
-        - "energy": q, h = -1/a, the three angles, time since pericentre.
+        - "cometary": q, e, the three angles, time since pericenter.
+        - "energy": q, h = -1/a, the three angles, time since pericenter.
     out, workers, on_error, return_status
         As for every function of `corbit.twobody`.
 
@@ -68,7 +68,7 @@ def to_elements(
 ) -> Any:
     """Orbital elements from position and velocity.
 
-    An orbit that is equatorial to within rounding has its node at 0, and one that is circular has its pericentre at
+    An orbit that is equatorial to within rounding has its node at 0, and one that is circular has its pericenter at
     the node. Angles in the orbit's plane always run in the direction of motion.
 
     Parameters
@@ -85,7 +85,7 @@ def to_elements(
     Returns
     -------
     ndarray, shape (..., 6)
-        The node and the pericentre argument are in [0, 2 pi). The anomaly or time is from the nearest pericentre,
+        The node and the pericenter argument are in [0, 2 pi). The anomaly or time is from the nearest pericenter,
         and negative before it.
     """
     if form == "universal":
@@ -110,14 +110,14 @@ def projective_matrix(
     Parameters
     ----------
     inclination, node, peri : array_like
-        Inclination, longitude of the ascending node and argument of pericentre, radians.
+        Inclination, longitude of the ascending node and argument of pericenter, radians.
     out, workers, on_error, return_status
         As for every function of `corbit.twobody`.
 
     Returns
     -------
     ndarray, shape (..., 3, 3)
-        Its columns are the vector elements: P towards the pericentre, Q a quarter turn ahead, and R along the
+        Its columns are the vector elements: P toward the pericenter, Q a quarter turn ahead, and R along the
         angular momentum.
     """
     return _elements.MATRIX.run((inclination, node, peri), out, workers, on_error, return_status)
@@ -164,7 +164,7 @@ def gauss_constants(
     Parameters
     ----------
     inclination, node, peri : array_like
-        Inclination, longitude of the ascending node and argument of pericentre, radians.
+        Inclination, longitude of the ascending node and argument of pericenter, radians.
     obliquity : array_like
         The tilt of the angles' reference plane to the equator, radians; 0 if they are equatorial already.
     out, workers, on_error, return_status

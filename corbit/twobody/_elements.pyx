@@ -46,7 +46,7 @@ cdef enum:
 
 
 cdef inline void find_axes(const double* sines, const double* cosines, int stride, Vector* P, Vector* Q) noexcept nogil:
-    # From the sines and cosines of inclination, node and pericentre argument.
+    # From the sines and cosines of inclination, node and pericenter argument.
     cdef Vector line, up
     line.x, line.y, line.z = cosines[stride], sines[stride], 0
     up.x, up.y, up.z = -line.y * cosines[0], line.x * cosines[0], sines[0]
@@ -283,11 +283,11 @@ cdef void timed_to_state_block(Input given, Output found, Output sure) noexcept 
 
 
 cdef inline void find_time(const double* state, double mu, double* elements, double* h, int stride) noexcept nogil:
-    # Turns the true anomaly into the time since pericentre, mends e, and gives h = -1 / a.
+    # Turns the true anomaly into the time since pericenter, mends e, and gives h = -1 / a.
     cdef Vector r = load(state, stride), v = load(state + 3 * stride, stride)
     cdef double q = elements[0], e = elements[stride], radius = sqrt(inner(r, r)), scale = 1 / sqrt(mu)
     cdef double radial = inner(r, v) * scale, energy = inner(v, v) / mu - 2 / radius, sine, cosine
-    # Near a circle the time must agree with the pericentre argument, however poorly that is defined. Elsewhere the
+    # Near a circle the time must agree with the pericenter argument, however poorly that is defined. Elsewhere the
     # energy and the radial speed are better guides than the true anomaly.
     cdef bint rounded = e < 0.5
     sin_cos(elements[5 * stride], &sine, &cosine)

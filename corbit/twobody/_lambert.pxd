@@ -9,7 +9,7 @@
 #              long_period  which of the two orbits to take, if there are whole turns
 #   Returned:  v1, v2       the velocities at the two positions
 #   Status:    OK, NOT_FINITE, BAD_MU, ZERO_RADIUS, BAD_TIME, UNDEFINED_PLANE (the positions are in line with the
-#              centre), NO_SOLUTION (too little time for the turns), OUT_OF_RANGE, NO_CONVERGENCE
+#              center), NO_SOLUTION (too little time for the turns), OUT_OF_RANGE, NO_CONVERGENCE
 #   Accuracy:  a few times the change that rounding the inputs would make
 cdef int lambert(
     const double* r1, const double* r2, double dt, double mu, bint prograde, int revolutions, bint long_period,

@@ -176,7 +176,7 @@ cdef inline bint is_last_step(const Transfers* t, int i, double miss, double ste
 
 
 cdef inline void correct(Transfers* t, int i) noexcept nogil:
-    # A row that has settled stays as it is, however long its neighbours go on.
+    # A row that has settled stays as it is, however long its neighbors go on.
     cdef double x = t.x[i], settled = t.settled[i], miss = t.goal[i] - t.time[i]
     cdef double step = householder_step(miss, find_slopes(t, i, False))
     t.settled[i] = larger(settled, flag(is_last_step(t, i, miss, step)))

@@ -27,7 +27,7 @@ def propagate(
     """Move states along their conics.
 
     For m orbits at n times, give ``state[:, None]`` and n values of `dt`. A straight-line orbit rebounds from the
-    centre.
+    center.
 
     Parameters
     ----------
@@ -71,7 +71,7 @@ def lambert(
     Parameters
     ----------
     r1, r2 : array_like, shape (..., 3)
-        The positions, which must not be in line with the centre.
+        The positions, which must not be in line with the center.
     dt : array_like
         The time of flight, above 0.
     mu : array_like

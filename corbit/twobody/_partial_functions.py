@@ -29,7 +29,7 @@ def element_partials(
     Parameters
     ----------
     elements : array_like, shape (..., 6)
-        q, h = -1/a, inclination, node, argument of periapsis (radians), and the time since periapsis, t - T.
+        q, h = -1/a, inclination, node, argument of pericenter (radians), and the time since pericenter, t - T.
         The eccentricity is 1 + q h.
     mu : array_like
         The central body's gravitational parameter.
@@ -63,7 +63,7 @@ def eckert_brouwer_partials(
     Parameters
     ----------
     elements : array_like, shape (..., 6)
-        a, e, inclination, node, argument of periapsis, and the mean anomaly M0 at the epoch; radians.
+        a, e, inclination, node, argument of pericenter, and the mean anomaly M0 at the epoch; radians.
     dt : array_like
         The time since the epoch.
     mu : array_like
@@ -95,7 +95,7 @@ def parabolic_partials(
     Parameters
     ----------
     elements : array_like, shape (..., 5)
-        q, inclination, node, argument of periapsis (radians), and the time since periapsis, t - T.
+        q, inclination, node, argument of pericenter (radians), and the time since pericenter, t - T.
     mu : array_like
         The central body's gravitational parameter.
     method : {"subbotin", "kulikov"}

@@ -10,7 +10,7 @@ from corbit.twobody._stumpff cimport stumpff
 
 
 cdef void universal_functions(const double* elements, double mu, const double* state, double* U) noexcept nogil:
-    # U[n] = chi^n c_n(-h chi^2) for n up to 5, and U[6] = chi, the anomaly from pericentre.
+    # U[n] = chi^n c_n(-h chi^2) for n up to 5, and U[6] = chi, the anomaly from pericenter.
     cdef double q = elements[0], h = elements[1], tau = sqrt(mu) * elements[5]
     # Kepler's equation gives chi from the state. Far out on a hyperbola its terms cancel, so polish it.
     cdef double chi = dot(state, state + 3) / sqrt(mu) - h * tau, power = 1.0

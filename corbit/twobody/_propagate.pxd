@@ -1,6 +1,6 @@
 # Two-body motion on any conic, in any consistent units. After a status other than OK the outputs are unspecified.
 
-# Move a state forward or back in time. A straight-line orbit rebounds from the centre.
+# Move a state forward or back in time. A straight-line orbit rebounds from the center.
 #   Given:     state   position and velocity, 6 numbers
 #              dt      the time to move by
 #              mu      the gravitational parameter

@@ -48,7 +48,7 @@ cdef int matrix_by_pivot(const double* state, double dt, double to_pivot, double
 
 cdef int fill_matrix(const Arcs* arcs, const Lagrange* by, const double* state, double* matrix) noexcept nogil:
     # The chain rule does not cancel on the way out. So a long fall is turned round at its end, or at the hyperbolic
-    # anomaly of 1 before pericentre if that comes first.
+    # anomaly of 1 before pericenter if that comes first.
     cdef double k = arcs.k[0], mu = arcs.mu[0], dt = arcs.dt[0], e, e_sinh, fall
     if is_long_fall(arcs, 0):
         e, e_sinh = sqrt(1 - arcs.alpha[0] * arcs.h2[0] / (mu * mu)), fabs(arcs.sigma[0]) * k / mu

@@ -100,6 +100,6 @@ def test_names_as_people_write_them(text, parts):
     assert parse_name(text) == parts
 
 
-def test_comets_are_recognised():
+def test_comets_are_recognized():
     assert all(map(is_comet, ["1P", "73P-C", "3D", "2I", "C/1995 O1", "P/2023 BA"]))
     assert not any(map(is_comet, ["433", "2024 PD", "A/2017 U1", "2040 P-L", "1Pabc", "S/2020 J 1", ""]))

@@ -161,7 +161,7 @@ def test_problems(columns, center, problem):
 
 
 def test_a_row_with_no_site():
-    with pytest.warns(CorbitWarning, match="Earth's centre"):
+    with pytest.warns(CorbitWarning, match="Earth's center"):
         assert not prepare(table(site="")).rows["observer"].any()
     with pytest.raises(InputError, match="--site"):
         prepare(table(site=""), center="earth")

@@ -1,4 +1,4 @@
-"""Sigmas, and the removal of star-catalogue biases."""
+"""Sigmas, and the removal of star-catalog biases."""
 
 import pickle
 

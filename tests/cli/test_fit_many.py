@@ -1,4 +1,4 @@
-"""`corbit fit` on a catalogue: order, workers, the summary, and resuming."""
+"""`corbit fit` on a catalog: order, workers, the summary, and resuming."""
 
 import csv
 import errno

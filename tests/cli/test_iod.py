@@ -42,11 +42,11 @@ def used(out):
 def test_three_typed_rows_are_enough(run_cli, typed):
     path = typed([0, 10, 21])
     status, out, err = run_cli("iod", path)
-    assert (status, err) == (0, "") and "the geocentre is assumed" in out and "UNRELIABLE" not in out
+    assert (status, err) == (0, "") and "the geocenter is assumed" in out and "UNRELIABLE" not in out
     assert values(out, "a e i node peri M") == pytest.approx([2.7, 0.15, 11, 80, 20, 25], abs=1e-4)
     _, out, _ = run_cli("iod", path, "--epoch", "2461160.5")
     assert values(out, "M") == pytest.approx([25 + 100 * np.degrees(GM_SUN**0.5 / 2.7**1.5)], abs=1e-4)
-    assert "geocentre" not in run_cli("iod", path, "--site", "568")[1]
+    assert "geocenter" not in run_cli("iod", path, "--site", "568")[1]
 
 
 def test_olbers_gives_q_and_t_and_says_when_no_parabola_fits(run_cli, typed):

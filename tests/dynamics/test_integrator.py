@@ -44,11 +44,11 @@ def test_any_conic_follows_keplers_laws(seed):
 
 
 @pytest.mark.parametrize(
-    ("state", "span", "metres"),
+    ("state", "span", "meters"),
     [(twobody.to_state([2.1, 0.2, 0.4, 1, 2, 3], GM_SUN), 400, 2), (flyby(8000.3, 30000), 4, 2)],
     ids=["main belt", "flyby"],
 )
-def test_planets_against_scipy(state, span, metres):
+def test_planets_against_scipy(state, span, meters):
     def motion(elapsed, y):
         bodies = np.array([states_at_days(name, np.array(8000.3 + elapsed))[:3] for name in BODY_NAMES]) - y[:3]
         pulls = np.array([body.gm for body in MAJOR_BODIES]) / np.linalg.norm(bodies, axis=1) ** 3
@@ -57,7 +57,7 @@ def test_planets_against_scipy(state, span, metres):
     sun = states_at_days("sun", np.array([8000.3, 8000.3 + span]))
     want = solve_ivp(motion, (0, span), state + sun[0], "DOP853", rtol=3e-14, atol=1e-17, max_step=8).y[:, -1] - sun[1]
     got = path(state, 8000.3, 8000.3 + span, POINT_MASSES).states[0, 0]
-    assert np.linalg.norm((got - want)[:3]) * AU_KM * 1000 < metres
+    assert np.linalg.norm((got - want)[:3]) * AU_KM * 1000 < meters
 
 
 def test_relativity_turns_mercurys_perihelion():

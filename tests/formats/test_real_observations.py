@@ -59,7 +59,7 @@ def test_80_columns_and_ades_agree(data, records, ades):
         ("2020kq11-hst-ossos-dialect.obs", 5, 1, 0),
     ],
 )
-def test_catalogues(data, name, rows, objects, skipped):
+def test_catalogs(data, name, rows, objects, skipped):
     obs = read_observations(data / "bulk" / name)
     assert (len(obs), len(obs.objects()), len(obs.skipped)) == (rows, objects, skipped)
     assert all("is negative" in entry.reason for entry in obs.skipped)
