@@ -183,11 +183,3 @@ cdef inline double rough_inverse_cube_root(double x) noexcept nogil:
     # double, since vector units do not divide integers.
     cdef double word = from_bits(bits_of(x) >> 32 | bits_of(TWO_52)) - TWO_52
     return refine_inverse_cube_root(x, from_bits(bits_of(mul_add(word, -1.0 / 3, TWO_52 + 0x553EF0FF)) << 32))
-
-
-cdef inline double cube_root(double x) noexcept nogil:
-    # x normal, or zero.
-    cdef double inverse = rough_inverse_cube_root(larger(2.2250738585072014e-308, fabs(x)))
-    inverse = refine_inverse_cube_root(larger(2.2250738585072014e-308, fabs(x)), inverse)
-    cdef double root = x * inverse * inverse
-    return mul_add(mul_add(-root * root, root, x), inverse * inverse * (1.0 / 3), root)

@@ -1,27 +1,26 @@
-"""NumPy manners for a compiled kernel: conversion, broadcasting, `out`, threads and the report of bad rows."""
+"""NumPy manners for a compiled kernel: broadcasting, `out`, threads and the report of bad rows."""
 
 from __future__ import annotations
 
 import math
-import os
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
+from corbit._arrays import Floats, as_floats
 from corbit._errors import InputError
 from corbit._status import Status
+from corbit._threads import map_in_threads, thread_count
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from corbit._rows import Batch, Kernel
 
-Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Out: TypeAlias = Floats | tuple[Floats, ...] | None
 OnError: TypeAlias = Literal["raise", "nan"]
 Shape: TypeAlias = tuple[int, ...]
 
-_FLOAT = np.dtype(np.float64)
 _LONGEST_CHUNK = 1 << 16  # rows between chances to notice Ctrl-C
 _SHORTEST_CHUNK = 1 << 10
 
@@ -53,32 +52,6 @@ class RowError(InputError):
             f"{self.function}: {self.count} of {self.total} rows failed, the first at index {where}: "
             f'{self.status.reason} (on_error="nan" keeps the other rows)'
         )
-
-
-def as_floats(value: ArrayLike, name: str, trailing: Shape = ()) -> Floats:
-    """An aligned float64 array with this trailing shape, copied only if it must be. Masked entries become NaN."""
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind not in "fiubO":
-            raise TypeError(f"got {array.dtype}")
-        if array.dtype != _FLOAT or not array.flags.aligned:
-            array = array.astype(_FLOAT)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be real numbers: {error}") from None
-    if trailing and array.shape[-len(trailing) :] != trailing:
-        raise InputError(f"{name} must have shape (..., {', '.join(map(str, trailing))}), not {array.shape}")
-    if type(value) is not np.ndarray and isinstance(value, np.ndarray) and hasattr(value, "mask"):
-        return np.where(value.mask, np.nan, array)
-    return array
-
-
-def thread_count(workers: int) -> int:
-    """The number of threads that `workers` asks for, -1 meaning one for each processor."""
-    if not isinstance(workers, (int, np.integer)) or (workers < 1 and workers != -1):
-        raise InputError(f"workers must be a positive integer, or -1 for all processors, not {workers!r}")
-    if workers > 0:
-        return int(workers)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_batch(
@@ -135,6 +108,8 @@ def _checked_outputs(out: Floats | tuple[Floats, ...], shapes: list[Shape]) -> l
     for array, shape in zip(outputs, shapes, strict=True):
         if not isinstance(array, np.ndarray) or array.dtype != np.float64 or array.shape != shape:
             raise InputError(f"out must be a float64 array of shape {shape}")
+        if hasattr(array, "mask") or hasattr(array, "unit"):
+            raise InputError("out must be a plain array, with no mask or unit")
         if not (array.flags.writeable and array.flags.aligned):
             raise InputError("out must be writeable and aligned")
     return outputs
@@ -156,10 +131,4 @@ def _solve(batch: Batch, total: int, threads: int) -> list[tuple[int, int, int]]
     def solve(start: int) -> tuple[int, int, int]:
         return batch.solve(start, min(start + chunk, total))
 
-    if threads == 1 or len(starts) == 1:
-        return [report for report in map(solve, starts) if report[0]]
-
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(min(threads, len(starts))) as pool:
-        return [report for report in pool.map(solve, starts) if report[0]]
+    return [report for report in map_in_threads(solve, starts, threads) if report[0]]

@@ -7,4 +7,7 @@ cdef extern from *:
     const double EARTH_RADIUS_KM "6378.1366"
     const double PI "3.141592653589793"
     const double ARCSEC "(3.141592653589793 / 648000)"
-    const double EARTH_FLATTENING "(1 / 298.257223563)"
+    const double OBLIQUITY_J2000 "(84381.448 * (3.141592653589793 / 648000))"
+    const double EARTH_SPIN_RAD_S "(6.283185307179586 * 1.00273781191135448 / 86400.0)"
+    const double WGS84_RADIUS_KM "6378.137"
+    const double WGS84_FLATTENING "(1 / 298.257223563)"

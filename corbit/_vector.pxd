@@ -1,5 +1,5 @@
 # Three-vectors, and the few compiler-specific pieces that kernels need.
-from libc.math cimport sqrt
+from libc.math cimport cos, sin, sqrt
 
 
 cdef extern from *:
@@ -7,17 +7,14 @@ cdef extern from *:
     #include <math.h>
     #if defined(__FMA__) || defined(__AVX2__) || defined(__aarch64__) || defined(_M_ARM64)
     #define corbit_mul_add(a, b, c) fma(a, b, c)
-    #define CORBIT_HAS_FMA 1
     #else
     #define corbit_mul_add(a, b, c) ((a) * (b) + (c))
-    #define CORBIT_HAS_FMA 0
     #endif
     typedef double* __restrict corbit_unaliased;
     typedef const double* __restrict corbit_const_unaliased;
     """
     # a * b + c, in one rounding where the processor can.
     double mul_add "corbit_mul_add" (double a, double b, double c) noexcept nogil
-    const bint HAS_FMA "CORBIT_HAS_FMA"
 
     # Pointers that overlap no other argument, which lets a loop vectorize.
     ctypedef double* Output "corbit_unaliased"
@@ -52,3 +49,13 @@ cdef inline double normalize(double* a) noexcept nogil:
     for i in range(3):
         a[i] /= length
     return length
+
+
+cdef inline void turn_about_x(double* rows, int width, double angle) noexcept nogil:
+    # Turns the axes of six rows, position then velocity: by the obliquity, from the equator to the ecliptic.
+    cdef double c = cos(angle), s = sin(angle), y, z
+    cdef int half, k
+    for half in range(2):
+        for k in range((3 * half + 1) * width, (3 * half + 2) * width):
+            y, z = rows[k], rows[k + width]
+            rows[k], rows[k + width] = c * y + s * z, c * z - s * y

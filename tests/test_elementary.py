@@ -15,7 +15,7 @@ from corbit cimport _elementary as e
 def evaluate(double x, double y):
     cdef double sine, cosine
     e.sin_cos(x, &sine, &cosine)
-    return sine, cosine, e.arctan2(y, x), e.logarithm(x), e.arcsinh(x), e.exponential(x), e.cube_root(x)
+    return sine, cosine, e.arctan2(y, x), e.logarithm(x), e.arcsinh(x), e.exponential(x)
 """
 CASES = {  # in the order of `evaluate`: the truth, and the range of |x|
     "sin": (lambda x, y: mp.sin(x), 1e-3, 1e6),
@@ -24,7 +24,6 @@ CASES = {  # in the order of `evaluate`: the truth, and the range of |x|
     "logarithm": (lambda x, y: mp.log(x), 1e-4, 1e4),
     "arcsinh": (lambda x, y: mp.asinh(x), 1e-9, 1e9),
     "exponential": (lambda x, y: mp.exp(x), 1e-3, 700),
-    "cube_root": (lambda x, y: mp.sign(x) * mp.cbrt(abs(x)), 1e-300, 1e300),
 }
 
 

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from corbit._arrays import as_floats, refuse_unit
 from corbit._errors import InputError
 from corbit.astrometry._columns import Stored, code_text, constant
 from corbit.astrometry._observations import ABSENT, Kind
 from corbit.frames import Time
+
+_UNITS = {"deg": "deg", "arcsec": "arcsec", "s": "s", "km": "km", "mhz": "MHz", "mag": "mag"}
 
 
 def checked_columns(time: Any, given: Mapping[str, ArrayLike]) -> dict[str, Stored]:
@@ -25,7 +28,7 @@ def checked_columns(time: Any, given: Mapping[str, ArrayLike]) -> dict[str, Stor
         if isinstance(ABSENT[name], str):
             columns[name] = _text_column(name, values, count)
         else:
-            numbers[name] = _fitted(name, values, count, float)
+            numbers[name] = _fitted(name, _without_unit(name, values), count, float)
     if "kind" not in numbers:
         if "value" in numbers and not np.isnan(numbers["value"]).all():
             raise InputError("give kind= to say what value measures")
@@ -37,6 +40,18 @@ def checked_columns(time: Any, given: Mapping[str, ArrayLike]) -> dict[str, Stor
     for name in {"ra_deg", "az_deg"} & numbers.keys():
         numbers[name] = numbers[name] % 360.0 % 360.0  # the first can round up to 360
     return columns | {name: values.astype(np.asarray(ABSENT[name]).dtype) for name, values in numbers.items()}
+
+
+def _without_unit(name: str, values: Any) -> Any:
+    """An Astropy quantity or column, in the unit that the name ends with."""
+    unit = _UNITS.get(name.rpartition("_")[2])
+    if unit is None or getattr(values, "unit", None) is None:
+        refuse_unit(values, name)
+        return values
+    try:
+        return values.unit.to(unit) * as_floats(values.value, name)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _fitted(name: str, values: ArrayLike, count: int, dtype: type) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from corbit.astrometry._observations import Observations
 
 _COMET = re.compile(r"\d+[PDI](?![A-Za-z0-9])|[CPDXI]/-?\d")
+LAUNCH = re.compile(r"\d{4}-\d{3}[A-Z]{1,3}")  # an Earth satellite's international designation
 _LONGEST_CHAIN = 8  # of names that each stand for the next
 
 

@@ -10,7 +10,7 @@ from contextlib import closing
 from itertools import chain, islice
 
 from corbit._errors import InputError
-from corbit._rows_batch import thread_count
+from corbit._threads import thread_count
 from corbit.astrometry import Skipped
 from corbit.astrometry._objects import Objects
 from corbit.cli import _fit_output

@@ -7,8 +7,8 @@ import platform
 import numpy as np
 
 from corbit import _simd
-from corbit._rows_batch import thread_count
 from corbit._text import plain
+from corbit._threads import thread_count
 from corbit._version import __version__
 from corbit.dynamics._bodies import ASTEROID_TABLE, ASTEROIDS, describe_span, solar_system
 from corbit.dynamics._daf import read_segments

@@ -4,7 +4,7 @@
 from libc.math cimport INFINITY, cos, exp, pow, sin, sqrt
 from libc.string cimport memset
 
-from corbit._units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_FLATTENING, EARTH_RADIUS_KM
+from corbit._units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S, WGS84_FLATTENING
 from corbit._vector cimport Input, Output, combine, cross, dot, mul_add, norm, normalize
 from corbit.dynamics._spk cimport EARTH, EARTH_MOON, MAJOR_BODIES, MOON, SUN, body_state, center_of, series_at_nodes
 
@@ -15,7 +15,7 @@ cdef enum:
 cdef double[3] EARTH_ZONALS = [1.08262539e-3, -2.53241e-6, -1.619898e-6]
 cdef double[3] SUN_ZONALS = [2.1961391516529825e-7, 0, 0]
 cdef double[3] SUN_POLE = [0.12235349347232778, -0.42307208364764326, 0.8977971010607901]  # RA 286.13, Dec 63.87
-cdef double EARTH_SPIN = 7.292115e-5 * DAY_S
+cdef double EARTH_SPIN = EARTH_SPIN_RAD_S * DAY_S
 cdef double OBLATE_WITHIN = 0.1  # au; farther off, the Earth's figure moves an asteroid by centimeters
 
 # A smooth fit to the CIRA-72 mean atmosphere from 80 to 1000 km, as the kinks of a table would force tiny steps:
@@ -264,7 +264,7 @@ cdef inline void add_drag(double area_per_mass, const double* pole, const double
                           double* out) noexcept nogil:
     cdef double wind[3]
     cdef double distance = norm(r), density = 0
-    cdef double height = distance * AU_KM - EARTH_RADIUS_KM * (1 - EARTH_FLATTENING * (dot(r, pole) / distance) ** 2)
+    cdef double height = distance * AU_KM - EARTH_RADIUS_KM * (1 - WGS84_FLATTENING * (dot(r, pole) / distance) ** 2)
     cdef int layer
     for layer in range(5):
         density += LAYER_DENSITY[layer] * exp(-max(height, 0.0) / LAYER_SCALE[layer])

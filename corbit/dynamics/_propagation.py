@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from corbit._errors import InputError
+from corbit._threads import map_in_threads
 from corbit.dynamics._bodies import require_covered, solar_system
 from corbit.dynamics._forces import TERMS, Forces, compile_forces
 from corbit.dynamics._paths import fill_paths
@@ -75,11 +76,8 @@ def integrate(
         fill_paths(model, initial[part], starts[part], chosen, times, free, places, *outputs)
 
     if min(workers, m) > 1:
-        from concurrent.futures import ThreadPoolExecutor
-
         size = -(-m // workers)
-        with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(fill, [slice(first, first + size) for first in range(0, m, size)]))
+        map_in_threads(fill, [slice(first, first + size) for first in range(0, m, size)], workers)
     else:
         fill(slice(None))
     return paths

@@ -52,6 +52,3 @@ cdef int partials_at(Trajectory* path, double time, bint with_velocities, double
 # guess (0 will do) and goes out solved. With `partials` false only the state is filled.
 cdef int at_emission(Trajectory* path, double time, const double* observer, bint partials, bint with_velocities,
                      double* light_time, double* columns) noexcept nogil
-
-# The length of the step that holds `time`, which must be the last time that was read. It is short near a body.
-cdef double step_length(const Trajectory* path, double time) noexcept nogil

@@ -9,7 +9,7 @@ from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 from corbit._codes cimport IMPACT, NO_CONVERGENCE, NO_MEMORY, NOT_FINITE, OK, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS
-from corbit._units cimport AU_KM, C_AU_PER_DAY, EARTH_FLATTENING
+from corbit._units cimport AU_KM, C_AU_PER_DAY, WGS84_FLATTENING
 from corbit._vector cimport combine, dot, norm
 from corbit.dynamics._acceleration cimport DRAG, attracts, covered_span, earth_pole, is_barycentric, locate, survey
 from corbit.dynamics._collocation cimport (
@@ -104,7 +104,7 @@ cdef bint is_inside(const Trajectory* path, const double* step, int body, double
     combine(1, state, -1, other, state)
     if body == EARTH:
         earth_pole(time, other)
-        radius *= 1 - EARTH_FLATTENING * dot(state, other) ** 2 / dot(state, state)
+        radius *= 1 - WGS84_FLATTENING * dot(state, other) ** 2 / dot(state, state)
     return not norm(state) >= radius
 
 
@@ -340,8 +340,3 @@ cdef int at_emission(Trajectory* path, double time, const double* observer, bint
             combine(1, columns, -correction, columns + 3, columns)
             return OK
     return NO_CONVERGENCE
-
-
-cdef double step_length(const Trajectory* path, double time) noexcept nogil:
-    cdef const Branch* branch = &path.branches[1 if time >= path.epoch else 0]
-    return 2 * branch.steps[branch.cursor * step_size(path) + 1]

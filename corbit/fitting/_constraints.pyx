@@ -1,24 +1,17 @@
 """Held elements, through the analytic partials of the state by (q, h, i, node, peri, T)."""
 
-from libc.math cimport NAN, cos, fabs, isfinite, remainder, round, sin, sqrt
+from libc.math cimport NAN, fabs, isfinite, remainder, round, sqrt
 from libc.string cimport memcpy, memset
 
 from corbit._codes cimport OK
-from corbit._units cimport ARCSEC, PI
-from corbit._vector cimport combine, dot, norm
+from corbit._units cimport OBLIQUITY_J2000, PI
+from corbit._vector cimport combine, dot, norm, turn_about_x
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.fitting._linear cimport add_damping, add_equation, clear, solve
 from corbit.fitting._problem cimport parameter_scales
 from corbit.twobody._partials cimport cometary_elements, state_and_partials
 
 cdef double SLACK = 1e-12  # the sigma of a constraint, in units of the parameters' scales
-
-
-cdef void tilt(double angle, double* state) noexcept nogil:
-    cdef double c = cos(angle), s = sin(angle)
-    cdef int k
-    for k in range(0, 6, 3):
-        state[k + 1], state[k + 2] = c * state[k + 1] + s * state[k + 2], c * state[k + 2] - s * state[k + 1]
 
 
 cdef double element_shortfall(int kind, double target, const double* state, double epoch, double mu,
@@ -61,7 +54,7 @@ cdef double element_shortfall(int kind, double target, const double* state, doub
 
 cdef double shortfall(const Problem* problem, const Solution* solution, int index, double* gradient) noexcept nogil:
     cdef int kind = problem.held.kinds[index]
-    cdef double gap = problem.held.targets[index], obliquity = 0 if problem.geocentric else 84381.448 * ARCSEC
+    cdef double gap = problem.held.targets[index], obliquity = 0 if problem.geocentric else OBLIQUITY_J2000
     cdef double state[6]
     cdef double r = norm(solution.x), energy
     memcpy(state, solution.x, sizeof(state))
@@ -69,7 +62,7 @@ cdef double shortfall(const Problem* problem, const Solution* solution, int inde
     if kind == DISTANCE:
         memcpy(gradient, problem.held.direction, 3 * sizeof(double))
         return gap - (dot(state, gradient) - dot(problem.held.origin, gradient))
-    tilt(obliquity, state)
+    turn_about_x(state, 1, obliquity)
     if kind == RADIAL_SPEED:
         gap -= dot(state, state + 3)
         memcpy(gradient, state + 3, 3 * sizeof(double))
@@ -84,7 +77,7 @@ cdef double shortfall(const Problem* problem, const Solution* solution, int inde
         gradient[2 if kind == HEIGHT else 5] = 1
     else:
         gap = element_shortfall(kind, gap, state, solution.epoch, problem.mu, gradient)
-    tilt(-obliquity, gradient)
+    turn_about_x(gradient, 1, -obliquity)
     return gap
 
 

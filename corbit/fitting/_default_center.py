@@ -1,12 +1,9 @@
 """Tells an Earth satellite's measurements from an asteroid's, where the table itself shows it."""
 
-import re
-
 import numpy as np
 
 from corbit.astrometry import Kind, Observations
-
-_LAUNCH = re.compile(r"\d{4}-\d{3}[A-Z]{1,3}")
+from corbit.astrometry._objects import LAUNCH
 
 
 def default_center(table: Observations) -> str:
@@ -20,7 +17,7 @@ def default_center(table: Observations) -> str:
         marked = tracked | (table.kind == Kind.RADEC) & (table.legs > 0)
     for column in ("name", "provisional"):
         codes, names = table._coded(column)
-        if launches := [code for code, name in enumerate(names) if name[4:5] == "-" and _LAUNCH.fullmatch(name)]:
+        if launches := [code for code, name in enumerate(names) if name[4:5] == "-" and LAUNCH.fullmatch(name)]:
             marked |= np.isin(codes, launches)
     if not marked.any():
         return "sun"

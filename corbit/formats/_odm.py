@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from corbit._constants import AU_KM, DAY_S, GM_EARTH_KM3_S2, GM_SUN
 from corbit._errors import InputError
 from corbit._version import __version__
+from corbit.astrometry._objects import LAUNCH
 from corbit.frames import Time
 from corbit.predict import Orbit
 from corbit.predict._centers import CENTERS
@@ -19,7 +20,6 @@ from corbit.twobody import to_elements
 _AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
 _GM_KM3_S2 = {"earth": GM_EARTH_KM3_S2, "sun": GM_SUN * AU_KM**3 / DAY_S**2}
-_LAUNCH = re.compile(r"\d{4}-\d{3}[A-Z]{1,3}")
 _LONGEST_NAME = 200
 _DECIMALS = 6  # of a second
 
@@ -77,7 +77,7 @@ def _metadata(orbit: Orbit) -> list[str]:
     name = re.sub(r"[^ -~]", "?", orbit.name).strip()[:_LONGEST_NAME] or "UNKNOWN"
     return [
         f"OBJECT_NAME = {name}",
-        f"OBJECT_ID = {name if _LAUNCH.fullmatch(name) else 'UNKNOWN'}",
+        f"OBJECT_ID = {name if LAUNCH.fullmatch(name) else 'UNKNOWN'}",
         f"CENTER_NAME = {orbit.center.upper()}",
         f"REF_FRAME = {'GCRF' if orbit.center == 'earth' else 'ICRF'}",
         f"TIME_SYSTEM = {_time_scale(orbit).upper()}",

@@ -20,7 +20,6 @@ from corbit.predict._orbit import FORCE_TERMS, FULL_FORCES, STATE_NAMES
 # A reader gives each entry's line number and a function that makes its orbit, so that one bad entry spoils no other.
 Entries = Iterator[tuple[int, Callable[[], Orbit]]]
 
-MJD_ZERO = 2400000.5
 YARKOVSKY_UNIT = 1e-10  # au/day^2, in OrbFit's files and the MPC's
 
 

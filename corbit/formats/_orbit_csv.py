@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from corbit._constants import JD_J2000
+from corbit._constants import JD_J2000, MJD_ZERO
 from corbit._errors import InputError
 from corbit.dynamics import Forces
 from corbit.dynamics._forces import TERMS
-from corbit.formats._orbit_building import MJD_ZERO, Entries, magnitudes_from, number, refusal
+from corbit.formats._orbit_building import Entries, magnitudes_from, number, refusal
 from corbit.formats._output import csv_cell
 from corbit.formats._spellings import date_order_in, is_null, tidy_number, tidy_time, unguarded
 from corbit.frames import Time

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from corbit._constants import JD_J2000
+from corbit._constants import JD_J2000, MJD_ZERO
 from corbit._errors import CorbitError, InputError
 from corbit.dynamics import Forces
 from corbit.dynamics._forces import LAWS
 from corbit.formats._orbit_building import (
-    MJD_ZERO,
     YARKOVSKY_UNIT,
     Entries,
     magnitudes_from,

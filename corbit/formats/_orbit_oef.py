@@ -7,12 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from corbit._constants import JD_J2000
+from corbit._constants import JD_J2000, MJD_ZERO
 from corbit._errors import InputError
 from corbit.astrometry._designations import parse_name
 from corbit.dynamics import Forces
 from corbit.formats._orbit_building import (
-    MJD_ZERO,
     YARKOVSKY_UNIT,
     Entries,
     magnitudes_from,

@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
-from corbit._constants import JD_J2000
+from corbit._constants import JD_J2000, MJD_ZERO
 from corbit._errors import InputError
 from corbit._text import plain
 from corbit.astrometry._designations import BASE_62, pack_designation, parse_name, unpack_designation
 from corbit.formats._orbit_building import (
-    MJD_ZERO,
     Entries,
     magnitudes_from,
     mpc_comet_magnitudes,

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Iterable
 
+from corbit._constants import MJD_ZERO
 from corbit._errors import InputError
+from corbit.frames._calendar import month_number
 
 _NULLS = frozenset(
     ["", "-", "--", "---", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", '""']
 )
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _NUMERIC_DATE = r"(?<![\d./-])(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)"
 _CLOCK = r"(\d\d?)[:h] ?(\d\d)(?:[:m] ?(\d\d(?:[.,]\d*)?)s?|m)? ?(?:([ap])\.?m\.?)?"
 _ZONE = r" ?(?:z|\(?(?:utc|ut|gmt)\)?)? ?([+-]\d\d(?::?\d\d)?)?"
@@ -112,17 +113,13 @@ def _day_count(kind: str | None, digits: str) -> str | None:
     except ValueError:
         return None
     if kind == "mjd" or 2e6 < days < 3e6:
-        return f"{days + 2400000.5 * (kind == 'mjd'):.10f}"
+        return f"{days + MJD_ZERO * (kind == 'mjd'):.10f}"
     if 1e4 < days < 1e5:
         raise ValueError(
             f"the time {digits!r} could be an MJD or a spreadsheet's count of days; "
             "head the column mjd, or have the spreadsheet write dates"
         )
     return None
-
-
-def _month(name: str) -> int:
-    return next((number for number, full in enumerate(_MONTHS, 1) if full.startswith(name)), 0)
 
 
 def _date(words: str, order: str | None) -> tuple[str, str]:
@@ -132,11 +129,11 @@ def _date(words: str, order: str | None) -> tuple[str, str]:
     if match := re.match(r"(\d{4})([-/. :])(\d\d?)\2(\d\d?)", words):
         year, month, day = match[1], match[3], match[4]
     elif match := re.match(rf"(\d{{4}})[-/ ]{name}[-/ ](\d\d?)", words):
-        year, month, day = match[1], _month(match[2]), match[3]
+        year, month, day = match[1], month_number(match[2]), match[3]
     elif match := re.match(rf"{nth}[-/ ]?{name},?[-/ ]?(\d{{4}}|\d\d)", words):
-        year, month, day = match[3], _month(match[2]), match[1]
+        year, month, day = match[3], month_number(match[2]), match[1]
     elif match := re.match(rf"{name}[-/ ]{nth},?[-/ ](\d{{4}})", words):
-        year, month, day = match[3], _month(match[1]), match[2]
+        year, month, day = match[3], month_number(match[1]), match[2]
     elif match := re.match(_NUMERIC_DATE, words):
         day, mark, month, year = match.groups()
         order = order or ("dmy" if mark == "." or int(day) == int(month) else date_order_in([match[0]]))

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit._constants import WGS84_FLATTENING, WGS84_RADIUS_KM
 from corbit._errors import InputError
-from corbit.frames._site import WGS84_FLATTENING, WGS84_RADIUS_KM
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._constants import DAY_S, JD_J2000
+from corbit._constants import DAY_S, JD_J2000, MJD_ZERO
 from corbit._errors import InputError
 from corbit.frames import _scales
 
-MJD_ZERO = 2400000.5
 MJD_1970 = 40587
 SCALES = ("utc", "ut1", "tai", "tt", "tdb")  # in the order of _scales.pxd
 
@@ -117,11 +116,15 @@ def read_text(text: str, scale: str) -> Reading:
     raise InputError(f"cannot read the time {text!r}; {_FORMS}")
 
 
+def month_number(name: str) -> int:
+    """From 1, for the start of an English name in lower case; otherwise 0."""
+    return next((number for number, full in enumerate(_MONTHS.split(), 1) if full.startswith(name)), 0)
+
+
 def _read_day(date: re.Match[str]) -> int:
     """The MJD of the date, in the Gregorian calendar, which repeats every 400 years."""
     name = date["month"]
-    month = int(name) if name.isdigit() else 0
-    month = next((number for number, full in enumerate(_MONTHS.split(), 1) if full.startswith(name)), month)
+    month = int(name) if name.isdigit() else month_number(name)
     if not 1 <= month <= 12:
         raise ValueError(f"there is no month {name}")
     cycles, year = divmod(int(date["year"]) - 2000, 400)

@@ -3,12 +3,8 @@
 from libc.math cimport sqrt
 
 from corbit._elementary cimport nearest_integer, sin_cos
-from corbit._units cimport ARCSEC, DAY_S, PI
+from corbit._units cimport ARCSEC, DAY_S, EARTH_SPIN_RAD_S, PI
 from corbit.frames._scales cimport Date, Pole, Wobble, days_from_j2000, pole_at, wobble_at
-
-
-cdef extern from *:
-    const double EARTH_SPIN_RAD_S "(6.283185307179586 * 1.00273781191135448 / 86400.0)"
 
 
 cdef inline double rotation_angle(Date ut1) noexcept nogil:

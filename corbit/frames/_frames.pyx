@@ -4,7 +4,7 @@ from libc.math cimport NAN, atan2, cos, fabs, sin
 from libc.string cimport memset
 
 from corbit._codes cimport OK, OUT_OF_RANGE
-from corbit._units cimport ARCSEC, DAY_S, PI
+from corbit._units cimport ARCSEC, DAY_S, OBLIQUITY_J2000, PI
 from corbit._vector cimport cross, dot
 from corbit.frames._coordinates cimport along_axes, from_geodetic, full_turn, local_axes
 from corbit.frames._earth cimport earth_orientation, equator_axes, rotation_angle
@@ -125,7 +125,7 @@ cdef int centered_frame(int kind, const Body* body, Date tt, Frame* frame) noexc
     if kind == EQUATORIAL:
         return OK
     if kind == ECLIPTIC:
-        turn(frame.axes, X, 84381.448 * ARCSEC)
+        turn(frame.axes, X, OBLIQUITY_J2000)
     elif body.term_count >= 0 and (kind == GEOGRAPHIC or kind == TRUE_OF_DATE):
         iau_frame(body, tt, kind == GEOGRAPHIC, frame)
     elif not fabs(days_from_j2000(tt)) <= MODEL_SPAN_DAYS:

@@ -147,7 +147,7 @@ cdef dict by_size(str name, dict before, str vector, dict after, RowFunction of_
 
 cdef dict time = {"time": (), "jd2": (), "scale": ()}
 cdef dict time_and_site = {**time, "site": (STATION,)}
-cdef dict angles = {"inclination": (), "node": (), "pericenter": (), "inward": ()}
+cdef dict angles = {"inclination": (), "node": (), "peri": (), "inward": ()}
 cdef dict ellipsoid = {"radius": (), "flattening": ()}
 cdef dict weather = {"elevation": (), "pressure_hpa": (), "temperature_c": ()}
 

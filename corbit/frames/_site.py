@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from corbit._constants import WGS84_FLATTENING, WGS84_RADIUS_KM
 from corbit._errors import InputError
 from corbit.frames import _kernels
 from corbit.frames._rotation import geocentric_states
 from corbit.frames._tables import package_file
 from corbit.frames._time import Time
 
-WGS84 = WGS84_RADIUS_KM, WGS84_FLATTENING = 6378.137, 1 / 298.257223563
+WGS84 = WGS84_RADIUS_KM, WGS84_FLATTENING
 
 
 @dataclass(frozen=True)

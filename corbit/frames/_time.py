@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._constants import DAY_S, JD_J2000
+from corbit._arrays import refuse_unit
+from corbit._constants import DAY_S, JD_J2000, MJD_ZERO
 from corbit._errors import InputError
 from corbit.frames import _calendar, _scales
-from corbit.frames._calendar import MJD_1970, MJD_ZERO, SCALES, day_length_s, split_days
+from corbit.frames._calendar import MJD_1970, SCALES, day_length_s, split_days
 from corbit.frames._coverage import warn_past_tables
 
 _LARGEST_JD = 1e12
@@ -39,6 +40,7 @@ def _checked_days(days: ArrayLike) -> NDArray[np.float64]:
     given = np.asarray(days)
     if given.dtype.kind not in "fiu":
         raise InputError("days must be real numbers; Time.parse reads text, datetimes and the like")
+    refuse_unit(days, "a date")
     values = given.astype(np.float64)
     if values.size and not -_LARGEST_JD < values.min() <= values.max() < _LARGEST_JD:
         raise InputError(f"{values[~(np.abs(values) < _LARGEST_JD)][0]} is not a possible date or number of days")
@@ -133,6 +135,7 @@ class Time:
         if array.dtype.kind == "M":
             return _from_datetime64(array, scale)
         if array.dtype.kind in "fiu":
+            refuse_unit(value, "a date")
             return cls(_calendar.origin_of_numbers(array), array, scale=scale)
         if array.dtype.kind in "SUT" or (array.dtype.kind == "O" and array.ndim):
             items = (array.astype(str) if array.dtype.kind == "S" else array).ravel().tolist()

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar, overload
 
 import numpy as np
 
+from corbit._arrays import Floats, as_floats
 from corbit._constants import C_AU_PER_DAY, GM_SUN
 from corbit._errors import InputError
-from corbit._rows_batch import Floats, OnError, as_floats
+from corbit._rows_batch import OnError
 from corbit._status import Status
 from corbit.iod import _angles
 from corbit.iod._results import run_with_status

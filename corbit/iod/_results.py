@@ -11,8 +11,9 @@ from corbit._errors import InputError
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from corbit._arrays import Floats
     from corbit._rows import Kernel
-    from corbit._rows_batch import Floats, OnError
+    from corbit._rows_batch import OnError
 
 
 def run_with_status(

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from corbit._constants import GM_SUN
-from corbit._errors import CorbitWarning, InputError
+from corbit._errors import CorbitWarning
 from corbit._status import Status
 from corbit.iod import _positions
 from corbit.iod._results import run_with_status
+from corbit.twobody._choices import chosen
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._rows_batch import Floats, OnError, Out
+    from corbit._arrays import Floats
+    from corbit._rows_batch import OnError, Out
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +136,9 @@ def orbit_from_parameter(
     -------
     Conic
     """
-    if method not in ("vectors", "plane"):
-        raise InputError(f'method must be "vectors" or "plane", not {method!r}')
+    plane_first = chosen("method", method, {"vectors": False, "plane": True})
     arguments = (r1, r2, dt, mu, long_way, p)
-    outputs = run_with_status(_positions.FROM_PARAMETER, arguments, out, workers, on_error, [method == "plane"])
+    outputs = run_with_status(_positions.FROM_PARAMETER, arguments, out, workers, on_error, [plane_first])
     return _conic(outputs, on_error, return_status)
 
 

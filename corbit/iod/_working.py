@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from corbit._arrays import Floats, as_floats
 from corbit._constants import ARCSEC, C_AU_PER_DAY, GM_SUN
 from corbit._errors import InputError
-from corbit._rows_batch import Floats, as_floats
 from corbit.frames import transform
 from corbit.iod import _angles
 from corbit.iod._candidates import Candidates, gauss, misses, olbers
 from corbit.iod._equations import GaussEquation, OlbersEquation
 from corbit.iod._two_positions import Conic, SectorRatio, banachiewicz, orbit_from_positions, sector_ratio
+from corbit.twobody._choices import chosen
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -222,15 +223,13 @@ def explain(
     -------
     Working
     """
-    if method not in ("gauss", "olbers"):
-        raise InputError(f'method must be "gauss" or "olbers", not {method!r}')
+    solve = chosen("method", method, {"gauss": _angles.gauss_working, "olbers": _angles.olbers_working})
     c = c if light_time else math.inf
     found = gauss(t, ra, dec, observer, mu=mu, c=c) if method == "gauss" else olbers(t, ra, dec, observer, mu=mu, c=c)
     if np.ndim(found.count):
         raise InputError(f"explain takes one case, not a batch of shape {found.count.shape}")
     t, ra, dec, observer = (as_floats(value, "an argument").copy() for value in (t, ra, dec, observer))
     row = np.concatenate([t, ra, dec, observer.ravel(), [mu, c]])
-    solve = _angles.gauss_working if method == "gauss" else _angles.olbers_working
     seen, values, first = solve(row, False)
     values = {name: np.array(value) if isinstance(value, list) else value for name, value in values.items()}
     equation = GaussEquation(**values) if method == "gauss" else OlbersEquation(**values, _row=row)

@@ -3,25 +3,16 @@
 `tilt` is the angle about x from the axes of the state to the plane that the elements refer to.
 """
 
-from libc.math cimport NAN, cos, fabs, isfinite, sin
+from libc.math cimport NAN, fabs, isfinite, sin
 
 from corbit._codes cimport OK
+from corbit._vector cimport turn_about_x
 from corbit.twobody._anomalies cimport time_from_pericenter
 from corbit.twobody._elements cimport cometary_to_state, state_to_cometary
 from corbit.twobody._partials cimport state_and_partials
 
 
 cdef double DEGENERATE = 1e-11  # an eccentricity or an inclination so small that rounding sets the angles
-
-
-cdef void turn(double* rows, int width, double angle) noexcept nogil:
-    # Turns the axes of six rows, position then velocity, about x.
-    cdef double c = cos(angle), s = sin(angle), y, z
-    cdef int half, k
-    for half in range(2):
-        for k in range((3 * half + 1) * width, (3 * half + 2) * width):
-            y, z = rows[k], rows[k + width]
-            rows[k], rows[k + width] = c * y + s * z, c * z - s * y
 
 
 cdef bint invert(double* matrix, double* inverse) noexcept nogil:
@@ -68,7 +59,7 @@ def elements_of(const double[::1] state, double mu, double tilt, const double[:,
     cdef int k, status
     for k in range(6):
         tilted[k], elements[k] = state[k], NAN
-    turn(tilted, 1, tilt)
+    turn_about_x(tilted, 1, tilt)
     status = state_to_cometary(tilted, mu, elements)
     if (
         status != OK or covariance is None
@@ -76,7 +67,7 @@ def elements_of(const double[::1] state, double mu, double tilt, const double[:,
         or state_and_partials(elements, mu, tilted, jacobian) != OK
     ):
         return status, elements, None
-    turn(jacobian, 6, -tilt)
+    turn_about_x(jacobian, 6, -tilt)
     if not invert(jacobian, gradients):
         return status, elements, None
     return status, elements, [
@@ -96,8 +87,8 @@ def state_of(tuple given, double mu, double tilt, double[::1] state, double[:, :
         status = cometary_to_state(elements, mu, &state[0])
     else:
         status = state_and_partials(elements, mu, &state[0], &partials[0, 0])
-        turn(&partials[0, 0], 6, -tilt)
-    turn(&state[0], 1, -tilt)
+        turn_about_x(&partials[0, 0], 6, -tilt)
+    turn_about_x(&state[0], 1, -tilt)
     return status
 
 

@@ -12,20 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit import frames
-from corbit._constants import ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, GM_SUN
+from corbit._constants import ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_SPIN_RAD_S, GM_SUN
 from corbit._errors import CorbitError, InputError
+from corbit._rows_batch import OnError
 from corbit.dynamics._bodies import states_at_days
 from corbit.dynamics._propagation import Paths
 from corbit.frames import Site, Time
 from corbit.predict._centers import CENTERS
 from corbit.predict._magnitudes import apparent_magnitudes
 from corbit.predict._many import listed
-from corbit.predict._motion import ROWS_AT_ONCE, Array, OnError, check_request, follow, slices, stops
+from corbit.predict._motion import ROWS_AT_ONCE, Array, check_request, follow, slices, stops
 from corbit.predict._orbit import Orbit
 from corbit.predict._sky_errors import sky_errors
 
 _KM = CENTERS["earth"].state_scale
-_EARTH_SPIN = 2 * math.pi * 1.00273781  # radians a day
+_EARTH_SPIN = EARTH_SPIN_RAD_S * DAY_S  # radians a day
 _SEA_LEVEL_HPA, _AIR_SCALE_HEIGHT_M = 1010.0, 8400.0
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from corbit._arrays import as_floats
 from corbit._errors import InputError
 
 Array = NDArray[np.float64]
@@ -13,10 +14,7 @@ Array = NDArray[np.float64]
 
 def frozen_copy(values: ArrayLike, what: str) -> Array:
     """A read-only array of finite numbers."""
-    try:
-        array = np.array(values, np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be an array of numbers") from None
+    array = np.array(as_floats(values, what), order="C")
     if not np.isfinite(array).all():
         raise InputError(f"a value in {what} is NaN or infinite")
     array.flags.writeable = False

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from corbit._arrays import as_floats
 from corbit._errors import InputError
 from corbit.predict import _photometry
 
@@ -98,7 +99,8 @@ class Magnitudes:
 
 def _evaluate(terms: Array, r: ArrayLike, delta: ArrayLike, phase_deg: ArrayLike) -> Array:
     absolute, slope, coefficient, g = np.moveaxis(terms, -1, 0)
-    phase, g = np.broadcast_arrays(np.asarray(phase_deg, float), g)
+    r, delta = as_floats(r, "r_au"), as_floats(delta, "delta_au")
+    phase, g = np.broadcast_arrays(as_floats(phase_deg, "phase_deg"), g)
     darkening = np.empty(phase.shape)
     _photometry.asteroid_law(phase.ravel(), g.ravel(), darkening.reshape(-1))
     by_phase = coefficient * phase + np.where(np.isnan(g), 0.0, darkening)

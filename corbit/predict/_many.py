@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from corbit._errors import InputError
+from corbit._rows_batch import OnError
 from corbit.frames import Time
 from corbit.predict._centers import CENTERS
 from corbit.predict._family import Family
 from corbit.predict._motion import (
     Array,
-    OnError,
     check_request,
     covariances_at,
     follow,

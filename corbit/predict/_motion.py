@@ -5,15 +5,16 @@ from __future__ import annotations
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corbit._constants import C_AU_PER_DAY
 from corbit._errors import CorbitError, CorbitWarning, InputError
-from corbit._rows_batch import thread_count
+from corbit._rows_batch import OnError
 from corbit._status import Status
+from corbit._threads import thread_count
 from corbit.dynamics._bodies import BODY_NAMES, describe_span, solar_system, states_at_days
 from corbit.dynamics._forces import TERMS
 from corbit.dynamics._propagation import Paths, integrate
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from corbit.predict._orbit import Orbit
 
 Array = NDArray[np.float64]
-OnError = Literal["raise", "nan"]
 
 MAX_ROWS = 20_000_000  # orbits times dates in one call: a few gigabytes of results
 ROWS_AT_ONCE = 50_000

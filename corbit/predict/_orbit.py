@@ -20,9 +20,9 @@ from corbit.predict._family import Family, frozen_copy
 from corbit.predict._magnitudes import Magnitudes
 
 if TYPE_CHECKING:
+    from corbit._rows_batch import OnError
     from corbit.predict._approaches import Approach, Perihelion
     from corbit.predict._ephemeris import Ephemeris
-    from corbit.predict._motion import OnError
 
 Array = NDArray[np.float64]
 

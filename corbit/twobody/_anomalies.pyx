@@ -112,4 +112,4 @@ cdef int true_anomaly_row(const double* given, double* found, const double* opti
 KINDS = {"mean": MEAN, "eccentric": ECCENTRIC, "true": TRUE_ANOMALY}
 CONVERT = make_kernel("convert_anomaly", {"anomaly": (), "e": (), "given": (), "wanted": ()}, [()], convert_row)
 TIME = make_kernel("time_from_pericenter", {"nu": (), "q": (), "e": (), "mu": ()}, [()], time_row)
-TRUE_AT_TIME = make_kernel("true_anomaly_at", {"time": (), "q": (), "e": (), "mu": ()}, [()], true_anomaly_row)
+TRUE_AT_TIME = make_kernel("true_anomaly_at", {"dt": (), "q": (), "e": (), "mu": ()}, [()], true_anomaly_row)

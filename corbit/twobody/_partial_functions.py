@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from corbit._errors import InputError
 from corbit.twobody import _partials
+from corbit.twobody._choices import chosen
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -109,6 +109,5 @@ def parabolic_partials(
     partials : ndarray, shape (..., 3, 6)
         Of the position, by small rotations about the x, y and z axes, then by T, q and e, at e = 1.
     """
-    if method not in ("subbotin", "kulikov"):
-        raise InputError(f'method must be "subbotin" or "kulikov", not {method!r}')
-    return _partials.PARABOLIC.run((elements, mu), out, workers, on_error, return_status, [method == "kulikov"])
+    kulikov = chosen("method", method, {"subbotin": False, "kulikov": True})
+    return _partials.PARABOLIC.run((elements, mu), out, workers, on_error, return_status, [kulikov])
