@@ -145,6 +145,7 @@ def body_states(body: str, time: Time, *, ephemeris: str | os.PathLike[str] | No
         "sun", "mercury", "venus", "earth", "moon", "mars", "jupiter", "saturn", "uranus", "neptune" or "pluto".
         From Mars outward it is the barycenter of the planet and its moons.
     time : Time
+        Or anything that `Time.parse` reads; TDB unless it says otherwise.
     ephemeris : path, optional
         An SPK file to use in place of DE440.
 
@@ -153,4 +154,5 @@ def body_states(body: str, time: Time, *, ephemeris: str | os.PathLike[str] | No
     ndarray, shape (..., 6)
         Position and velocity from the barycenter of the solar system: ICRF, au and au/day.
     """
-    return states_at_days(body, np.asarray(time.tdb_days), None if ephemeris is None else os.fspath(ephemeris))
+    days = np.asarray(Time.parse(time, scale="tdb").tdb_days)
+    return states_at_days(body, days, None if ephemeris is None else os.fspath(ephemeris))

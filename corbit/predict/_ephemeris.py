@@ -90,9 +90,9 @@ class Ephemeris:
         return COLUMNS
 
     @property
-    def status(self) -> NDArray[np.int8]:
+    def status(self) -> NDArray[np.uint8]:
         """Each row's `corbit.Status`."""
-        return self._paths.status.reshape(self.shape).copy()
+        return self._paths.status.reshape(self.shape).astype(np.uint8)
 
     def as_dict(self, columns: Iterable[str] | None = None) -> dict[str, Any]:
         """Flat columns with `name` and `time` (ISO text in UTC), ready for pandas.DataFrame or an Astropy Table."""

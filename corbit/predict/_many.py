@@ -72,7 +72,7 @@ def states(
     found = paths.states
     found[[orbit._center == "earth" for orbit in items]] *= CENTERS["earth"].state_scale
     found, status = found.reshape(*shape, *times.shape, 6), paths.status.reshape(shape + times.shape)
-    return (found, status) if return_status else found
+    return (found, status.view(np.uint8)) if return_status else found
 
 
 def at_epoch(orbits: Iterable[Orbit], epoch: Time, *, workers: int = 1) -> list[Orbit]:
