@@ -27,12 +27,12 @@ def refuse_unit(value: Any, name: str) -> None:
         )
 
 
-def as_floats(value: ArrayLike, name: str, trailing: tuple[int, ...] = ()) -> Floats:
+def as_floats(value: ArrayLike, name: str, trailing: tuple[int, ...] = (), *, text: bool = False) -> Floats:
     """An aligned float64 array with this trailing shape, copied only if it must be. Masked entries become NaN."""
     plain = value if type(value) in _PLAIN else _unwrapped(value, name)
     try:
         array = np.asarray(plain)
-        if array.dtype.kind not in "fiubO":
+        if array.dtype.kind not in ("fiubOU" if text else "fiubO"):
             raise TypeError(f"got {array.dtype}")
         if array.dtype != _FLOAT or not array.flags.aligned:
             array = array.astype(_FLOAT)
@@ -50,6 +50,8 @@ def _unwrapped(value: Any, name: str, depth: int = 0) -> Any:
             return value
         return [_unwrapped(item, name, depth + 1) for item in value]
     refuse_unit(value, name)
+    if hasattr(value, "jd1"):
+        raise InputError(f"{name} must be plain numbers, not a Time; `tdb_days` gives those of corbit's")
     if isinstance(value, np.ndarray) and hasattr(value, "mask"):
         return np.where(value.mask, np.nan, as_floats(np.asarray(value), name))
     return value

@@ -15,6 +15,7 @@ from corbit._status import Status
 from corbit._text import plain
 from corbit.cli._inputs import add_input_arguments, observations_from
 from corbit.cli._iod_sightings import Sightings, balanced_triplets, chosen_triplet, further_rows, sightings_of
+from corbit.cli._orbit_options import blamed_on
 from corbit.cli._station_options import add_station_arguments, station_options
 from corbit.cli._terminal import tell
 from corbit.fitting._default_center import default_center
@@ -79,7 +80,8 @@ def run(args: argparse.Namespace) -> int:
     observations = observations_from(args)
     args.center = args.center or default_center(observations)
     center = CENTERS[args.center]
-    epoch = None if args.epoch is None else Time.parse(args.epoch, scale="tdb").tdb_days * center.ticks_per_day
+    with blamed_on("--epoch"):
+        epoch = None if args.epoch is None else Time.parse(args.epoch, scale="tdb").tdb_days * center.ticks_per_day
     if args.plot:
         from corbit.plot._figure import image_format
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,9 +13,7 @@ from corbit._constants import AU_KM, EARTH_RADIUS_KM, GM_SUN
 from corbit._errors import InputError
 from corbit.dynamics._daf import Segment, read_segments
 from corbit.dynamics._spk import SolarSystem
-
-if TYPE_CHECKING:
-    from corbit.frames import Time
+from corbit.frames import Time
 
 
 class Body(NamedTuple):
@@ -136,7 +134,7 @@ def states_at_days(body: str, days: NDArray[np.float64], ephemeris: str | None =
     return states.reshape(*np.shape(days), 6)
 
 
-def body_states(body: str, time: Time, *, ephemeris: str | os.PathLike[str] | None = None) -> NDArray[np.float64]:
+def body_states(body: str, time: Time | str, *, ephemeris: str | os.PathLike[str] | None = None) -> NDArray[np.float64]:
     """Where the Sun, a planet or the Moon is.
 
     Parameters

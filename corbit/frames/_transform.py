@@ -51,6 +51,7 @@ def _pair_inputs(
     if frames & _AT_SITE:
         if site is None:
             raise InputError(f"going from {source} to {target} needs a site")
+        site = Site.from_code(site) if isinstance(site, str) else site
         if isinstance(site, Site):
             if site.code and not is_earth(body):
                 raise InputError(f"observatory {site.code} is on the Earth")
@@ -88,8 +89,8 @@ def transform(
         and "horizontal" (east, north, up).
     time : Time, optional
         Needed unless the two frames are fixed to each other. It broadcasts against the vectors.
-    site : Site or array_like, shape (..., 3), optional
-        A Site, or geodetic latitude and east longitude in radians and height in km.
+    site : Site, str or array_like of shape (..., 3), optional
+        A Site, an observatory code, or geodetic latitude and east longitude in radians and height in km.
     body : str or Body
         "earth", "moon", "sun", a planet, "pluto", or any other Body.
     out, workers, on_error, return_status

@@ -11,7 +11,7 @@ import numpy as np
 from corbit._arrays import Floats, as_floats
 from corbit._constants import C_AU_PER_DAY, GM_SUN
 from corbit._errors import InputError
-from corbit._rows_batch import OnError
+from corbit._rows_batch import OnError, RowError
 from corbit._status import Status
 from corbit.iod import _angles
 from corbit.iod._results import run_with_status
@@ -92,7 +92,12 @@ def _solve(
     kernel: Kernel, arguments: tuple[ArrayLike, ...], refine: bool, out: Floats | None, workers: int, on_error: OnError
 ) -> tuple[dict[str, Any], list[Any]]:
     """The fields that both methods have, and the kernel's other outputs."""
-    outputs = run_with_status(kernel, arguments, out, workers, on_error, [refine])
+    try:
+        outputs = run_with_status(kernel, arguments, out, workers, on_error, [refine])
+    except RowError as error:
+        if error.status is Status.OUT_OF_RANGE and (np.abs(as_floats(arguments[2], "dec")) > math.pi / 2).any():
+            error.add_note("ra and dec must be in radians")
+        raise
     state, distance, sensitivity, epoch, count, why, *rest, fault = outputs
     if np.ndim(fault):
         status = np.where(fault, fault, why).astype(np.uint8)
@@ -251,6 +256,8 @@ def rank(
     Candidates
         The same orbits, best first, with `rms` set.
     """
+    if not isinstance(candidates, Candidates):
+        raise InputError(f"rank takes the result of gauss or olbers, not a {type(candidates).__name__}")
     t, ra, dec = (np.atleast_1d(as_floats(*given)) for given in ((t, "t"), (ra, "ra"), (dec, "dec")))
     observer = np.atleast_2d(as_floats(observer, "observer", (3,)))
     rows = np.shape(candidates.count)

@@ -229,6 +229,9 @@ def explain(
     if np.ndim(found.count):
         raise InputError(f"explain takes one case, not a batch of shape {found.count.shape}")
     t, ra, dec, observer = (as_floats(value, "an argument").copy() for value in (t, ra, dec, observer))
+    instant = t[0] if epoch is None else as_floats(epoch, "epoch")
+    if instant.ndim or not np.isfinite(instant):
+        raise InputError(f"epoch must be one number, on the scale of t, not {epoch!r}")
     row = np.concatenate([t, ra, dec, observer.ravel(), [mu, c]])
     seen, values, first = solve(row, False)
     values = {name: np.array(value) if isinstance(value, list) else value for name, value in values.items()}
@@ -244,7 +247,7 @@ def explain(
         through = orbit_from_positions if method == "gauss" else banachiewicz
         ends = transform(positions[::2], "equatorial", "ecliptic") if ecliptic else positions[::2]
         conic = through(ends[0], ends[1], dt[2], mu=mu, on_error="nan")
-        elements = _elements(conic, float(t[0] - delays[0]), float(t[0] if epoch is None else epoch), mu)
+        elements = _elements(conic, float(t[0] - delays[0]), float(instant), mu)
         areas = dt / sectors.eta
         missed = misses(state, t - t[1], ra, dec, observer, mu, c) / ARCSEC
         measures = trial["slope"], trial["sensitivity"]

@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 
 def frozen_copy(values: ArrayLike, what: str) -> Array:
     """A read-only array of finite numbers."""
-    array = np.array(as_floats(values, what), order="C")
+    array = np.array(as_floats(values, what, text=True), order="C")  # JPL's files quote their numbers
     if not np.isfinite(array).all():
         raise InputError(f"a value in {what} is NaN or infinite")
     array.flags.writeable = False
