@@ -94,6 +94,12 @@ def test_a_satellite(run_cli, tmp_path):
     status, out, _ = run_cli("iod", path, "--center", "earth", "--site", "10,20,0", "--no-aberration")
     assert status == 0 and values(out, "a e i") == pytest.approx([20000, 0.1, np.degrees(0.9)], rel=1e-5)
 
+    # A launch's designation is enough to show that the orbit is about the Earth.
+    named, rows = tmp_path / "named.csv", path.read_text().splitlines()
+    named.write_text("name,time,ra_deg,dec_deg\n" + "".join(f"2026-001A,{','.join(row.split())}\n" for row in rows))
+    _, out, _ = run_cli("iod", named, "--site", "10,20,0", "--no-aberration")
+    assert values(out, "a e") == pytest.approx([20000, 0.1], rel=1e-5)
+
 
 @pytest.mark.parametrize("last", ["+10 00 00.0", "+10 00 00.1"])
 def test_a_great_circle_to_the_last_digit_is_refused(run_cli, tmp_path, last):
