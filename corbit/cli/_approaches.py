@@ -46,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
         from corbit.plot._figure import check_plot
 
         check_plot(args.plot, len(orbits))
+    options.warn_if_stale(orbits, start)
 
     failures, closest = 0, (float("inf"), start)
     is_long = len(orbits) > 3 or any(is_slow(orbit, np.array(span), _PASSES) for orbit in orbits)

@@ -33,9 +33,13 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"{format} is a format for orbits; to get them from observations, use 'corbit fit'")
         _write.write_observations(observations_from(args, extras=True), args.output, format=format)
     elif all(are_orbits):
+        if args.format and args.format not in _orbits.ORBIT_FORMATS:
+            raise InputError(f"{args.format} is a format for observations, and these are orbits")
         format = _orbits.format_of(args.output, args.format)
-        orbits = _orbits.read_orbits(args.files, strict=args.strict, encoding=args.encoding)
-        _orbits.write_orbits(orbits, args.output, format=format)
+        found = [_orbits.read_file(file, args.strict, args.encoding, saved=_orbits.fit_or_orbit) for file in args.files]
+        items = [item for in_file in found for item in in_file]
+        _orbits.require_ephemerides(filter(None, (getattr(item, "orbit", item) for item in items)))
+        _orbits.write_orbits(items, args.output, format=format)
     else:
         raise InputError("some of the files hold orbits and some do not; convert them apart")
     return 0

@@ -57,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError("a limit on elevation needs --site, and must be from -90 to 90 degrees")
     format = format_from(args, _FORMATS)
     _check_plots(args, orbits)
+    options.warn_if_stale(orbits, times[0])
 
     rows = len(orbits) * len(times)
     is_long = rows > _ROWS_AT_ONCE or any(is_slow(orbit, days, len(orbits)) for orbit in orbits)
@@ -102,6 +103,8 @@ def _title(orbits: list[Orbit], site: Site, refraction: bool) -> str:
         notes.append("the planets' pull is left out")
     if any(orbit.family is not None for orbit in orbits):
         notes.append("errors of a poorly constrained orbit are the spread of its family")
+    elif any(orbit.covariance is not None for orbit in orbits):
+        notes.append("errors are 1 sigma")
     return f"{plain(what)} from {plain(str(site))}\n{'; '.join(notes)}.\n\n"
 
 

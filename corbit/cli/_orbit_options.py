@@ -5,17 +5,21 @@ import dataclasses
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._errors import CorbitWarning, InputError
 from corbit.astrometry._designations import parse_name, unpack_designation
 from corbit.cli._terminal import progress
+from corbit.dynamics._bodies import solar_system
 from corbit.frames import Site, Time
 from corbit.frames._time import to_clock
 from corbit.predict import TLE, Orbit
+from corbit.predict._record import orbit_from_record
 
 MAX_TIMES = 5_000_000
 _DAYS_IN = {"s": 1 / 86400, "m": 1 / 1440, "h": 1 / 24, "d": 1.0, "w": 7.0, "y": 365.25}
@@ -25,6 +29,8 @@ _DURATION = re.compile(
     re.IGNORECASE,
 )
 _SHORTEST_STEP_DAYS = 0.999e-3 / 86400
+_FEWEST_DAYS_IN_A_DATE = 1000
+_STALE_DAYS = 30.0
 _QUICK_BYTES = 2_000_000
 
 
@@ -63,29 +69,61 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
         "--center", type=str.lower, choices=("sun", "earth"), help="of --elements or --state (default: sun)"
     )
     group.add_argument("--two-body", action="store_true", help="ignore every force but the central body's pull")
+    group.add_argument("--ephemeris", metavar="FILE", help="an SPK file to use in place of DE440, or of a saved fit's")
     group.add_argument("--strict", action="store_true", help="stop at an entry that cannot be read")
     group.add_argument("--encoding", metavar="NAME", help="of the files, if neither Unicode nor Windows-1252")
 
 
 def sources_from(args: argparse.Namespace) -> list[Orbit]:
     """The orbits that the options name; at least one."""
+    from corbit.formats._orbits import read_file, require_ephemerides
+
+    doubts: dict[int, str] = {}  # by the orbit's id
+
+    def saved(record: dict[str, Any]) -> Orbit:
+        orbit = orbit_from_record(record)
+        if record.get("status") == "poorly_constrained":
+            doubts[id(orbit)] = str(record.get("message") or "other orbits fit too")
+        return orbit
+
     if sum([bool(args.files), args.elements is not None, args.state is not None]) != 1:
         raise InputError("give the orbit in one way: a FILE, --elements or --state")
     if args.files:
         if args.epoch is not None or args.center is not None:
             raise InputError("--epoch and --center go with --elements or --state; a file gives its own")
-        from corbit.formats._orbits import read_file
-
         size = sum(os.path.getsize(path) for path in args.files if os.path.isfile(path))
         with progress_if(size > _QUICK_BYTES, "Reading", None):
-            found = [read_file(path, args.strict, args.encoding, args.object or ()) for path in args.files]
+            found = [read_file(path, args.strict, args.encoding, args.object or (), saved) for path in args.files]
         orbits = [orbit for in_file in found for orbit in in_file]
     else:
         with blamed_on("--state" if args.elements is None else "--elements"):
             orbits = [_typed_orbit(args)]
     if args.object:
         orbits = _selected(orbits, args.object)
+    _warn_of_doubts([(orbit.name, doubts[id(orbit)]) for orbit in orbits if id(orbit) in doubts])
+    if args.ephemeris is not None:
+        solar_system(args.ephemeris)  # refuses a bad file
+        orbits = [_with_ephemeris(orbit, args.ephemeris) for orbit in orbits]
+    require_ephemerides(orbits)
     return [_without_perturbations(orbit) for orbit in orbits] if args.two_body else orbits
+
+
+def _warn_of_doubts(doubts: list[tuple[str, str]]) -> None:
+    if doubts:
+        name, why = doubts[0]
+        others = f" (and so are {len(doubts) - 1:,} more)" * (len(doubts) > 1)
+        message = f"the orbit of {name or 'the object'} is poorly constrained{others}: {why}"
+        warnings.warn(message, CorbitWarning, stacklevel=2)
+
+
+def warn_if_stale(orbits: list[Orbit], start: Time) -> None:
+    """An Earth satellite soon strays from any orbit."""
+    ages = [(abs(start - orbit.epoch), orbit.name) for orbit in orbits if orbit.center == "earth"]
+    if stale := [age for age in ages if age[0] > _STALE_DAYS]:
+        days, name = max(stale)
+        others = f" (and {len(stale) - 1:,} more are over {_STALE_DAYS:.0f})" * (len(stale) > 1)
+        what = f"the epoch of {name or 'the satellite'} is {days:,.0f} days from the start{others}"
+        warnings.warn(f"{what}, so predictions may be far off; see --start", CorbitWarning, stacklevel=2)
 
 
 def _numbers(text: str) -> list[float]:
@@ -135,6 +173,10 @@ def _selected(orbits: list[Orbit], names: list[str]) -> list[Orbit]:
             raise InputError(f"--object: no orbit is named {name!r}")
         chosen |= found
     return list(chosen.values())
+
+
+def _with_ephemeris(orbit: Orbit, path: str) -> Orbit:
+    return orbit if isinstance(orbit, TLE) else orbit.replace(forces=dataclasses.replace(orbit.forces, ephemeris=path))
 
 
 def _without_perturbations(orbit: Orbit) -> Orbit:
@@ -187,6 +229,8 @@ def span_from(args: argparse.Namespace, default_days: float, scale: str = "utc")
         length = _DURATION.fullmatch((args.stop or "").strip())
         if args.stop is None or (length and length[2]):
             return start, start + (default_days if args.stop is None else duration_days(args.stop))
+        if length and abs(float(length[1])) < _FEWEST_DAYS_IN_A_DATE:
+            raise InputError(f"give a date, or a length of time with its unit, such as {length[1]}d")
         stop = Time.parse(args.stop, scale=scale).to(start.scale)
         if stop < start:
             raise InputError(f"{stop} is before the start, {start}")

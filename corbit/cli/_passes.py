@@ -3,21 +3,18 @@
 import argparse
 import csv
 import json
-import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
-from corbit._errors import CorbitError, CorbitWarning, InputError
+from corbit._errors import CorbitError, InputError
 from corbit.cli import _orbit_options as options
 from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import progress, tell
 from corbit.formats._output import csv_cell, open_output
-from corbit.frames import Time
-from corbit.predict import TLE, Orbit, Passes, passes
+from corbit.predict import Passes, passes
 
 _FORMATS = ("text", "csv", "json")
 _DEFAULT_DAYS = 3.0
-_STALE_DAYS = 30.0
 _TIMES = ("rise", "culmination", "set", "visible_from", "visible_until")
 _NUMBERS = ("rise_az_deg", "culmination_az_deg", "set_az_deg", "max_el_deg", "range_km")
 _FLAGS = ("rises", "sets", "visible")
@@ -54,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         check_plot(args.plot, 1)
         if len(orbits) > 1:
             raise InputError(f"--plot draws one satellite, not {len(orbits):,}; choose it with --object")
-    _warn_if_stale(orbits, start)
+    options.warn_if_stale(orbits, start)
 
     found = []
     with progress("Searching", len(orbits)) as advance:
@@ -75,15 +72,6 @@ def run(args: argparse.Namespace) -> int:
     if args.plot and found:
         _plot(found[0], args.plot)
     return 0 if len(found) == len(orbits) else 1
-
-
-def _warn_if_stale(orbits: list[Orbit], start: Time) -> None:
-    ages = [(abs(start - orbit.epoch), orbit.name) for orbit in orbits if isinstance(orbit, TLE)]
-    if stale := [age for age in ages if age[0] > _STALE_DAYS]:
-        days, name = max(stale)
-        others = f" (and {len(stale) - 1:,} more are over {_STALE_DAYS:.0f})" * (len(stale) > 1)
-        message = f"the TLE of {name} is {days:,.0f} days from the start of the search{others}, so times may be far off"
-        warnings.warn(message, CorbitWarning, stacklevel=2)
 
 
 def _records(found: Passes) -> Iterator[dict[str, Any]]:

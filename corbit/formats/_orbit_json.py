@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -59,8 +59,11 @@ def _uncommented(lines: Sequence[str]) -> Iterator[str]:
     return ("" if line.startswith(("#", "//", "```")) else line for line in lines)
 
 
-def entries(lines: Sequence[str]) -> Entries:
-    """Values one after another, however they are laid out. After a damaged one, reading resumes at a line's "{"."""
+def entries(lines: Sequence[str], saved: Callable[[dict[str, Any]], Any] = orbit_from_record) -> Entries:
+    """Values one after another, however they are laid out. After a damaged one, reading resumes at a line's "{".
+
+    `saved` makes what is wanted of one of corbit's own records.
+    """
     text, decoder = "\n".join(_uncommented(lines)), json.JSONDecoder()
     position, line_number = 0, 1
     while True:
@@ -82,7 +85,7 @@ def entries(lines: Sequence[str]) -> Entries:
             for item in value if isinstance(value, list) else [value]:
                 if isinstance(item, dict) and item.get("format") == FORMAT and "version" in item:
                     _refuse_newer(item, line_number)
-                yield line_number, partial(_orbit_of, item)
+                yield line_number, partial(_orbit_of, item, saved)
         line_number += text.count("\n", start, position)
 
 
@@ -94,11 +97,11 @@ def _refuse_newer(record: dict[str, Any], line_number: int) -> None:
         raise InputError(f"line {line_number}: {error}") from None
 
 
-def _orbit_of(item: Any) -> Orbit:
+def _orbit_of(item: Any, saved: Callable[[dict[str, Any]], Any]) -> Any:
     if not isinstance(item, dict):
         raise InputError("this JSON value is not an orbit")
     if item.get("format") == FORMAT:
-        return orbit_from_record(item)
+        return saved(item)
     if item.get("mpc_orb") and isinstance(item["mpc_orb"], list | dict):  # as the MPC's service wraps it
         item = item["mpc_orb"][0] if isinstance(item["mpc_orb"], list) else item["mpc_orb"]
     try:

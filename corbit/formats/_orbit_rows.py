@@ -189,12 +189,13 @@ def _orbit_flags(elements: Mapping[str, float]) -> int:
 
 def _fit_columns(fit: Any) -> tuple[str, str]:
     """The count, arc and RMS of the observations kept, and the date of the last."""
-    rows = fit.residuals
-    dates = rows.observations.time.jd[rows.used]
-    first, last = (_calendar_date(math.floor(jd + 0.5)) for jd in (dates.min(), dates.max()))
-    arc = f"{round(fit.arc_used_days):4d} days" if fit.arc_used_days < 365 else f"{first[0]}-{last[0]}"
+    arc, last_seen = f"{round(fit.arc_used_days):4d} days" if fit.arc_used_days < 9999.5 else "", ""
+    if (rows := fit.residuals) is not None:  # a saved fit has none, and so no dates
+        dates = rows.observations.time.jd[rows.used]
+        first, last = (_calendar_date(math.floor(jd + 0.5)) for jd in (dates.min(), dates.max()))
+        arc, last_seen = arc if fit.arc_used_days < 365 else f"{first[0]}-{last[0]}", "{:04}{:02}{:02}".format(*last)
     rms = _fixed(fit.rms_arcsec, 4, 2, "the RMS") if fit.rms_arcsec < 99 else ""
-    return f"{min(fit.n_used, 99999):5d}     {arc:9} {rms}", "{:04}{:02}{:02}".format(*last)
+    return f"{min(fit.n_used, 99999):5d}     {arc:9} {rms}", last_seen
 
 
 def mpcorb_row(orbit: Orbit, fit: Any = None) -> str:

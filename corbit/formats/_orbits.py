@@ -14,7 +14,9 @@ from corbit.formats import _iod, _odm, _orbit_csv, _orbit_json, _orbit_oef, _orb
 from corbit.formats._output import Target, open_output
 from corbit.formats._source import Source, lines_of, open_chunks, read_lines, whole_lines
 from corbit.predict import Orbit
-from corbit.predict._record import orbit_record
+from corbit.predict._record import orbit_from_record, orbit_record
+
+Saved = Callable[[dict[str, Any]], Any]
 
 ORBIT_FORMATS = ("json", "csv", "mpcorb", "cometels", "opm")
 _ENDINGS = {".jsonl": "json"} | {f".{format}": format for format in ORBIT_FORMATS}
@@ -45,11 +47,32 @@ def read_orbits(source: Source | Iterable[Source], *, strict: bool = False, enco
     Raises
     ------
     InputError
-        If a file holds no orbit, or was saved in a newer version of corbit's format.
+        If a file holds no orbit, was saved in a newer version of corbit's format, or names an SPK file that is missing.
     """
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         source = [source]  # type: ignore[list-item]
-    return [orbit for each in source for orbit in read_file(each, strict, encoding)]
+    orbits = [orbit for each in source for orbit in read_file(each, strict, encoding)]
+    require_ephemerides(orbits)
+    return orbits
+
+
+def require_ephemerides(orbits: Iterable[Orbit]) -> None:
+    """A saved orbit may have come from another machine, or another folder."""
+    for path, orbit in {orbit.forces.ephemeris: orbit for orbit in orbits}.items():
+        if path is not None and not os.path.isfile(path):
+            raise InputError(
+                f"the orbit{f' of {orbit.name}' * bool(orbit.name)} was saved with the planets of {path}, and there is "
+                'no such file; name its new place in the saved "ephemeris", or put null there to use DE440'
+            )
+
+
+def fit_or_orbit(record: dict[str, Any]) -> Any:
+    """All that a saved record holds: a Fit if it has a status, even "failed"."""
+    if record.get("status") is None:
+        return orbit_from_record(record)
+    from corbit.fitting import Fit
+
+    return Fit.from_dict(record)
 
 
 def holds_orbits(source: Source, *, encoding: str | None = None) -> bool:
@@ -61,7 +84,7 @@ def holds_orbits(source: Source, *, encoding: str | None = None) -> bool:
     return any(reader.recognizes(lines) for reader in _READERS) and not _iod.recognizes(lines)
 
 
-def _outcomes(label: str, lines: list[str], names: Sequence[str]) -> Iterator[Orbit | Skipped]:
+def _outcomes(label: str, lines: list[str], names: Sequence[str], saved: Saved) -> Iterator[Any]:
     reader = next((reader for reader in _READERS if reader.recognizes(lines[:_FIRST_LINES])), None)
     if reader is None:
         what = "is not in any orbit format that corbit reads" if any(map(str.strip, lines)) else "is empty"
@@ -69,7 +92,7 @@ def _outcomes(label: str, lines: list[str], names: Sequence[str]) -> Iterator[Or
     if names and reader is _orbit_rows:
         lines = _orbit_rows.rows_like(lines, names)
     try:
-        for line_number, make in reader.entries(lines):
+        for line_number, make in _orbit_json.entries(lines, saved) if reader is _orbit_json else reader.entries(lines):
             try:
                 yield make()
             except CorbitError as error:
@@ -78,12 +101,17 @@ def _outcomes(label: str, lines: list[str], names: Sequence[str]) -> Iterator[Or
         raise InputError(f"{label}, {error}") from None
 
 
-def read_file(source: Source, strict: bool, encoding: str | None, names: Sequence[str] = ()) -> list[Orbit]:
-    """With `names`, entries that are plainly of other objects may be passed over, which is far quicker."""
+def read_file(
+    source: Source, strict: bool, encoding: str | None, names: Sequence[str] = (), saved: Saved = orbit_from_record
+) -> list[Any]:
+    """The file's orbits, and what `saved` makes of corbit's own records.
+
+    With `names`, entries that are plainly of other objects may be passed over, which is far quicker.
+    """
     label, lines = read_lines(source, encoding=encoding)
     orbits, problems = [], []
-    for outcome in _outcomes(label, lines, names):
-        if isinstance(outcome, Orbit):
+    for outcome in _outcomes(label, lines, names, saved):
+        if not isinstance(outcome, Skipped):
             orbits.append(outcome)
             continue
         problems.append(f"{label}, line {outcome.line}: {outcome.reason}")
@@ -142,12 +170,18 @@ def orbit_writer(file: IO[str], format: str, *, heading: bool = True) -> Callabl
     return write
 
 
-def _losses(orbit: Orbit, format: str) -> Iterator[str]:
+def _losses(orbit: Orbit, fit: Any, format: str) -> Iterator[str]:
     """What the format drops that would change a prediction. That rows hold no covariance goes without saying."""
     if not orbit._integrated:
         yield "TLEs, which become osculating orbits that SGP4 no longer moves"
     if format != "json" and orbit.family is not None:
         yield "the families of poorly constrained orbits"
+    if format != "json" and fit is not None and fit.alternatives:
+        yield "alternative orbits"
+    if format not in ("json", "csv") and fit is not None and fit.status != "ok":
+        yield "the status poorly_constrained"
+    if format != "json" and orbit.forces.ephemeris is not None:
+        yield "the name of an SPK file"
     if format in _ROWS and (orbit.forces.a1 or orbit.forces.a2 or orbit.forces.a3):
         yield "non-gravitational terms"
     if format == "mpcorb" and orbit.magnitudes and orbit.magnitudes.h is None:
@@ -186,7 +220,7 @@ def write_orbits(orbits: Any, target: Target, *, format: str | None = None) -> N
                 problems.append(f"{item.name or f'orbit {written + len(problems)}'}: {error}")
                 continue
             written += 1
-            losses.update(_losses(orbit, format) if orbit else ())
+            losses.update(_losses(orbit, None if item is orbit else item, format) if orbit else ())
         if problems and not written:
             raise InputError(problems[0])
     _warn(problems, "left out")

@@ -21,7 +21,7 @@ _PANELS = {
     Kind.AZEL: (("ra_arcsec", "Az cos El (arcsec)", 1.0), ("dec_arcsec", "El (arcsec)", 1.0)),
     Kind.DELAY: (("value", "Delay (\N{MICRO SIGN}s)", 1e6),),
     Kind.DOPPLER: (("value", "Doppler (Hz)", 1.0),),
-    Kind.RANGE: (("value", "Range (m)", 1e3),),
+    Kind.RANGE: (("value", "Range (km)", 1.0),),
     Kind.RANGE_RATE: (("value", "Range rate (m/s)", 1e3),),
 }
 
@@ -40,7 +40,7 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
     """
     table = fit.residuals
     if fit.orbit is None or table is None:
-        raise InputError(f"there are no residuals to plot: {fit.message}")
+        raise InputError(f"there are no residuals to plot: {'a saved fit has none' if fit.orbit else fit.message}")
     observations = table.observations
     panels = [
         (kind, title, values)
@@ -70,7 +70,8 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
     for handle in legend.get_lines():
         handle.set_markersize(6)
     rms = f', RMS {fit.rms_arcsec:.2f}"' if fit.rms_arcsec is not None and np.isfinite(fit.rms_arcsec) else ""
-    figure.suptitle(f"{label(fit.name)}: observed \N{MINUS SIGN} computed ({fit.n_used:,} of {fit.n_obs:,} used{rms})")
+    opening = f"{label(fit.name)}: observed" if fit.name else "Observed"
+    figure.suptitle(f"{opening} \N{MINUS SIGN} computed ({fit.n_used:,} of {fit.n_obs:,} used{rms})")
     return finish(figure, path)
 
 
