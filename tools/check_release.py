@@ -93,7 +93,7 @@ class Checks:
         settings = tomllib.loads((self.unpacked / "pyproject.toml").read_text("utf-8"))
         extras = settings["project"]["optional-dependencies"]
         needs = [each for extra in extras.values() for each in extra if not each.startswith("corbit")]
-        run(python, "-m", "pip", "install", *needs, cwd=self.folder)
+        run(python, "-m", "pip", "install", "--no-compile", *needs, cwd=self.folder)
         report = run(python, "-m", "pytest", "-q", *(self.unpacked / each for each in self.tests), cwd=self.folder)
         print(report.splitlines()[-1], flush=True)
 
