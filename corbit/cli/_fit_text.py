@@ -66,7 +66,7 @@ class Layout:
                     warnings.append(f"{name_of(fit)} is not written: {error}")
                     counts["unwritten"] += 1
                 else:
-                    losses.update(_orbits._losses(fit.orbit, self.format) if fit.orbit else ())
+                    losses.update(_orbits._losses(fit.orbit, fit, self.format) if fit.orbit else ())
         skipped = [entry for fit in fits for entry in fit.skipped]
         counts.update(objects=len(fits), skipped=len(skipped))
         residuals = ("".join(map(residual_csv, fits)),) if self.residual_file else ()
