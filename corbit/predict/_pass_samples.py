@@ -1,116 +1,150 @@
-"""The paths of a satellite and of the Sun as a station sees them, sampled just densely enough to interpolate."""
+"""The paths of a satellite and of the Sun, sampled just densely enough to interpolate.
+
+A sample is x, y and z in km, and the days since the search began. The axes are TEME's at the middle of the search, and
+the station turns evenly about their z. Whatever else the Earth does is put into the samples.
+"""
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from corbit._arrays import Floats
 from corbit._constants import AU_KM, DAY_S, EARTH_RADIUS_KM, GM_EARTH_KM3_S2
 from corbit.dynamics._bodies import states_at_days
 from corbit.frames import Site, Time, transform
 from corbit.frames._rotation import earth_orientation
-from corbit.predict._motion import ImpactError, slices
+from corbit.predict._motion import ImpactError
 from corbit.predict._orbit import Orbit
 from corbit.predict._tle import TLE
 from corbit.twobody import to_elements
 
-Array = NDArray[np.float64]
+SPIN_PER_DAY = 2 * math.pi * 1.002737909350795  # the rate of mean sidereal time
 
-_SAMPLES_PER_TURN = 12  # of a circular orbit; interpolation is then good to a few meters, or tens for high orbits
-_LONGEST_STEP_DAYS = 1 / 30
-_SUN_STEP_DAYS = 1 / 8
+_STRIDE = 2 * math.pi / 12  # along a circular orbit; interpolation is then good to a few meters
+_SHARPNESS = 0.4  # the stride along an eccentric orbit, over the width of its perigee; good to tens of meters
+_LONGEST_STEP_DAYS = 1 / 8
+_LONGEST_PART_DAYS = 1 / 30  # in which the elevation turns once at most
+_SUN_STEP_DAYS = 1.0
 _MARGIN = 5  # samples beyond each end, so that every polynomial is centered
-_ECCENTRIC = (0.15, 0.9)  # where it pays to crowd a TLE's samples toward perigee
-_SPIN_PER_DAY = 2 * math.pi * 1.002737909350795  # the rate of mean sidereal time
-_EVEN_SPIN_DAYS = 10.0  # the station is then placed to about 5 m
+_ECCENTRIC = (0.02, 0.9)  # where it pays to crowd a TLE's samples toward perigee
+_EVEN_SPIN_DAYS = 10.0  # over which the station is placed to about 5 m with no correction
 _REENTRY_TRIES = 20  # SGP4 can fail at several perigees before it fails for good
 
 
+class Frame(NamedTuple):
+    """The axes of the samples of one search."""
+
+    begin: float
+    end: float
+    fixed: Floats  # a vector along them, times this, is Earth-fixed at `begin`
+
+    @classmethod
+    def of(cls, begin: float, end: float) -> "Frame":
+        half = (end - begin) / 2
+        axes = transform(np.eye(3), "teme", "geographic", time=Time.from_tdb_days(begin + half))
+        sine, cosine = math.sin(SPIN_PER_DAY * half), math.cos(SPIN_PER_DAY * half)
+        return cls(begin, end, np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]]) @ axes)
+
+    def samples(self, positions: Floats, days: Floats) -> Floats:
+        samples = np.empty((len(days), 4))
+        samples[:, :3], samples[:, 3] = positions, days - self.begin
+        return samples
+
+    def from_earth_fixed(self, positions: Floats, days: Floats) -> Floats:
+        samples = self.samples(positions @ self.fixed.T, days)
+        samples.view(complex)[:, 0] *= np.exp(1j * SPIN_PER_DAY * samples[:, 3])
+        return samples
+
+    def from_equatorial(self, positions: Floats, days: Floats) -> Floats:
+        matrices = earth_orientation(Time.from_tdb_days(days))[0]
+        return self.from_earth_fixed(np.einsum("ijk,ik->ij", matrices, positions), days)
+
+
+class Track(NamedTuple):
+    samples: Floats
+    splits: int  # the parts in which each step must be searched
+    reentry: ImpactError | None = None
+
+
 @lru_cache(maxsize=64)
-def horizon_axes(site: Site) -> tuple[Array, Array]:
+def horizon_axes(site: Site) -> tuple[Floats, Floats]:
     """`axes` and `center` such that an Earth-fixed position r is r @ axes + center in east, north and up."""
     ends = transform(np.vstack([EARTH_RADIUS_KM * np.eye(3), np.zeros(3)]), "geographic", "horizontal", site=site)
     return (ends[:3] - ends[3]) / EARTH_RADIUS_KM, ends[3]
 
 
-def sample_sun(site: Site, begin: float, end: float) -> tuple[Array, Array]:
-    days = _even_days(begin, end, _SUN_STEP_DAYS)
-    sun_km = (states_at_days("sun", days) - states_at_days("earth", days))[:, :3] * AU_KM
-    return days, _local(_earth_fixed(sun_km, days), site)
+def sample_sun(frame: Frame) -> Floats:
+    days = _even_days(frame, _SUN_STEP_DAYS)
+    return frame.from_equatorial((states_at_days("sun", days) - states_at_days("earth", days))[:, :3] * AU_KM, days)
 
 
-def sample_satellite(orbit: Orbit, site: Site, begin: float, end: float) -> tuple[Array, Array, ImpactError | None]:
-    """Times and positions from `begin` to `end`, or for as long as the satellite lives; and the re-entry, if any."""
-    days, reentry = _sample_days(orbit, begin, end), None
+def sample_satellite(orbit: Orbit, frame: Frame) -> Track:
+    """Over the whole search, or for as long as the satellite lives."""
+    if isinstance(orbit, TLE) and (track := _crowded_track(orbit, frame)):
+        return track
+    e, perigee = _shape(orbit.state.tolist())
+    # An eccentric path bends more sharply at perigee than its angular rate alone suggests.
+    rate = math.sqrt(GM_EARTH_KM3_S2 * (1 + e) / perigee**3) * (1 + 1.5 * math.sqrt(min(e, 1.0)))
+    step = min(_STRIDE / (rate * DAY_S), _LONGEST_STEP_DAYS)
+    days, reentry = _even_days(frame, step), None
     for _ in range(_REENTRY_TRIES):
         try:
-            return days, _local(_satellite_earth_fixed(orbit, days), site), reentry
+            return Track(_samples(orbit, frame, days), math.ceil(step / _LONGEST_PART_DAYS), reentry)
         except ImpactError as error:
             reentry, days = error, days[days < error.time.tdb_days]
-            if len(days) < 2 * _MARGIN or days[-1] <= begin or error.time <= orbit.epoch:
+            if len(days) < 2 * _MARGIN or days[-1] <= frame.begin or error.time <= orbit.epoch:
                 break
     assert reentry is not None
     raise reentry
 
 
-def _even_days(begin: float, end: float, step: float) -> Array:
-    return begin + step * np.arange(-_MARGIN, math.ceil((end - begin) / step) + _MARGIN + 1)
+def _even_days(frame: Frame, step: float) -> Floats:
+    return frame.begin + step * np.arange(-_MARGIN, math.ceil((frame.end - frame.begin) / step) + _MARGIN + 1)
 
 
-def _sample_days(orbit: Orbit, begin: float, end: float) -> Array:
-    x, y, z, vx, vy, vz = orbit.state.tolist()
+def _shape(state: list[float]) -> tuple[float, float]:
+    """The eccentricity, and the distance of the perigee if that is above the ground."""
+    x, y, z, vx, vy, vz = state
     r, speed2 = math.hypot(x, y, z), vx * vx + vy * vy + vz * vz
     momentum2 = r * r * speed2 - (x * vx + y * vy + z * vz) ** 2
     e = math.sqrt(max(1 + (speed2 - 2 * GM_EARTH_KM3_S2 / r) * momentum2 / GM_EARTH_KM3_S2**2, 0.0))
-    perigee = max(momentum2 / GM_EARTH_KM3_S2 / (1 + e), EARTH_RADIUS_KM)
-    # An eccentric path bends more sharply at perigee than its angular rate alone suggests.
-    rate = math.sqrt(GM_EARTH_KM3_S2 * (1 + e) / perigee**3) * (1 + 1.5 * math.sqrt(min(e, 1.0)))
-    step = min(2 * math.pi / (_SAMPLES_PER_TURN * rate * DAY_S), _LONGEST_STEP_DAYS)
-    if isinstance(orbit, TLE) and _ECCENTRIC[0] < e < _ECCENTRIC[1]:
-        motion = math.sqrt(GM_EARTH_KM3_S2 * ((1 - e) / perigee) ** 3) * DAY_S
-        if (days := _crowded_days(orbit, begin, end, step, e, motion)) is not None:
-            return days
-    return _even_days(begin, end, step)
+    return e, max(momentum2 / GM_EARTH_KM3_S2 / (1 + e), EARTH_RADIUS_KM)
 
 
-def _crowded_days(tle: TLE, begin: float, end: float, step: float, e: float, motion: float) -> Array | None:
-    """Times at equal steps of eccentric anomaly, `step` apart at perigee; None where that cannot be relied on."""
-    stride = step * motion / (1 - e)
-    longest = stride * (1 + e) / motion
-    probes = np.arange(begin - (_MARGIN + 1) * longest, end + (_MARGIN + 1) * longest + 6 / motion, 6 / motion)
+def _crowded_track(tle: TLE, frame: Frame) -> Track | None:
+    """At equal steps of eccentric anomaly, in which an ellipse is a plain sine. None if the orbit changes too much."""
+    if not _ECCENTRIC[0] < tle._model.ecco < _ECCENTRIC[1]:
+        return None
+    codes, positions, velocities = tle._run(np.array([frame.begin, frame.end]) - tle._days)
+    if codes.any():
+        return None
+    elements = to_elements(np.hstack([positions, velocities]), GM_EARTH_KM3_S2, form="keplerian", on_error="nan")
+    (a, e, *_, first), (*_, last) = elements.tolist()
+    if not (0 < e < _ECCENTRIC[1] and math.isfinite(last)):
+        return None
+    motion, span = tle._model.mdot * 1440, frame.end - frame.begin
+    motion += math.remainder(last - first - motion * span, 2 * math.pi) / max(span, 2 * math.pi / motion)
+    stride = min(_STRIDE, _SHARPNESS * math.acosh(1 / e), _LONGEST_STEP_DAYS * motion / (1 + e))
+    reach = e + (_MARGIN + 1) * stride
+    anomalies = np.arange(first - reach, first + motion * span + reach, stride)
+    days = frame.begin + (anomalies - e * np.sin(anomalies) - first) / motion
     try:
-        anomalies = to_elements(np.hstack(tle._teme(probes)), GM_EARTH_KM3_S2, form="keplerian")[:, 5]
+        samples = _samples(tle, frame, days)
     except ImpactError:
         return None
-    lead = np.unwrap(anomalies - motion * (probes - begin))
-    if longest > 1.5 * _LONGEST_STEP_DAYS or np.abs(np.diff(lead)).max() > 0.5:  # too slow, or decaying fast
+    radii = np.sqrt(np.einsum("ij,ij->i", samples[:, :3], samples[:, :3]))
+    if not np.abs(radii / (a - a * e * np.cos(anomalies)) - 1).max() < 0.1 * e:  # the perigees are not where expected
         return None
-    anomalies = lead + motion * (probes - begin)
-    eccentric = np.arange(anomalies[0] - 1, anomalies[-1] + 1, stride)
-    days: Array = np.interp(eccentric - e * np.sin(eccentric), anomalies, probes, np.nan, np.nan)
-    days = days[~np.isnan(days)]
-    return days[max(days.searchsorted(begin) - _MARGIN, 0) : days.searchsorted(end) + _MARGIN]
+    longest, widest = stride * (1 + e) / motion, stride * math.sqrt((1 + e) / (1 - e))
+    return Track(samples, math.ceil(max(longest / _LONGEST_PART_DAYS, widest * (1 + e) / _STRIDE)))
 
 
-def _local(earth_fixed: Array, site: Site) -> Array:
-    axes, center = horizon_axes(site)
-    return earth_fixed @ axes + center
-
-
-def _earth_fixed(positions: Array, days: Array) -> Array:
-    turned: Array = np.einsum("ijk,ik->ij", earth_orientation(Time.from_tdb_days(days))[0], positions)
-    return turned
-
-
-def _satellite_earth_fixed(orbit: Orbit, days: Array) -> Array:
+def _samples(orbit: Orbit, frame: Frame, days: Floats) -> Floats:
     if not isinstance(orbit, TLE):
-        return _earth_fixed(orbit.states(Time.from_tdb_days(days))[:, :3], days)
-    # The Earth turns about TEME's z axis, so evenly that its orientation need be looked up only every few days.
+        return frame.from_equatorial(orbit.states(Time.from_tdb_days(days))[:, :3], days)
     positions = orbit._teme(days)[0]
-    for rows in slices(len(days), int(len(days) * _EVEN_SPIN_DAYS / (days[-1] - days[0]))):
-        part = days[rows]
-        middle = float(part[len(part) // 2])
-        positions[rows, :2].view(complex)[:, 0] *= np.exp(-1j * _SPIN_PER_DAY * (part - middle))
-        positions[rows] = transform(positions[rows], "teme", "geographic", time=Time.from_tdb_days(middle))
-    return positions
+    if frame.end - frame.begin <= _EVEN_SPIN_DAYS:
+        return frame.samples(positions, days)
+    return frame.from_earth_fixed(transform(positions, "teme", "geographic", time=Time.from_tdb_days(days)), days)

@@ -2,12 +2,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 def find_passes(
-    days: NDArray[np.float64],
     satellite: NDArray[np.float64],
-    sun_days: NDArray[np.float64],
     sun: NDArray[np.float64],
+    axes: NDArray[np.float64],
     center: NDArray[np.float64],
-    begin: float,
+    spin: float,
+    splits: int,
     end: float,
     horizon: float,
     dusk: float,

@@ -15,7 +15,7 @@ from corbit._text import plain
 from corbit.frames import Site, Time
 from corbit.predict import _pass_search
 from corbit.predict._orbit import Orbit
-from corbit.predict._pass_samples import horizon_axes, sample_satellite, sample_sun
+from corbit.predict._pass_samples import SPIN_PER_DAY, Frame, horizon_axes, sample_satellite, sample_sun
 
 Array = NDArray[np.float64]
 
@@ -133,16 +133,20 @@ def passes(
     begin, end = _days(start), _days(stop)
     if not 0 < end - begin <= MAX_DAYS:
         raise InputError(f"the search must end after it starts, and at most {MAX_DAYS:.0f} days after")
-    days, satellite, reentry = sample_satellite(orbit, site, begin, end)
-    if reentry is not None and days[-1] < end:
-        warnings.warn(f"{reentry}; the search ends there", CorbitWarning, stacklevel=2)
-        end = float(days[-1])
-    sun_days, sun = sample_sun(site, begin, end)
-    times, places = np.empty((len(days) // 2 + 1, 5)), np.empty((len(days) // 2 + 1, 3, 3))
+    frame = Frame.of(begin, end)
+    track, length = sample_satellite(orbit, frame), end - begin
+    if track.reentry is not None and track.samples[-1, 3] < length:
+        warnings.warn(f"{track.reentry}; the search ends there", CorbitWarning, stacklevel=2)
+        length = float(track.samples[-1, 3])
+    room = len(track.samples) * track.splits // 2 + 1
+    times, places = np.empty((room, 5)), np.empty((room, 3, 3))
     limits = math.sin(math.radians(min_el_deg)), math.sin(math.radians(max_sun_el_deg))
-    center = horizon_axes(site)[1]
-    count = _pass_search.find_passes(days, satellite, sun_days, sun, center, begin, end, *limits, times, places)
-    return _table(orbit, site, times[:count].T, places[:count].T, begin, end)
+    axes, center = horizon_axes(site)
+    count = _pass_search.find_passes(
+        track.samples, sample_sun(frame), axes.T @ frame.fixed.T, center, SPIN_PER_DAY, track.splits, length, *limits,
+        times, places,
+    )  # fmt: skip
+    return _table(orbit, site, begin + times[:count].T, places[:count].T, begin, begin + length)
 
 
 def _checked_request(orbit: Orbit, site: Site | str, min_el_deg: float, max_sun_el_deg: float) -> Site:
