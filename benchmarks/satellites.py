@@ -1,6 +1,7 @@
 """How often, and how fast, passes days apart are linked from angles alone.
 
-The satellites are made up and move by SGP4, so the fit's forces are not the true ones, as in real life.
+The satellites are made up and move by SGP4, so the fit's forces are not the true ones, as in real life. Transfer
+orbits are integrated: there SGP4 lies several kilometers from any path that a satellite could take.
 
     python benchmarks/satellites.py [satellites of each kind]
 """
@@ -29,6 +30,7 @@ def outcome(regime: str, campaign: str, seed: int) -> tuple[str, float] | None:
     count, days, rows, sigma = CAMPAIGNS[campaign]
     rng = np.random.default_rng([seed, list(MINUTES).index(regime), count])
     truth, site = random_tle(rng, regime), Site(rng.uniform(-45, 50), rng.uniform(-180, 180), 100)
+    truth = truth.replace() if regime == "transfer" else truth
     times = pass_times(rng, truth, site, count, days, rows, MINUTES[regime])
     if len(times) < 2 * rows:
         return None

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from corbit._arrays import Floats
-from corbit._constants import AU_KM, DAY_S, EARTH_RADIUS_KM, GM_EARTH_KM3_S2
-from corbit.dynamics._bodies import states_at_days
+from corbit._constants import DAY_S, EARTH_RADIUS_KM, GM_EARTH_KM3_S2
+from corbit.dynamics._bodies import require_covered, solar_system
 from corbit.frames import Site, Time, transform
-from corbit.frames._rotation import earth_orientation
 from corbit.predict._motion import ImpactError
 from corbit.predict._orbit import Orbit
+from corbit.predict._pass_frame import fill_frame
 from corbit.predict._tle import TLE
 from corbit.twobody import to_elements
 
@@ -39,13 +39,16 @@ class Frame(NamedTuple):
     begin: float
     end: float
     fixed: Floats  # a vector along them, times this, is Earth-fixed at `begin`
+    sun: Floats  # its samples
 
     @classmethod
     def of(cls, begin: float, end: float) -> "Frame":
-        half = (end - begin) / 2
-        axes = transform(np.eye(3), "teme", "geographic", time=Time.from_tdb_days(begin + half))
-        sine, cosine = math.sin(SPIN_PER_DAY * half), math.cos(SPIN_PER_DAY * half)
-        return cls(begin, end, np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]]) @ axes)
+        system, days, fixed = solar_system(None), _even_days(begin, end, _SUN_STEP_DAYS), np.empty((3, 3))
+        require_covered(days, system.span)
+        sun = np.empty((len(days), 4))
+        sun[:, 3] = days - begin
+        fill_frame(system, begin, (begin + end) / 2, SPIN_PER_DAY, fixed, sun)
+        return cls(begin, end, fixed, sun)
 
     def samples(self, positions: Floats, days: Floats) -> Floats:
         samples = np.empty((len(days), 4))
@@ -56,10 +59,6 @@ class Frame(NamedTuple):
         samples = self.samples(positions @ self.fixed.T, days)
         samples.view(complex)[:, 0] *= np.exp(1j * SPIN_PER_DAY * samples[:, 3])
         return samples
-
-    def from_equatorial(self, positions: Floats, days: Floats) -> Floats:
-        matrices = earth_orientation(Time.from_tdb_days(days))[0]
-        return self.from_earth_fixed(np.einsum("ijk,ik->ij", matrices, positions), days)
 
 
 class Track(NamedTuple):
@@ -75,11 +74,6 @@ def horizon_axes(site: Site) -> tuple[Floats, Floats]:
     return (ends[:3] - ends[3]) / EARTH_RADIUS_KM, ends[3]
 
 
-def sample_sun(frame: Frame) -> Floats:
-    days = _even_days(frame, _SUN_STEP_DAYS)
-    return frame.from_equatorial((states_at_days("sun", days) - states_at_days("earth", days))[:, :3] * AU_KM, days)
-
-
 def sample_satellite(orbit: Orbit, frame: Frame) -> Track:
     """Over the whole search, or for as long as the satellite lives."""
     if isinstance(orbit, TLE) and (track := _crowded_track(orbit, frame)):
@@ -88,7 +82,7 @@ def sample_satellite(orbit: Orbit, frame: Frame) -> Track:
     # An eccentric path bends more sharply at perigee than its angular rate alone suggests.
     rate = math.sqrt(GM_EARTH_KM3_S2 * (1 + e) / perigee**3) * (1 + 1.5 * math.sqrt(min(e, 1.0)))
     step = min(_STRIDE / (rate * DAY_S), _LONGEST_STEP_DAYS)
-    days, reentry = _even_days(frame, step), None
+    days, reentry = _even_days(frame.begin, frame.end, step), None
     for _ in range(_REENTRY_TRIES):
         try:
             return Track(_samples(orbit, frame, days), math.ceil(step / _LONGEST_PART_DAYS), reentry)
@@ -100,8 +94,8 @@ def sample_satellite(orbit: Orbit, frame: Frame) -> Track:
     raise reentry
 
 
-def _even_days(frame: Frame, step: float) -> Floats:
-    return frame.begin + step * np.arange(-_MARGIN, math.ceil((frame.end - frame.begin) / step) + _MARGIN + 1)
+def _even_days(begin: float, end: float, step: float) -> Floats:
+    return begin + step * np.arange(-_MARGIN, math.ceil((end - begin) / step) + _MARGIN + 1)
 
 
 def _shape(state: list[float]) -> tuple[float, float]:
@@ -143,8 +137,10 @@ def _crowded_track(tle: TLE, frame: Frame) -> Track | None:
 
 def _samples(orbit: Orbit, frame: Frame, days: Floats) -> Floats:
     if not isinstance(orbit, TLE):
-        return frame.from_equatorial(orbit.states(Time.from_tdb_days(days))[:, :3], days)
-    positions = orbit._teme(days)[0]
-    if frame.end - frame.begin <= _EVEN_SPIN_DAYS:
-        return frame.samples(positions, days)
-    return frame.from_earth_fixed(transform(positions, "teme", "geographic", time=Time.from_tdb_days(days)), days)
+        time = Time.from_tdb_days(days)
+        positions = transform(orbit.states(time)[:, :3], "equatorial", "geographic", time=time)
+    elif frame.end - frame.begin > _EVEN_SPIN_DAYS:
+        positions = transform(orbit._teme(days)[0], "teme", "geographic", time=Time.from_tdb_days(days))
+    else:
+        return frame.samples(orbit._teme(days)[0], days)
+    return frame.from_earth_fixed(positions, days)

@@ -15,7 +15,7 @@ from corbit._text import plain
 from corbit.frames import Site, Time
 from corbit.predict import _pass_search
 from corbit.predict._orbit import Orbit
-from corbit.predict._pass_samples import SPIN_PER_DAY, Frame, horizon_axes, sample_satellite, sample_sun
+from corbit.predict._pass_samples import SPIN_PER_DAY, Frame, horizon_axes, sample_satellite
 
 Array = NDArray[np.float64]
 
@@ -143,7 +143,7 @@ def passes(
     limits = math.sin(math.radians(min_el_deg)), math.sin(math.radians(max_sun_el_deg))
     axes, center = horizon_axes(site)
     count = _pass_search.find_passes(
-        track.samples, sample_sun(frame), axes.T @ frame.fixed.T, center, SPIN_PER_DAY, track.splits, length, *limits,
+        track.samples, frame.sun, axes.T @ frame.fixed.T, center, SPIN_PER_DAY, track.splits, length, *limits,
         times, places,
     )  # fmt: skip
     return _table(orbit, site, begin + times[:count].T, places[:count].T, begin, begin + length)
@@ -173,7 +173,7 @@ def _days(time: Time | str) -> float:
 def _table(orbit: Orbit, site: Site, times: Array, places: Array, begin: float, end: float) -> Passes:
     """`times` is (5, n), as the search gives them; `places` is (axis, event, n)."""
     visible = ~np.isnan(times[3])
-    utc = Time._of(JD_J2000, np.where(np.isnan(times), times[1], times), "tdb").to("utc")
+    utc = Time._of(np.full(times.shape, JD_J2000), np.where(np.isnan(times), times[1], times), "tdb").to("utc")
     east, north, up = places
     azimuths, level = np.degrees(np.arctan2(east, north)) % 360, np.hypot(east[1], north[1])
     return Passes(

@@ -193,3 +193,29 @@ def test_a_flyby_and_a_fixed_circle():
     circle = fit(photographed(rng, truth, SITE, highest_pass(truth, 9)[3:6], 30), center="earth", fixed={"e": 0})
     assert circle.orbit.elements["e"] < 1e-8
     assert circle.orbit.elements["a"] == pytest.approx(truth.elements["a"], abs=30)
+
+
+@pytest.mark.parametrize("regime", ["oval", "transfer"])
+def test_the_covariance_covers_the_pull_of_the_equators_ellipticity(regime):
+    """The largest force that the fit lacks is added to the truth, as the difference of two integrations by SciPy."""
+    from scipy.integrate import solve_ivp
+
+    def rates(t, state, c22):
+        mu, radius, turn = 398600.44, 6378.137, np.exp(2j * 7.292115e-5 * t)
+        w, r = complex(*state[:2]), np.linalg.norm(state[:3])
+        scale, sideways = 3 * mu * radius**2 * c22 / r**5, 2 * np.conj(w) * turn
+        pull = -(mu / r**3 + 5 * scale * (w * w / turn).real / r**2) * state[:3]
+        return [*state[3:], *(pull + scale * np.array([sideways.real, sideways.imag, 0]))]
+
+    for seed in range(2):
+        rng = np.random.default_rng([seed, 22])
+        smooth = random_tle(rng, regime).replace()
+        times = pass_times(rng, smooth, SITE, 3, 2, 8, 10)
+        seconds, exact = (times - smooth.epoch) * 86400, {"rtol": 1e-9, "atol": 1e-7, "dense_output": True}
+        real, bare = (solve_ivp(rates, (0, 2e5), smooth.state, "DOP853", args=(c,), **exact).sol for c in (1.8e-6, 0))
+        states = smooth.states(times) + (real(seconds) - bare(seconds)).T
+        instants = [smooth.replace(state=state, epoch=time) for state, time in zip(states, times, strict=True)]
+        rows = [photographed(rng, now, SITE, times[k : k + 1], 2) for k, now in enumerate(instants)]
+        result = fit(Observations.concatenate(rows), initial=smooth, epoch=times[9])
+        assert result.status == "ok"
+        assert miss_km(result, instants[9]) < 3 * sigma_km(result)

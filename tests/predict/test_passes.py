@@ -169,3 +169,15 @@ def test_mistyped_tles():
             TLE(*lines)
     with pytest.warns(CorbitWarning, match="checksum"):
         TLE(one, two.replace("51.64", "51.65"))
+
+
+@pytest.mark.parametrize(("start", "days"), [(0, 0.3), (0.37, 9), (100, 5), (0, 100)])
+def test_eccentric_orbits_rise_and_set_on_the_horizon_whatever_the_span(start, days):
+    rng, counts = np.random.default_rng(8), 0
+    for e, n in ((0.03, 14), (0.2, 10), (0.5, 5), (0.72, 2.006), (0.85, 0.6), (0.92, 0.2)):
+        orbit = tle(i=rng.uniform(20, 110), e=e, n=n, peri=rng.uniform(0, 360), drag="00000-0")
+        found = passes(orbit, START + start, START + start + days, SITE)
+        for times in (found.rise[found.rises], found.set[found.sets]):
+            counts += len(times)
+            assert np.abs(orbit.ephemeris(times, SITE).el_deg).max(initial=0) < 0.01
+    assert counts > 5 * days
