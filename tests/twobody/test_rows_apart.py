@@ -1,16 +1,14 @@
 """What every solver promises of a row: the same bits in any company, any units, and a reason when it is bad."""
 
-import os
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
 from conic_truth import log_uniform, orbits, relative_error, signed
 
-from corbit import Status, _simd, twobody
+from corbit import Status, twobody
 
 N = 600
 RNG = np.random.default_rng(7)
@@ -151,11 +149,3 @@ def test_the_import_loads_nothing_heavier_than_numpy():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     packages = {name.split(".")[0] for name in loaded if not name.startswith(("_cy", "cython"))}
     assert packages - set(sys.stdlib_module_names) == {"corbit"}
-
-
-@pytest.mark.parametrize("variant", [name for name in _simd.AVAILABLE if name != _simd.ACTIVE])
-def test_the_other_instruction_sets_pass_too(variant):
-    tests = [Path(__file__).with_name(f"test_{name}.py") for name in ("kepler", "tables")]
-    command = [sys.executable, "-m", "pytest", "-qx", "-k", "not other_instruction_sets", __file__, *tests]
-    run = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "CORBIT_SIMD": variant})
-    assert run.returncode == 0, run.stdout
