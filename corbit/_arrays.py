@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 
 _FLOAT = np.dtype(np.float64)
+_DEEPEST = 8  # ends the search in a list that holds itself
 _PLAIN = frozenset({np.ndarray, np.float64, float, int, bool})
 
 
@@ -46,7 +48,10 @@ def as_floats(value: ArrayLike, name: str, trailing: tuple[int, ...] = (), *, te
 def _unwrapped(value: Any, name: str, depth: int = 0) -> Any:
     """The value, or the items of nested lists, with NaN for what is masked."""
     if isinstance(value, list | tuple):
-        if depth > 8 or _PLAIN.issuperset(map(type, value)):
+        kinds = set(map(type, value))
+        if kinds <= {list, tuple}:  # rows of numbers, which are too many to visit one by one
+            kinds = set(map(type, chain.from_iterable(value)))
+        if kinds <= _PLAIN or depth > _DEEPEST:
             return value
         return [_unwrapped(item, name, depth + 1) for item in value]
     refuse_unit(value, name)
