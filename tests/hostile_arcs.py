@@ -44,7 +44,7 @@ def fit_spoiled(seed):
     table, options = spoiled(seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", corbit.CorbitWarning)
-        fit = corbit.fit(table, **options)
+        fit = corbit.fit(table, **{"center": "sun"} | options)
     json.dumps(fit.as_dict(), allow_nan=False)
     assert fit.status == "ok" or fit.message
     if fit.orbit is not None:
