@@ -21,8 +21,8 @@ class Stations:
     """Looks up a site's name among the user's `sites`, then the MPC's codes; `site` stands in for the rest."""
 
     def __init__(self, sites: Mapping[str, Site] | None, site: Site | str | None) -> None:
-        self._named = {_key(name): _as_site(place) for name, place in (sites or {}).items()}
-        self._default = None if site is None else _as_site(site)
+        self._named = {_key(name): as_site(place) for name, place in (sites or {}).items()}
+        self._default = None if site is None else as_site(site)
 
     @property
     def has_default(self) -> bool:
@@ -66,9 +66,9 @@ def _key(name: str) -> str:
     return str(name).strip().casefold()
 
 
-def _as_site(place: object) -> Site:
-    if isinstance(place, str):
-        return Site.from_code(place)
+def as_site(place: object) -> Site:
+    if isinstance(place, str | int):
+        return Site.from_code(str(place))
     if not isinstance(place, Site):
         raise InputError(f"a site is a Site or an observatory code, not {place!r}")
     return place

@@ -63,3 +63,8 @@ def finish(figure: "Figure", path: PathLike | None) -> "Figure":
         with replacing(path, "wb") as file:
             figure.savefig(file, format=format)
     return figure
+
+
+def require(given: object, wanted: type, source: str) -> None:
+    if not isinstance(given, wanted):
+        raise InputError(f"this plot takes the result of {source}, not an object of type {type(given).__name__}")

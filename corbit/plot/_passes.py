@@ -10,7 +10,20 @@ from numpy.typing import NDArray
 
 from corbit._errors import InputError
 from corbit.frames import azimuth_elevation, to_geodetic, transform
-from corbit.plot._figure import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, PathLike, finish, label, new_figure, style
+from corbit.plot._figure import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    PathLike,
+    finish,
+    label,
+    new_figure,
+    require,
+    style,
+)
 from corbit.predict import Passes
 
 if TYPE_CHECKING:
@@ -43,6 +56,7 @@ def passes(passes: Passes, path: PathLike | None = None) -> Figure:
     path : path, optional
         Where to save the figure; its ending gives the format.
     """
+    require(passes, Passes, "predict.passes")
     if not len(passes):
         raise InputError("there is no pass to draw")
     shown = passes[: len(_COLORS)]

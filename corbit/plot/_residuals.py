@@ -8,12 +8,11 @@ import numpy as np
 
 from corbit._errors import InputError
 from corbit.astrometry import Kind
-from corbit.plot._figure import COLORS, GRAY, PathLike, finish, label, new_figure, style
+from corbit.fitting import Fit
+from corbit.plot._figure import COLORS, GRAY, PathLike, finish, label, new_figure, require, style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from corbit.fitting import Fit
 
 # For each kind of measurement, its panels: the residual's column, the title and the factor to the title's unit.
 _PANELS = {
@@ -38,6 +37,7 @@ def residuals(fit: Fit, path: PathLike | None = None) -> Figure:
     path : path, optional
         Where to save the plot; its ending gives the format.
     """
+    require(fit, Fit, "corbit.fit")
     table = fit.residuals
     if fit.orbit is None or table is None:
         raise InputError(f"there are no residuals to plot: {'a saved fit has none' if fit.orbit else fit.message}")

@@ -11,7 +11,7 @@ from corbit import predict
 from corbit._constants import ARCSEC
 from corbit._errors import InputError
 from corbit.frames import Time, from_spherical, to_spherical, transform
-from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, style
+from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, require, style
 from corbit.predict import Ephemeris
 from corbit.predict._motion import Array
 from corbit.predict._sky_errors import member_sights, sky_axes
@@ -39,6 +39,7 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     path : path, optional
         Where to save the plot; its ending gives the format.
     """
+    require(ephemeris, Ephemeris, "orbit.ephemeris(times, site)")
     check_plot(path, len(ephemeris.orbits))
     order = np.argsort(ephemeris._days)
     tracks = [order[~np.isnan(sight[order, 0])] for sight in ephemeris._sight]

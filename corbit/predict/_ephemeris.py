@@ -15,6 +15,7 @@ from corbit import frames
 from corbit._constants import ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_SPIN_RAD_S, GM_SUN
 from corbit._errors import CorbitError, InputError
 from corbit._rows_batch import OnError
+from corbit.astrometry._stations import as_site
 from corbit.dynamics._bodies import states_at_days
 from corbit.dynamics._propagation import Paths
 from corbit.frames import Site, Time
@@ -412,8 +413,7 @@ def ephemeris(
     items, shape = listed(orbits)
     times = Time.parse(times)
     check_request(len(items), math.prod(times.shape), on_error)
-    if not isinstance(site, Site):
-        site = Site.from_code("500" if site is None else site)
+    site = as_site("500" if site is None else site)
     days, when = np.ravel(times.tdb_days), times.reshape(-1)
     station = np.empty((len(days), 6))
     for rows in slices(len(days), ROWS_AT_ONCE):

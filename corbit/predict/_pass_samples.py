@@ -129,7 +129,7 @@ def _crowded_track(tle: TLE, frame: Frame) -> Track | None:
     except ImpactError:
         return None
     radii = np.sqrt(np.einsum("ij,ij->i", samples[:, :3], samples[:, :3]))
-    if not np.abs(radii / (a - a * e * np.cos(anomalies)) - 1).max() < 0.1 * e:  # the perigees are not where expected
+    if not np.abs(radii / (a - a * e * np.cos(anomalies)) - 1).max() < 0.004 + 0.03 * e:  # the perigees have drifted
         return None
     longest, widest = stride * (1 + e) / motion, stride * math.sqrt((1 + e) / (1 - e))
     return Track(samples, math.ceil(max(longest / _LONGEST_PART_DAYS, widest * (1 + e) / _STRIDE)))

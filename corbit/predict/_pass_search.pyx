@@ -1,3 +1,4 @@
+# corbit: tuned
 """Finds a satellite's passes from samples of its path.
 
 The search is for the turning points of the elevation first, so a pass is found however briefly it clears the horizon.

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from corbit._constants import EARTH_RADIUS_KM, JD_J2000
 from corbit._errors import CorbitWarning, InputError
 from corbit._text import plain
+from corbit.astrometry._stations import as_site
 from corbit.frames import Site, Time
 from corbit.predict import _pass_search
 from corbit.predict._orbit import Orbit
@@ -154,8 +155,8 @@ def _checked_request(orbit: Orbit, site: Site | str, min_el_deg: float, max_sun_
         raise InputError(f"expected an Orbit or a TLE, not a {type(orbit).__name__}")
     if orbit.center != "earth":
         raise InputError(f"passes are those of Earth satellites, and {orbit.name or 'this object'} orbits the Sun")
-    site = Site.from_code(site) if isinstance(site, str) else site
-    if not isinstance(site, Site) or site.height_m < 1000 * (_LOWEST_KM - EARTH_RADIUS_KM):
+    site = as_site(site)
+    if site.height_m < 1000 * (_LOWEST_KM - EARTH_RADIUS_KM):
         raise InputError("passes need a site on the ground, with a horizon")
     for name, degrees in (("satellite's least", min_el_deg), ("Sun's greatest", max_sun_el_deg)):
         if not -90 <= degrees <= 90:
