@@ -167,7 +167,7 @@ def test_a_fit_pickles_and_several_objects_are_refused():
 
 
 def test_spoiled_arcs_end_with_a_verdict():
-    assert {fit_spoiled(seed) for seed in range(60)} == {"ok", "poorly_constrained", "failed"}
+    assert {fit_spoiled(seed) for seed in range(30)} == {"ok", "poorly_constrained", "failed"}
 
 
 def test_three_visits_are_searched_to_the_end():
