@@ -229,6 +229,7 @@ class _Summary:
         notes = [_messages.explain(facts), _messages.left_out(facts)]
         orbit = self._orbit(k, 0, days, magnitudes, family)
         if orbit.center == "earth":
+            notes.append(_messages.remoteness(math.hypot(*orbit.state[:3])))
             notes.append(_messages.reentry(orbit.elements["perigee_height_km"], impact_days if body >= 0 else None))
         elif body >= 0:
             notes.append(_messages.impact(body, impact_days))

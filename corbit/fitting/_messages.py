@@ -8,6 +8,7 @@ from corbit.fitting._engine import Verdict
 from corbit.frames import Time
 
 _WORTH_A_WARNING = 0.2  # the share of the rows, or of the arc, that is left out
+_HILL_RADIUS_KM = 1.5e6  # beyond it the Earth holds nothing against the Sun
 _LOWEST_PERIGEE_KM = 100  # no satellite comes through the air from there
 
 
@@ -70,6 +71,13 @@ def impact(body: int, days: float) -> str:
     name = BODY_NAMES[body]
     where = f"the {name.title()}" if name in ("sun", "earth", "moon") else name.title()
     return f"this orbit hits {where} at {Time.from_tdb_days(days).to('utc').iso(0)} UTC"
+
+
+def remoteness(distance_km: float) -> str:
+    """A warning for an orbit about the Earth that is no satellite's; else empty."""
+    if distance_km < _HILL_RADIUS_KM:
+        return ""
+    return f"at {distance_km / 1e6:,.1f} million km this is no satellite of the Earth, so fit it about the Sun"
 
 
 def reentry(perigee_height_km: float, days: float | None) -> str:

@@ -12,6 +12,7 @@ from corbit.fitting._linear cimport Triangle, covariance_of, reduction, solve, u
 from corbit.fitting._outliers cimport leverage
 from corbit.fitting._pool cimport relative_spread
 from corbit.fitting._problem cimport evaluate, parameter_scales
+from corbit.fitting._satellite_biases cimport add_station_biases
 
 cdef enum:
     STRIDE = MAX_PARAMETERS
@@ -151,5 +152,7 @@ cdef void honest_covariance(Problem* problem, const TermPolicy* policy, const So
     if STRAIGHT < relative_spread(problem, solution, covariance) < 0.1 and problem.held.count == 0:
         add_curvature(problem, solution, noise, covariance)
     add_swaps(problem, solution, noise, covariance)
+    if problem.geocentric and problem.held.count == 0:
+        add_station_biases(problem, solution, noise, covariance)
     if policy.comet and policy.automatic and solution.size == 6 and not problem.geocentric:
         add_outgassing(problem, policy, solution, covariance)
