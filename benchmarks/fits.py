@@ -2,10 +2,11 @@
 
     python benchmarks/fits.py [FOLDER]    # by default $CORBIT_DATA/astrometry, which has an index.json
 
-The peers are not run. Their recorded times are scaled by how long NumPy's sine and cosine take here, so the ratios are
-estimates.
+The recorded times are scaled by how long NumPy's sine and cosine take here, so those ratios are estimates. If layup is
+installed, with its kernels, it is also run on the smaller files that it fits.
 """
 
+import importlib.util
 import json
 import os
 import subprocess
@@ -38,6 +39,36 @@ def whole_process():
     return min(times)
 
 
+def layup_seconds(path):
+    """None if layup finds no orbit. It is kept in this process, so that its start-up is not counted."""
+    import layup.orbitfit
+    from layup.utilities.cache_location import default_cache_dir
+    from layup.utilities.file_io.CSVReader import CSVDataReader
+    from layup.utilities.file_io.Obs80Reader import Obs80DataReader
+
+    layup.orbitfit.process_data_by_id = lambda data, workers, fit, **options: fit(data, **options)
+    start = time.process_time()
+    reader = Obs80DataReader if path.suffix == ".obs" else CSVDataReader
+    rows = reader(str(path), primary_id_column_name="provID").read_rows()
+    rows["provID"] = rows["provID"][0]
+    result = layup.orbitfit.orbitfit(rows, cache_dir=str(default_cache_dir()))
+    return time.process_time() - start if result["flag"][0] == 0 else None
+
+
+def beside_layup(folder, cases, times):
+    if importlib.util.find_spec("layup") is None:
+        return print("layup skipped: it is not installed")
+    ratios = []
+    for case, ours in zip(cases, times, strict=True):
+        path = folder / case["file"]
+        readable = path.suffix == ".obs" or path.read_text("utf-8").startswith("provID,")
+        readable &= case["first"] > "1962"  # where the Earth-rotation kernels begin
+        if case["peers"]["layup"]["good"] and case["n_obs"] < 1500 and readable and (theirs := layup_seconds(path)):
+            ratios.append(theirs / ours)
+    ratios = ratios[1:]  # the first call loads the kernels
+    print(f"layup, in this run: median {np.median(ratios):.0f} times, least {min(ratios):.1f}, on {len(ratios)} files")
+
+
 def main(folder):
     print(f"corbit fit --example, as a whole process: {duration(whole_process())}")
     if not (folder / "index.json").exists():
@@ -45,7 +76,8 @@ def main(folder):
     warnings.simplefilter("ignore", corbit.CorbitWarning)
     corbit.fit(corbit.read_observations(Path(corbit.__file__).parent / "data" / "comet.obs"))
     factor, ratios, times = machine_factor(), {"layup": [], "find_orb": []}, []
-    for case in json.loads((folder / "index.json").read_text()):
+    cases = json.loads((folder / "index.json").read_text())
+    for case in cases:
         start = time.process_time()
         fit = corbit.fit(corbit.read_observations(folder / case["file"]), single=True)
         times.append(time.process_time() - start)
@@ -55,7 +87,8 @@ def main(folder):
                 found.append(case["peers"][peer]["cpu_s"] * factor / times[-1])
     print(f"median {duration(np.median(times))}, slowest {duration(max(times))}")
     for peer, found in ratios.items():
-        print(f"{peer}: median {np.median(found):.0f} times, least {min(found):.1f}, on the {len(found)} files it fits")
+        print(f"{peer}, recorded: median {np.median(found):.0f} times, least {min(found):.1f}, on {len(found)} files")
+    beside_layup(folder, cases, times)
 
 
 if __name__ == "__main__":
