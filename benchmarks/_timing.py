@@ -12,6 +12,7 @@ for _pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
     os.environ[f"{_pool}_NUM_THREADS"] = "1"
 
 Job = Callable[[], object]
+ROUNDS = 5
 
 
 def cpu_seconds(job: Job, repeats: int = 5) -> float:
@@ -43,13 +44,17 @@ def compare(
 
     `prepare_peer` imports the peer and returns its job. A peer that is not installed is reported and skipped.
     """
-    seconds = cpu_seconds(ours) / rows
-    line = f"{name:<34}{duration(seconds):>10}"
+    jobs, note = [ours], ""
     if prepare_peer is not None:
         try:
-            theirs = cpu_seconds(prepare_peer()) / rows
+            jobs.append(prepare_peer())
+            jobs[1]()
         except ImportError as error:
-            line += f"   {peer} skipped: {error}"
-        else:
-            line += f"   {peer:<16}{duration(theirs):>10}{theirs / seconds:8.1f}x"
+            jobs, note = [ours], f"   {peer} skipped: {error}"
+    # Taking turns keeps a change in the processor's speed from favoring either.
+    rounds = [[cpu_seconds(job, repeats=2) / rows for job in jobs] for _ in range(ROUNDS)]
+    seconds, *theirs = map(min, zip(*rounds, strict=True))
+    line = f"{name:<34}{duration(seconds):>10}{note}"
+    if theirs:
+        line += f"   {peer:<16}{duration(theirs[0]):>10}{theirs[0] / seconds:8.1f}x"
     print(line, flush=True)

@@ -6,7 +6,7 @@ The peers are exoplanet-core, hapsira, rebound (version 5; these two run in a nu
 The errors need mpmath. Set CORBIT_SIMD to time another instruction set.
 """
 
-from _timing import Job, compare  # isort: skip
+from _timing import Job, compare, cpu_seconds, duration  # isort: skip
 
 import ctypes
 import sys
@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from corbit import _simd, twobody
 
 Array = NDArray[np.float64]
-ANOMALIES, ORBITS, CALLS = 1_000_000, 100_000, 20_000
+ANOMALIES, ORBITS, CALLS = 1_000_000, 100_000, 3000
 
 
 def random_elements(rng: np.random.Generator, open_share: float) -> Array:
@@ -115,7 +115,8 @@ def time_orbits(rng: np.random.Generator) -> None:
 def time_single_calls() -> None:
     names = {**vars(twobody), "state": np.array([1, 0.2, 0.1, -0.1, 1.1, 0.3])}
     for call in ("eccentric_anomaly(1.0, 0.5)", "propagate(state, 3.0, 1.0)"):
-        compare(call, partial(Timer(call, globals=names).timeit, CALLS), rows=CALLS)
+        seconds = cpu_seconds(partial(Timer(call, globals=names).timeit, CALLS), repeats=300)
+        print(f"{call:<34}{duration(seconds / CALLS):>10}")
 
 
 def show_errors() -> None:
