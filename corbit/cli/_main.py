@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from corbit._errors import CorbitError, CorbitWarning
+from corbit._errors import CorbitError, CorbitWarning, InputError
 from corbit._version import __version__
 from corbit.cli._terminal import tell
 
@@ -63,7 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", CorbitWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
-            args = build_parser(words[0] if words else None).parse_args(words or ["--help"])
+            args, unknown = build_parser(words[0] if words else None).parse_known_args(words or ["--help"])
+            if unknown:
+                raise InputError(f"unrecognized arguments: {' '.join(unknown)} (see 'corbit {args.command} --help')")
             status: int = args.run(args)
             sys.stdout.flush()
         except BrokenPipeError:

@@ -1,14 +1,15 @@
 """Widens a covariance for noisy data, a curved confidence region, a blunder that cannot be told from its
-neighbor, and outgassing that was not fitted."""
+neighbor, star catalogs' biases, and outgassing that was not fitted."""
 
 from libc.math cimport INFINITY, NAN, isnan, sqrt
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
+from corbit._units cimport ARCSEC
 from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit
-from corbit.astrometry._row cimport ANGLES
+from corbit.astrometry._row cimport ANGLES, Row
 from corbit.fitting._correction cimport linearize, residual_after, total_cost
 from corbit.fitting._force_terms cimport free_terms
-from corbit.fitting._linear cimport Triangle, covariance_of, reduction, solve, unwhiten
+from corbit.fitting._linear cimport Triangle, covariance_of, reduction, solve, unwhiten, whiten_row
 from corbit.fitting._outliers cimport leverage
 from corbit.fitting._pool cimport relative_spread
 from corbit.fitting._problem cimport evaluate, parameter_scales
@@ -19,6 +20,10 @@ cdef enum:
     MAX_SWAPS = 12
 
 cdef double STRAIGHT = 1e-6  # a relative spread below which the confidence region cannot be curved
+cdef double SEASON = 180       # days
+cdef double GAIA_FROM = 6575   # 2018, by when most positions were measured against Gaia's stars
+cdef double OLD_BIAS = 0.15 * ARCSEC
+cdef double NEW_BIAS = 0.03 * ARCSEC
 cdef double[3] USUAL_OUTGASSING = [3e-8, 5e-9, 5e-9]  # the sizes of A1, A2 and A3, in au/day^2
 
 
@@ -138,6 +143,39 @@ cdef void add_outgassing(Problem* problem, const TermPolicy* policy, const Solut
         add_outer(covariance, 1, bias, 6)
 
 
+cdef void add_offset(const Solution* solution, double* pull, double* covariance) noexcept nogil:
+    # `pull` is the partials' sum over rows that share an error, each times that error in sigmas. It is reset.
+    whiten_row(&solution.normal, pull, pull)
+    unwhiten(&solution.normal, pull, pull)
+    add_outer(covariance, 1, pull, solution.size)
+    memset(pull, 0, MAX_PARAMETERS * sizeof(double))
+
+
+cdef void add_catalog_biases(const Problem* problem, const Solution* solution, double* covariance) noexcept nogil:
+    # A season's positions share their star catalogs' errors, which no number of rows averages away. The old
+    # catalogs are also off in declination over the whole sky. A row that states its sigma is taken at its word.
+    cdef double pulls[3][MAX_PARAMETERS]
+    cdef const Row* row
+    cdef double bias, season = problem.samples[0].row.time
+    cdef int i, k
+    memset(pulls, 0, sizeof(pulls))
+    for i in range(problem.count):
+        row = problem.samples[i].row
+        if problem.excluded[i] or row.kind != ANGLES or row.sigma_is_stated:
+            continue
+        if row.time - season > SEASON and problem.visits[i] != problem.visits[i - 1]:
+            add_offset(solution, pulls[0], covariance)
+            add_offset(solution, pulls[1], covariance)
+            season = row.time
+        bias = (OLD_BIAS if row.time < GAIA_FROM else NEW_BIAS) * problem.samples[i].trust
+        for k in range(solution.size):
+            pulls[0][k] += problem.current[i].partials[0][k] * bias / row.sigma[0]
+            pulls[1][k] += problem.current[i].partials[1][k] * bias / row.sigma[1]
+            pulls[2][k] += problem.current[i].partials[1][k] * bias / row.sigma[1] * (row.time < GAIA_FROM)
+    for k in range(3):
+        add_offset(solution, pulls[k], covariance)
+
+
 cdef void honest_covariance(Problem* problem, const TermPolicy* policy, const Solution* solution,
                             double* covariance) noexcept nogil:
     cdef double chi2 = reduced_chi2(problem, solution)
@@ -152,6 +190,8 @@ cdef void honest_covariance(Problem* problem, const TermPolicy* policy, const So
     if STRAIGHT < relative_spread(problem, solution, covariance) < 0.1 and problem.held.count == 0:
         add_curvature(problem, solution, noise, covariance)
     add_swaps(problem, solution, noise, covariance)
+    if not problem.geocentric:
+        add_catalog_biases(problem, solution, covariance)
     if problem.geocentric and problem.held.count == 0:
         add_station_biases(problem, solution, noise, covariance)
     if policy.comet and policy.automatic and solution.size == 6 and not problem.geocentric:

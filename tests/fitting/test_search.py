@@ -174,3 +174,19 @@ def test_three_visits_are_searched_to_the_end():
     case = random_case(6460)
     fit = corbit.fit(case.observations)
     assert fit.status != "ok" or sigmas_from_truth(fit, case.orbit) < 5
+
+
+def test_errors_that_a_season_shares_are_in_the_covariance():
+    unstated = dict.fromkeys(("rms_ra_arcsec", "rms_dec_arcsec", "rms_time_s"), np.nan)
+    ratios = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        orbit = random_orbit(rng, "main belt")
+        dates = orbit._days + (np.arange(-5, 1)[:, None] * 470 + np.arange(0, 100, 2)).ravel()
+        table = observe(orbit, *schedule(orbit, dates, rng, (4, 4), ["F51"]), rng, sigma=0.2, mode="CCD", **unstated)
+        season = np.rint((table.time.tdb_days - orbit._days - 50) / 470).astype(int)
+        east, north = rng.normal(0, 0.15 / 3600, (2, 6))[:, season]
+        ra = table.ra_deg + east / np.cos(np.radians(table.dec_deg))
+        fit = corbit.fit(table._replace(ra_deg=ra % 360, dec_deg=table.dec_deg + north), nongrav=False).orbit
+        ratios.append(np.sum((orbit.states(fit.epoch) - fit.state)[:3] ** 2) / fit.covariance[:3, :3].trace())
+    assert 0.2 < np.mean(ratios) < 2.5
