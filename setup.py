@@ -58,7 +58,7 @@ def extension(name: str, source: Path) -> Extension:
 
 
 def variant_of(baseline: Extension, variant: str, flags: list[str]) -> Extension:
-    """The same C, built into a subfolder that corbit._simd puts first on the package's path."""
+    """The same C, built into a subfolder that corbit._base.simd puts first on the package's path."""
     package, _, module = baseline.name.rpartition(".")
     generated = Path(baseline.sources[0])
     # A source of its own gives each variant an object file of its own.
@@ -107,7 +107,7 @@ class BuildVariants(build_ext):
         for path in wanted:
             path.parent.mkdir(exist_ok=True)
         # A variant left over from a module that is no longer tuned would be imported in its place.
-        for path in set(Path("corbit").glob("*/_avx*/*")) - wanted:
+        for path in set(Path("corbit").glob("**/_avx*/*")) - wanted:
             path.unlink()
         super().copy_extensions_to_source()
 

@@ -17,7 +17,7 @@ from _timing import compare, cpu_seconds, duration  # isort: skip
 import numpy as np
 
 from corbit import Orbit, predict, read_orbits
-from corbit._constants import AU_KM
+from corbit._base.constants import AU_KM
 from corbit.dynamics import body_states
 
 COORDINATES = ("x", "y", "z", "vx", "vy", "vz")

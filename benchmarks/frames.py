@@ -11,7 +11,7 @@ from importlib.util import find_spec, module_from_spec
 import numpy as np
 
 from corbit import Site, Time, frames
-from corbit._constants import AU_KM, DAY_S
+from corbit._base.constants import AU_KM, DAY_S
 from corbit.dynamics import body_states
 
 JD0 = 2458849.5  # 2020 January 1

@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from corbit import Forces
-from corbit._constants import AU_KM, GM_SUN
+from corbit._base.constants import AU_KM, GM_SUN
 from corbit.dynamics._bodies import states_at_days
 from corbit.dynamics._propagation import integrate
 

@@ -5,7 +5,7 @@ from _timing import Job, compare  # isort: skip
 import numpy as np
 
 from corbit import iod, twobody
-from corbit._constants import C_AU_PER_DAY, GM_SUN
+from corbit._base.constants import C_AU_PER_DAY, GM_SUN
 from corbit.frames import transform
 
 ROWS = 20_000

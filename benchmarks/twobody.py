@@ -17,7 +17,8 @@ from timeit import Timer
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit import _simd, twobody
+from corbit import twobody
+from corbit._base import simd
 
 Array = NDArray[np.float64]
 ANOMALIES, ORBITS, CALLS = 1_000_000, 100_000, 3000
@@ -131,7 +132,7 @@ def show_errors() -> None:
 
 
 if __name__ == "__main__":
-    print(f"CPU time for each row, on one thread ({_simd.ACTIVE})")
+    print(f"CPU time for each row, on one thread ({simd.ACTIVE})")
     time_anomalies(np.random.default_rng(0))
     time_orbits(np.random.default_rng(1))
     print("\nOne call from Python")

@@ -32,9 +32,9 @@ __all__ = [
 # Each name loads its package on first use, so that corbit.twobody needs NumPy alone.
 _PACKAGES = ("twobody", "frames", "dynamics", "astrometry", "iod", "predict", "fitting", "formats", "plot")
 _HOMES = {
-    "_errors": ("CorbitError", "CorbitWarning", "InputError"),
-    "_rows_batch": ("RowError",),
-    "_status": ("Status",),
+    "_base.errors": ("CorbitError", "CorbitWarning", "InputError"),
+    "_base.rows_batch": ("RowError",),
+    "_base.status": ("Status",),
     "astrometry": ("Observations", "Weights"),
     "dynamics": ("Forces",),
     "fitting": ("Fit", "fit", "fit_many"),
@@ -53,9 +53,9 @@ if _typing.TYPE_CHECKING:
     from corbit import plot as plot
     from corbit import predict as predict
     from corbit import twobody as twobody
-    from corbit._errors import CorbitError, CorbitWarning, InputError
-    from corbit._rows_batch import RowError
-    from corbit._status import Status
+    from corbit._base.errors import CorbitError, CorbitWarning, InputError
+    from corbit._base.rows_batch import RowError
+    from corbit._base.status import Status
     from corbit.astrometry import Observations, Weights
     from corbit.dynamics import Forces
     from corbit.fitting import Fit, fit, fit_many

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corbit import twobody
-from corbit._constants import C_AU_PER_DAY, GM_SUN
+from corbit._base.constants import C_AU_PER_DAY, GM_SUN
 
 
 class Sky(NamedTuple):

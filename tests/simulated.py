@@ -6,7 +6,7 @@ import numpy as np
 
 import corbit
 from corbit import twobody
-from corbit._constants import AU_KM, GM_SUN, OBLIQUITY_J2000
+from corbit._base.constants import AU_KM, GM_SUN, OBLIQUITY_J2000
 from corbit.dynamics._bodies import states_at_days
 from corbit.dynamics._propagation import integrate
 

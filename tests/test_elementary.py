@@ -10,7 +10,7 @@ import pytest
 from conic_truth import log_uniform, mp, signed, ulps
 
 SOURCE = """
-from corbit cimport _elementary as e
+from corbit._base cimport elementary as e
 
 def evaluate(double x, double y):
     cdef double sine, cosine

@@ -1,6 +1,6 @@
 """Observations, designations, and the model that turns an orbit into a measurement."""
 
-from corbit._simd import tuned_path as _tuned_path
+from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 

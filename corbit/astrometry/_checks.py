@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._arrays import as_floats, refuse_unit
-from corbit._errors import InputError
+from corbit._base.arrays import as_floats, refuse_unit
+from corbit._base.errors import InputError
 from corbit.astrometry._columns import Stored, code_text, constant
 from corbit.astrometry._observations import ABSENT, Kind
 from corbit.frames import Time

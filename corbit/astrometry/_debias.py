@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

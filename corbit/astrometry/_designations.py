@@ -3,7 +3,7 @@
 import re
 import string
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._packed import split_packed
 
 BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase

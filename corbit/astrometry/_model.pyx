@@ -3,9 +3,9 @@
 
 from libc.math cimport hypot, log, sin, sqrt
 
-from corbit._codes cimport OK
-from corbit._units cimport C_AU_PER_DAY, GM_SUN
-from corbit._vector cimport combine, cross, dot, norm
+from corbit._base.codes cimport OK
+from corbit._base.units cimport C_AU_PER_DAY, GM_SUN
+from corbit._base.vector cimport combine, cross, dot, norm
 from corbit.astrometry._row cimport ANGLES, NO_DEFLECTION, RANGE, RELATIVE_DEFLECTION
 from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._collocation cimport MAX_COLUMNS

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select
 from corbit.frames import Time
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import ARCSEC, AU_KM, C_KM_S, DAY_S, JD_J2000
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S, JD_J2000
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import _row, _row_builder, _sight_lines
 from corbit.astrometry._objects import Objects
 from corbit.astrometry._observations import Kind, Observations, Skipped

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit import frames
-from corbit._constants import ARCSEC, C_AU_PER_DAY
+from corbit._base.constants import ARCSEC, C_AU_PER_DAY
 from corbit.astrometry import _row_builder
 from corbit.astrometry._observations import Kind, Observations
 from corbit.dynamics._bodies import solar_system, states_at_days

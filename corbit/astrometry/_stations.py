@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry._observations import Observations
 from corbit.frames import Site
 from corbit.frames._site import itrf_from_geodetic, observatories, observatory_itrf_km, why_no_position

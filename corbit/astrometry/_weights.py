@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._assumed_errors import assumed_for_minor_body, assumed_for_satellite
 from corbit.astrometry._observations import Observations
 

@@ -7,8 +7,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from corbit._errors import CorbitError
-from corbit._text import plain
+from corbit._base.errors import CorbitError
+from corbit._base.text import plain
 from corbit.cli import _orbit_options as options
 from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import tell

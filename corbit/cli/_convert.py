@@ -4,7 +4,7 @@ import argparse
 import io
 import os
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.cli._inputs import add_input_arguments, observations_from
 from corbit.formats import _orbits, _write
 from corbit.formats._source import Source, open_chunks

@@ -8,9 +8,9 @@ from typing import IO
 
 import numpy as np
 
-from corbit._constants import JD_J2000
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.constants import JD_J2000
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.cli import _orbit_options as options
 from corbit.cli._ephem_text import write_heading, write_rows
 from corbit.cli._output_options import add_output_arguments, format_from

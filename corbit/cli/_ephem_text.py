@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO, Any, NamedTuple
 
-from corbit._text import plain
+from corbit._base.text import plain
 from corbit.formats._output import csv_cell
 
 

@@ -9,8 +9,8 @@ from collections import Counter
 from contextlib import closing
 from itertools import chain, islice
 
-from corbit._errors import InputError
-from corbit._threads import thread_count
+from corbit._base.errors import InputError
+from corbit._base.threads import thread_count
 from corbit.astrometry import Skipped
 from corbit.astrometry._objects import Objects
 from corbit.cli import _fit_output

@@ -16,7 +16,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from io import FileIO
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 
 
 def can_resume(path: str) -> bool:

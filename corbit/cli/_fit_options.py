@@ -5,8 +5,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-from corbit._constants import JD_J2000
-from corbit._errors import InputError
+from corbit._base.constants import JD_J2000
+from corbit._base.errors import InputError
 from corbit.astrometry import Weights
 from corbit.astrometry._objects import Objects
 from corbit.cli._orbit_options import _selected, blamed_on

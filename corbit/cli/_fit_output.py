@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit._version import __version__
 from corbit.astrometry import Observations
 from corbit.astrometry._columns import Coded

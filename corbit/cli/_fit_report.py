@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from corbit._constants import JD_J2000
-from corbit._text import plain
+from corbit._base.constants import JD_J2000
+from corbit._base.text import plain
+from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import TERMS
 from corbit.fitting import Fit
 from corbit.fitting._comets import SIGMAS, comet_keys, moves_like_comet, period_years, size_is_fixed
 from corbit.fitting._messages import _span
 from corbit.predict import Orbit
-from corbit.predict._centers import CENTERS
 from corbit.predict._elements import mpc_u
 from corbit.predict._magnitudes import USUAL_K1, USUAL_K2
 from corbit.predict._record import SWITCHES
@@ -111,7 +111,7 @@ def _data(fit: Fit, orbit: Orbit) -> Iterator[tuple[str, str]]:
     chi2 = f" (reduced chi-square {_significant(fit.chi2_reduced, 2)})" if math.isfinite(fit.chi2_reduced) else ""
     yield "RMS", ", ".join(figures) + chi2
     jd = JD_J2000 + orbit._days
-    frame = f"{'heliocentric' if orbit.center == 'sun' else 'geocentric'}, {CENTERS[orbit.center].plane}"
+    frame = f"{'heliocentric' if orbit.center == 'sun' else 'geocentric'}, {CENTERS[orbit.center].plane.name}"
     date = _date(jd, 6).rstrip("0")
     yield "Epoch", f"{date}{'0' * date.endswith('.')} TDB (JD {round(jd, 9)}); {frame}"
 

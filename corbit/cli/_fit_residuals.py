@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from corbit._text import plain
+from corbit._base.text import plain
 from corbit.astrometry import Kind
 from corbit.fitting import Fit, Residuals
 from corbit.formats._output import csv_cell

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corbit._errors import CorbitError, InputError
+from corbit._base.errors import CorbitError, InputError
 from corbit.astrometry import Skipped
 from corbit.cli._fit_report import name_of, report, table_heading, table_line
 from corbit.cli._fit_residuals import CSV_HEADING, residual_csv, residual_table

@@ -6,9 +6,9 @@ import platform
 
 import numpy as np
 
-from corbit import _simd
-from corbit._text import plain
-from corbit._threads import thread_count
+from corbit._base import simd
+from corbit._base.text import plain
+from corbit._base.threads import thread_count
 from corbit._version import __version__
 from corbit.dynamics._bodies import ASTEROID_TABLE, ASTEROIDS, describe_span, solar_system
 from corbit.dynamics._daf import read_segments
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     fixed_sites = sum("cos" in site for site in observatories().values())
     lines = {
         "corbit": f"{__version__} (Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()})",
-        "Instruction set": f"{_simd.ACTIVE} (this processor runs {', '.join(_simd.AVAILABLE)})",
+        "Instruction set": f"{simd.ACTIVE} (this processor runs {', '.join(simd.AVAILABLE)})",
         "CORBIT_SIMD": forced or "not set; set it to one of those to force it",
         "Cores": str(thread_count(-1)),
         "Planets": f"{describe_span(planets)} ({args.ephemeris or 'DE440'})",

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import Observations, Skipped
 from corbit.formats._read import DATE_ORDERS, RA_UNITS, TIME_SCALES, read_observations
 

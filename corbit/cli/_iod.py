@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corbit import iod
-from corbit._constants import ARCSEC, C_AU_PER_DAY, C_KM_S, DAY_S, GM_EARTH_KM3_S2, GM_SUN, JD_J2000
-from corbit._errors import CorbitWarning
-from corbit._status import Status
-from corbit._text import plain
+from corbit._base.constants import ARCSEC, C_AU_PER_DAY, C_KM_S, DAY_S, GM_EARTH_KM3_S2, GM_SUN, JD_J2000
+from corbit._base.errors import CorbitWarning
+from corbit._base.status import Status
+from corbit._base.text import plain
 from corbit.cli._inputs import add_input_arguments, observations_from
 from corbit.cli._iod_sightings import Sightings, balanced_triplets, chosen_triplet, further_rows, sightings_of
 from corbit.cli._orbit_options import blamed_on

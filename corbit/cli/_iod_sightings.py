@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._arrays import Floats
-from corbit._constants import ARCSEC, AU_KM, DAY_S
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.arrays import Floats
+from corbit._base.constants import ARCSEC, AU_KM, DAY_S
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import Kind, Observations, Weights
 from corbit.astrometry._prepare import prepare
 from corbit.cli._inputs import summary

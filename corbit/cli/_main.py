@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from corbit._errors import CorbitError, CorbitWarning, InputError
+from corbit._base.errors import CorbitError, CorbitWarning, InputError
 from corbit._version import __version__
 from corbit.cli._terminal import tell
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry._designations import parse_name, unpack_designation
 from corbit.cli._terminal import progress
 from corbit.dynamics._bodies import solar_system

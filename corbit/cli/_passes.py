@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 from typing import IO, Any
 
-from corbit._errors import CorbitError, InputError
+from corbit._base.errors import CorbitError, InputError
 from corbit.cli import _orbit_options as options
 from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import progress, tell

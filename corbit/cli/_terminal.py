@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from corbit._text import plain
+from corbit._base.text import plain
 
 
 def tell(message: str) -> None:

@@ -1,6 +1,6 @@
 """The planetary ephemeris, the force model and the integrator."""
 
-from corbit._simd import tuned_path as _tuned_path
+from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 

@@ -4,8 +4,8 @@
 from libc.math cimport INFINITY, cos, exp, pow, sin, sqrt
 from libc.string cimport memset
 
-from corbit._units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S, WGS84_FLATTENING
-from corbit._vector cimport Input, Output, combine, cross, dot, mul_add, norm, normalize
+from corbit._base.units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S, WGS84_FLATTENING
+from corbit._base.vector cimport Input, Output, combine, cross, dot, mul_add, norm, normalize
 from corbit.dynamics._spk cimport EARTH, EARTH_MOON, MAJOR_BODIES, MOON, SUN, body_state, center_of, series_at_nodes
 
 cdef enum:

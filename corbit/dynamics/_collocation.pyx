@@ -5,8 +5,8 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, cos, fabs
 from libc.string cimport memcpy, memset
 
-from corbit._units cimport PI
-from corbit._vector cimport Input, Output, mul_add
+from corbit._base.units cimport PI
+from corbit._base.vector cimport Input, Output, mul_add
 from corbit.dynamics._acceleration cimport add_central_pull, add_terms, perturb, tidal_tensor
 
 cdef enum:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import DAY_S
-from corbit._errors import InputError
+from corbit._base.constants import DAY_S
+from corbit._base.errors import InputError
 
 RECORD_BYTES = 1024
 MAX_SUMMARIES = 25

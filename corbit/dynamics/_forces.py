@@ -7,7 +7,7 @@ import math
 import os
 from dataclasses import dataclass, fields
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.dynamics._acceleration import ForceModel
 from corbit.dynamics._bodies import solar_system
 

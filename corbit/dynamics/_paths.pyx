@@ -3,8 +3,8 @@
 from libc.math cimport NAN
 from libc.stdlib cimport free, malloc
 
-from corbit._codes cimport OK
-from corbit._vector cimport combine
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport combine
 from corbit.dynamics._acceleration cimport TERMS, ForceModel, locate
 from corbit.dynamics._collocation cimport MAX_COLUMNS
 from corbit.dynamics._spk cimport EARTH

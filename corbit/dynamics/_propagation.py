@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._errors import InputError
-from corbit._threads import map_in_threads
+from corbit._base.errors import InputError
+from corbit._base.threads import map_in_threads
 from corbit.dynamics._bodies import require_covered, solar_system
 from corbit.dynamics._forces import TERMS, Forces, compile_forces
 from corbit.dynamics._paths import fill_paths

@@ -3,8 +3,8 @@
 
 from libc.stdlib cimport free, malloc
 
-from corbit._units cimport AU_KM
-from corbit._vector cimport Input, Output, mul_add
+from corbit._base.units cimport AU_KM
+from corbit._base.vector cimport Input, Output, mul_add
 
 
 cdef class SolarSystem:

@@ -8,9 +8,9 @@ from libc.math cimport INFINITY, fabs, floor, frexp, isfinite, ldexp, sqrt
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
-from corbit._codes cimport IMPACT, NO_CONVERGENCE, NO_MEMORY, NOT_FINITE, OK, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS
-from corbit._units cimport AU_KM, C_AU_PER_DAY, WGS84_FLATTENING
-from corbit._vector cimport combine, dot, norm
+from corbit._base.codes cimport IMPACT, NO_CONVERGENCE, NO_MEMORY, NOT_FINITE, OK, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS
+from corbit._base.units cimport AU_KM, C_AU_PER_DAY, WGS84_FLATTENING
+from corbit._base.vector cimport combine, dot, norm
 from corbit.dynamics._acceleration cimport DRAG, attracts, covered_span, earth_pole, is_barycentric, locate, survey
 from corbit.dynamics._collocation cimport (
     COLUMN,

@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import CorbitError, CorbitWarning
+from corbit._base.errors import CorbitError, CorbitWarning
 from corbit.astrometry import Observations
 from corbit.astrometry._objects import Objects
 from corbit.astrometry._prepare import _check_missing_sites

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import ARCSEC, AU_KM, C_KM_S, DAY_S
-from corbit._errors import CorbitError
+from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S
+from corbit._base.errors import CorbitError
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.astrometry._objects import Objects
 from corbit.astrometry._prepare import Prepared, Problem, prepare
 from corbit.dynamics._bodies import solar_system
+from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import LAWS, TERMS, compile_forces
 from corbit.fitting import _messages
 from corbit.fitting._engine import Solved, Verdict, solve
@@ -23,7 +24,6 @@ from corbit.fitting._options import Plan
 from corbit.fitting._result import RANGING_KEYS, Fit, Residuals, RowsOfChunk
 from corbit.frames import Time
 from corbit.predict import Family, Magnitudes, Orbit
-from corbit.predict._centers import CENTERS
 from corbit.predict._magnitudes import band_offset, fit_magnitudes
 from corbit.predict._orbit import STATE_NAMES
 

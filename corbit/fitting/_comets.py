@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from corbit._constants import GM_SUN
+from corbit._base.constants import GM_SUN
 
 if TYPE_CHECKING:
     from corbit.fitting._result import Fit

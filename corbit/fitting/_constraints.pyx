@@ -3,9 +3,9 @@
 from libc.math cimport NAN, fabs, isfinite, remainder, round, sqrt
 from libc.string cimport memcpy, memset
 
-from corbit._codes cimport OK
-from corbit._units cimport OBLIQUITY_J2000, PI
-from corbit._vector cimport combine, dot, norm, turn_about_x
+from corbit._base.codes cimport OK
+from corbit._base.units cimport OBLIQUITY_J2000, PI
+from corbit._base.vector cimport combine, dot, norm, turn_about_x
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.fitting._linear cimport add_damping, add_equation, clear, solve
 from corbit.fitting._problem cimport parameter_scales

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, log, sqrt
 
-from corbit._vector cimport combine, dot, norm
+from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.astrometry._row cimport ANGLES
 from corbit.fitting._constraints cimport add_constraints, enforce

@@ -2,9 +2,9 @@
 
 from libc.math cimport INFINITY, cos, exp, fabs, isfinite, log, sqrt
 
-from corbit._codes cimport OK
-from corbit._units cimport PI
-from corbit._vector cimport combine, dot, normalize
+from corbit._base.codes cimport OK
+from corbit._base.units cimport PI
+from corbit._base.vector cimport combine, dot, normalize
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._spk cimport EARTH

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from corbit._errors import CorbitWarning, InputError
-from corbit._text import plain
+from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.text import plain
 from corbit.astrometry import Observations, Weights
 from corbit.astrometry._objects import Objects
 from corbit.dynamics import Forces

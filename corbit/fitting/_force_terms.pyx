@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, log, sqrt
 from libc.string cimport memcmp, memcpy
 
-from corbit._vector cimport cross, dot, norm
+from corbit._base.vector cimport cross, dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport A1, A2, A3, DRAG

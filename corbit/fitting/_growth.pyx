@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memset
 
-from corbit._codes cimport OK
-from corbit._units cimport PI
+from corbit._base.codes cimport OK
+from corbit._base.units cimport PI
 from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit, compare
 from corbit.astrometry._row cimport ANGLES
 from corbit.fitting._correction cimport correct

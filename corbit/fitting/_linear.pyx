@@ -4,7 +4,7 @@
 from libc.math cimport copysign, fabs, sqrt
 from libc.string cimport memset
 
-from corbit._vector cimport Input, Output, mul_add
+from corbit._base.vector cimport Input, Output, mul_add
 
 
 cdef void clear(Triangle* triangle, int size) noexcept nogil:

@@ -8,9 +8,9 @@ from contextlib import closing
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from corbit._errors import CorbitWarning, InputError
-from corbit._text import plain
-from corbit._threads import thread_count
+from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.text import plain
+from corbit._base.threads import thread_count
 from corbit.astrometry import Observations
 from corbit.fitting._options import Options, plan_for
 from corbit.fitting._result import Fit, FitsOfChunk

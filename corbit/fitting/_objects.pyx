@@ -4,7 +4,7 @@ from libc.math cimport fabs, isnan
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
-from corbit._vector cimport combine, dot, norm
+from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._model cimport Misfit, Sample, place_sample
 from corbit.astrometry._row cimport Row
 from corbit.dynamics._acceleration cimport ForceModel

@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Literal, NamedTuple
 
-from corbit._constants import JD_J2000
-from corbit._errors import InputError
+from corbit._base.constants import JD_J2000
+from corbit._base.errors import InputError
 from corbit.astrometry import Observations, Weights
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import require_covered
+from corbit.dynamics._centers import CENTERS, checked_center
 from corbit.dynamics._forces import LAWS, TERMS, Law, compile_forces, law_constants
 from corbit.fitting._default_center import default_center
 from corbit.frames import Site, Time
 from corbit.predict import Orbit
-from corbit.predict._centers import CENTERS, checked_center
 from corbit.predict._orbit import FORCE_TERMS, single_days
 
 Nongrav = Literal["auto"] | bool | Sequence[str]

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, isnan, pow, sqrt
 
-from corbit._units cimport ARCSEC
+from corbit._base.units cimport ARCSEC
 from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit, Sample
 from corbit.astrometry._row cimport ANGLES, Row
 from corbit.fitting._correction cimport linearize, residual_after, resume_correction

@@ -7,9 +7,9 @@ period; the orbits that then fit both passes go on side by side, until later pas
 from libc.math cimport INFINITY, acos, fabs, isfinite, log1p, pow, sqrt
 from libc.string cimport memset
 
-from corbit._codes cimport OK
-from corbit._units cimport AU_KM, EARTH_RADIUS_KM, PI
-from corbit._vector cimport combine, dot, norm
+from corbit._base.codes cimport OK
+from corbit._base.units cimport AU_KM, EARTH_RADIUS_KM, PI
+from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.astrometry._row cimport Row
 from corbit.fitting._constraints cimport ENERGY, enforce

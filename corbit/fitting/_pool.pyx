@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, isfinite, log, sqrt
 from libc.string cimport memset
 
-from corbit._codes cimport OK
-from corbit._vector cimport dot, norm
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport dot, norm
 from corbit.astrometry._model cimport MAX_PARAMETERS
 from corbit.fitting._linear cimport Triangle, covariance_of, sigmas_squared
 from corbit.fitting._prior cimport distance_prior, velocity_prior

@@ -2,8 +2,8 @@
 
 from libc.math cimport exp, log, log1p, sqrt
 
-from corbit._units cimport AU_KM, DAY_S
-from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit._base.units cimport AU_KM, DAY_S
+from corbit._base.vector cimport combine, cross, dot, norm, normalize
 from corbit.fitting._linear cimport add_equation
 
 cdef double RADIAL_SIGMA = 0.5   # in circular speeds

@@ -3,8 +3,8 @@
 from libc.math cimport NAN, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
-from corbit._codes cimport OK
-from corbit._vector cimport combine, dot, norm
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._model cimport compare
 from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport DRAG, locate

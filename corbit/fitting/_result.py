@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.fitting._comets import comet_keys
 from corbit.predict import Orbit

@@ -2,9 +2,9 @@
 
 from libc.math cimport NAN, atan2, cos, fabs, isnan, sin, sqrt
 
-from corbit._codes cimport OK
-from corbit._units cimport AU_KM, EARTH_RADIUS_KM, PI
-from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit._base.codes cimport OK
+from corbit._base.units cimport AU_KM, EARTH_RADIUS_KM, PI
+from corbit._base.vector cimport combine, cross, dot, norm, normalize
 from corbit.astrometry._row cimport ANGLES, RANGE, Row
 from corbit.fitting._seeds cimport MAX_SEEDS
 from corbit.twobody._lambert cimport lambert_way

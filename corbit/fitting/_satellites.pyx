@@ -7,8 +7,8 @@ that of the given orbit, then a circle, then anything bound.
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from corbit._codes cimport OK
-from corbit._vector cimport dot, norm
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport dot, norm
 from corbit.fitting._correction cimport correct
 from corbit.fitting._pass_links cimport allow_for_forces, energy, lateness, link_passes, recall
 from corbit.fitting._pool cimport assess, remember

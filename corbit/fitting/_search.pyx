@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, fabs, isfinite
 
-from corbit._codes cimport OK
-from corbit._vector cimport combine, norm
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport combine, norm
 from corbit.fitting._constraints cimport enforce, shortfall
 from corbit.fitting._correction cimport correct, linearize, resume_correction, soft_limit
 from corbit.fitting._force_terms cimport free_terms

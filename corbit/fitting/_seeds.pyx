@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY, exp, fabs, isfinite, log, log1p, sqrt
 from libc.string cimport memcpy
 
-from corbit._codes cimport OK
-from corbit._units cimport C_AU_PER_DAY
-from corbit._vector cimport combine, dot, norm, normalize
+from corbit._base.codes cimport OK
+from corbit._base.units cimport C_AU_PER_DAY
+from corbit._base.vector cimport combine, dot, norm, normalize
 from corbit.astrometry._row cimport ANGLES, Row
 from corbit.fitting._prior cimport distance_limits, distance_prior, velocity_prior
 from corbit.fitting._stretches cimport nearest_angle

@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, cos, fabs, log
 
-from corbit._units cimport PI
-from corbit._vector cimport dot
+from corbit._base.units cimport PI
+from corbit._base.vector cimport dot
 from corbit.astrometry._row cimport ANGLES, Row
 
 cdef enum:

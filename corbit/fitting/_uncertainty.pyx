@@ -4,7 +4,7 @@ neighbor, star catalogs' biases, and outgassing that was not fitted."""
 from libc.math cimport INFINITY, NAN, isnan, sqrt
 from libc.string cimport memcpy, memset
 
-from corbit._units cimport ARCSEC
+from corbit._base.units cimport ARCSEC
 from corbit.astrometry._model cimport MAX_PARAMETERS, Misfit
 from corbit.astrometry._row cimport ANGLES, Row
 from corbit.fitting._correction cimport linearize, residual_after, total_cost

@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY, frexp, hypot, isnan, ldexp, round
 from libc.string cimport memcpy
 
-from corbit._codes cimport IMPACT, OK
-from corbit._units cimport ARCSEC
-from corbit._vector cimport norm
+from corbit._base.codes cimport IMPACT, OK
+from corbit._base.units cimport ARCSEC
+from corbit._base.vector cimport norm
 from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport DRAG
 from corbit.dynamics._collocation cimport MAX_COLUMNS

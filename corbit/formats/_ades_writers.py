@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from corbit._text import plain
+from corbit._base.text import plain
 from corbit.astrometry._observations import Observations
 from corbit.formats._ades_fields import RADAR, RECORDS, Fields, lacks_offsets, record_kinds
 from corbit.formats._context import Element, elements_of, psv_lines

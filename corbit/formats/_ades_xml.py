@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NoReturn
 from xml.parsers import expat
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._cells import CellReader
 from corbit.formats._reading import Reading

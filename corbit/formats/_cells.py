@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._columns import Stored
 from corbit.astrometry._designations import parse_name, standard_provisional, unpack_designation
 from corbit.astrometry._observations import ABSENT, Kind, Observations

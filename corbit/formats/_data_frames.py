@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._cells import CellReader
 from corbit.formats._headings import field_of, heading_with_unit

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._cells import CellReader
 from corbit.formats._headings import MOST_COLUMNS, Layout, heading_with_unit, layout_of

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from corbit._constants import AU_KM
-from corbit._errors import InputError
+from corbit._base.constants import AU_KM
+from corbit._base.errors import InputError
 from corbit.formats._table_parser import FIELDS
 
 MOST_COLUMNS = 2000

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs, isnan, rint
 from libc.string cimport memchr, memcmp
 
-from corbit._units cimport AU_KM
+from corbit._base.units cimport AU_KM
 from corbit.formats._collector cimport (
     DELAY, DEPRECATED, DISCOVERY, DOPPLER, FIRST, FREQUENCY, GEODETIC, MAG, MJD, OFFSET, ONE_LEG, PEAK_POWER, POSITION,
     RMS_VALUE, SECOND, SECONDS, VALUE, Collector, Record, TextColumn,

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import AU_KM, DAY_S
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.constants import AU_KM, DAY_S
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.astrometry._columns import Coded, expand, recode_text
 from corbit.astrometry._designations import is_permanent, is_provisional, pack_designation
 from corbit.astrometry._observations import Kind, Observations

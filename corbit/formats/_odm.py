@@ -8,13 +8,13 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import AU_KM, DAY_S, GM_EARTH_KM3_S2, GM_SUN
-from corbit._errors import InputError
+from corbit._base.constants import AU_KM, DAY_S, GM_EARTH_KM3_S2, GM_SUN
+from corbit._base.errors import InputError
 from corbit._version import __version__
 from corbit.astrometry._objects import LAUNCH
+from corbit.dynamics._centers import CENTERS
 from corbit.frames import Time
 from corbit.predict import Orbit
-from corbit.predict._centers import CENTERS
 from corbit.twobody import to_elements
 
 _AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")

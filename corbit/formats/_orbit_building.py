@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.dynamics import Forces
 from corbit.dynamics._forces import LAWS, Law
 from corbit.frames import Time

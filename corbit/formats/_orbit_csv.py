@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from corbit._constants import JD_J2000, MJD_ZERO
-from corbit._errors import InputError
+from corbit._base.constants import JD_J2000, MJD_ZERO
+from corbit._base.errors import InputError
 from corbit.dynamics import Forces
+from corbit.dynamics._centers import checked_center
 from corbit.dynamics._forces import TERMS
 from corbit.formats._orbit_building import Entries, magnitudes_from, number, refusal
 from corbit.formats._output import csv_cell
 from corbit.formats._spellings import date_order_in, is_null, tidy_number, tidy_time, unguarded
 from corbit.frames import Time
 from corbit.predict import Orbit
-from corbit.predict._centers import checked_center
 from corbit.predict._elements import state_from
 from corbit.predict._orbit import STATE_NAMES
 from corbit.predict._record import MAGNITUDE_KEYS, SWITCHES, orbit_keys

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from corbit._constants import JD_J2000, MJD_ZERO
-from corbit._errors import CorbitError, InputError
+from corbit._base.constants import JD_J2000, MJD_ZERO
+from corbit._base.errors import CorbitError, InputError
 from corbit.dynamics import Forces
 from corbit.dynamics._forces import LAWS
 from corbit.formats._orbit_building import (

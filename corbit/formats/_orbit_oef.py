@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from corbit._constants import JD_J2000, MJD_ZERO
-from corbit._errors import InputError
+from corbit._base.constants import JD_J2000, MJD_ZERO
+from corbit._base.errors import InputError
 from corbit.astrometry._designations import parse_name
 from corbit.dynamics import Forces
 from corbit.formats._orbit_building import (

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
-from corbit._constants import JD_J2000, MJD_ZERO
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.constants import JD_J2000, MJD_ZERO
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.astrometry._designations import BASE_62, pack_designation, parse_name, unpack_designation
 from corbit.formats._orbit_building import (
     Entries,

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO, Any
 
-from corbit._errors import CorbitError, CorbitWarning, InputError
+from corbit._base.errors import CorbitError, CorbitWarning, InputError
 from corbit.astrometry import Skipped
 from corbit.formats import _iod, _odm, _orbit_csv, _orbit_json, _orbit_oef, _orbit_rows, _tle
 from corbit.formats._output import Target, open_output

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
-from corbit._text import plain
+from corbit._base.text import plain
 
 Target = str | os.PathLike[str] | IO[str]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import import_module
 from typing import Any
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats import _delimited, _mpc80
 from corbit.formats._reading import Reading

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._columns import Coded, Stored, code_type, constant, expand
 from corbit.astrometry._observations import Kind, Observations, Skipped
 from corbit.formats._collector import Collector

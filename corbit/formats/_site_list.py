@@ -4,7 +4,7 @@ import csv
 import re
 from typing import NamedTuple
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.formats._source import Source, read_lines
 from corbit.frames import Site
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 
 Source = str | os.PathLike[str] | IO[Any]
 

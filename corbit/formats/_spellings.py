@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from corbit._constants import MJD_ZERO
-from corbit._errors import InputError
+from corbit._base.constants import MJD_ZERO
+from corbit._base.errors import InputError
 from corbit.frames._calendar import month_number
 
 _NULLS = frozenset(

@@ -6,7 +6,7 @@ from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport NAN, atan2, cos, fabs, fmod, hypot, isfinite, isnan, sin
 from libc.string cimport memchr, memcmp
 
-from corbit._units cimport ARCSEC, AU_KM, PI, WGS84_FLATTENING, WGS84_RADIUS_KM
+from corbit._base.units cimport ARCSEC, AU_KM, PI, WGS84_FLATTENING, WGS84_RADIUS_KM
 from corbit.formats._collector cimport (
     AZEL, DELAY, DEPRECATED, DISCOVERY, DOPPLER, FIRST, FREQUENCY, GEODETIC, MAG, OFFSET, ONE_LEG, PEAK_POWER,
     POSITION, RMS_CORR, RMS_FIRST, RMS_MAG, RMS_SECOND, RMS_TIME, RMS_VALUE, SECOND, VALUE, Collector,

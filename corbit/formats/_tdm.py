@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corbit._constants import C_KM_S
-from corbit._errors import CorbitWarning
+from corbit._base.constants import C_KM_S
+from corbit._base.errors import CorbitWarning
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.formats._records import Record, clock, table_of, times_of, turn_to_icrf
 

@@ -3,7 +3,7 @@
 import os
 from importlib import import_module
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._output import Target, open_output
 

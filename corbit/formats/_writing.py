@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry._columns import Coded, Stored, compact, recode_text
 from corbit.astrometry._observations import Kind, Observations
 

@@ -1,6 +1,6 @@
 """Time scales, the Earth's rotation, sites and coordinate transforms."""
 
-from corbit._simd import tuned_path as _tuned_path
+from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import WGS84_FLATTENING, WGS84_RADIUS_KM
-from corbit._errors import InputError
+from corbit._base.constants import WGS84_FLATTENING, WGS84_RADIUS_KM
+from corbit._base.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._constants import DAY_S, JD_J2000, MJD_ZERO
-from corbit._errors import InputError
+from corbit._base.constants import DAY_S, JD_J2000, MJD_ZERO
+from corbit._base.errors import InputError
 from corbit.frames import _scales
 
 MJD_1970 = 40587

@@ -4,9 +4,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from corbit._arrays import Floats, as_floats
-from corbit._errors import InputError
-from corbit._rows_batch import OnError, Out
+from corbit._base.arrays import Floats, as_floats
+from corbit._base.errors import InputError
+from corbit._base.rows_batch import OnError, Out
 from corbit.frames import _kernels
 from corbit.frames._body import Body, body_model
 

@@ -1,7 +1,7 @@
 # Geodetic and spherical coordinates. Angles are in radians, and lengths in any one unit. Results may overwrite inputs.
 from libc.math cimport floor
 
-from corbit._units cimport PI
+from corbit._base.units cimport PI
 
 
 cdef inline bint all_finite(const double* values, int size) noexcept nogil:

@@ -2,9 +2,9 @@
 
 from libc.math cimport atan2, copysign, cos, fabs, hypot, sin, sqrt
 
-from corbit._codes cimport NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._units cimport PI
-from corbit._vector cimport dot
+from corbit._base.codes cimport NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.units cimport PI
+from corbit._base.vector cimport dot
 
 
 cdef void local_axes(double latitude, double longitude, double* axes) noexcept nogil:

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import MJD_ZERO
-from corbit._errors import CorbitWarning
+from corbit._base.constants import MJD_ZERO
+from corbit._base.errors import CorbitWarning
 from corbit.frames import _scales
 from corbit.frames._calendar import MJD_1970
 from corbit.frames._tables import FIRST_UTC_MJD

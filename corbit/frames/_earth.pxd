@@ -2,8 +2,8 @@
 # and polar motion. The arithmetic is inline and free of branches, so that a loop over rows vectorizes.
 from libc.math cimport sqrt
 
-from corbit._elementary cimport nearest_integer, sin_cos
-from corbit._units cimport ARCSEC, DAY_S, EARTH_SPIN_RAD_S, PI
+from corbit._base.elementary cimport nearest_integer, sin_cos
+from corbit._base.units cimport ARCSEC, DAY_S, EARTH_SPIN_RAD_S, PI
 from corbit.frames._scales cimport Date, Pole, Wobble, days_from_j2000, pole_at, wobble_at
 
 

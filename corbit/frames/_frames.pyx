@@ -3,9 +3,9 @@
 from libc.math cimport NAN, atan2, cos, fabs, sin
 from libc.string cimport memset
 
-from corbit._codes cimport OK, OUT_OF_RANGE
-from corbit._units cimport ARCSEC, DAY_S, OBLIQUITY_J2000, PI
-from corbit._vector cimport cross, dot
+from corbit._base.codes cimport OK, OUT_OF_RANGE
+from corbit._base.units cimport ARCSEC, DAY_S, OBLIQUITY_J2000, PI
+from corbit._base.vector cimport cross, dot
 from corbit.frames._coordinates cimport along_axes, from_geodetic, full_turn, local_axes
 from corbit.frames._earth cimport earth_orientation, equator_axes, rotation_angle
 from corbit.frames._scales cimport MODEL_SPAN_DAYS, TDB, UT1, Pole, days_from_j2000, from_tt, pole_at

@@ -1,4 +1,4 @@
-from corbit._rows import Kernel
+from corbit._base.rows import Kernel
 
 STATION_AT: Kernel
 FRAME_PAIR: Kernel

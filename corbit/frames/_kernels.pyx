@@ -1,8 +1,8 @@
 """The row functions behind the public names. Each lists its inputs where its kernel is made, at the end."""
 
-from corbit._codes cimport NOT_FINITE, OK
-from corbit._rows cimport RowFunction, make_kernel
-from corbit._vector cimport dot
+from corbit._base.codes cimport NOT_FINITE, OK
+from corbit._base.rows cimport RowFunction, make_kernel
+from corbit._base.vector cimport dot
 from corbit.frames._coordinates cimport (
     all_finite,
     along_axes,

@@ -3,10 +3,10 @@
 
 from libc.math cimport sqrt
 
-from corbit._codes cimport NOT_FINITE, OK
-from corbit._elementary cimport arctan2, choose, positive_angle
-from corbit._rows cimport BLOCK, make_kernel
-from corbit._vector cimport Input, Output, cross, dot
+from corbit._base.codes cimport NOT_FINITE, OK
+from corbit._base.elementary cimport arctan2, choose, positive_angle
+from corbit._base.rows cimport BLOCK, make_kernel
+from corbit._base.vector cimport Input, Output, cross, dot
 from corbit.frames._coordinates cimport all_finite, along_axes, to_spherical
 from corbit.frames._earth cimport earth_orientation, meridian_angle, terrestrial_axes
 from corbit.frames._frames cimport GEOGRAPHIC, Body, Frame, frame_at

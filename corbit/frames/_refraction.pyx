@@ -5,8 +5,8 @@ The four constants are a fit to rays of 574 nm traced through a dry standard atm
 
 from libc.math cimport NAN, cos, fabs, isfinite, sin
 
-from corbit._codes cimport NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._units cimport PI
+from corbit._base.codes cimport NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.units cimport PI
 
 
 cdef extern from *:

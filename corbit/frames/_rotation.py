@@ -4,10 +4,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from corbit._arrays import Floats
-from corbit._errors import InputError
-from corbit._rows import Kernel
-from corbit._rows_batch import RowError
+from corbit._base.arrays import Floats
+from corbit._base.errors import InputError
+from corbit._base.rows import Kernel
+from corbit._base.rows_batch import RowError
 from corbit.frames import _observer
 from corbit.frames._calendar import SCALES
 from corbit.frames._coverage import warn_past_tables

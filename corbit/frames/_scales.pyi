@@ -1,4 +1,4 @@
-from corbit._arrays import Floats
+from corbit._base.arrays import Floats
 
 LAST_IERS_MJD: float
 LAST_LEAP_MJD: float

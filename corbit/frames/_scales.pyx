@@ -4,9 +4,9 @@
 from cpython.exc cimport PyErr_CheckSignals, PyErr_SetInterrupt
 from libc.math cimport NAN, fabs, floor
 
-from corbit._codes cimport OK, OUT_OF_RANGE
-from corbit._units cimport ARCSEC, DAY_S
-from corbit._vector cimport mul_add
+from corbit._base.codes cimport OK, OUT_OF_RANGE
+from corbit._base.units cimport ARCSEC, DAY_S
+from corbit._base.vector cimport mul_add
 
 from corbit.frames import _tables
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._constants import WGS84_FLATTENING, WGS84_RADIUS_KM
-from corbit._errors import InputError
+from corbit._base.constants import WGS84_FLATTENING, WGS84_RADIUS_KM
+from corbit._base.errors import InputError
 from corbit.frames import _kernels
 from corbit.frames._rotation import geocentric_states
 from corbit.frames._tables import package_file

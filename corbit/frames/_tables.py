@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import ARCSEC
-from corbit._errors import CorbitError
+from corbit._base.constants import ARCSEC
+from corbit._base.errors import CorbitError
 
 TT_MINUS_TAI_S = 32.184
 FIRST_UTC_MJD = 37665  # 1962 January 1, where the IERS series begins

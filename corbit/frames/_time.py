@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._arrays import refuse_unit
-from corbit._constants import DAY_S, JD_J2000, MJD_ZERO
-from corbit._errors import InputError
+from corbit._base.arrays import refuse_unit
+from corbit._base.constants import DAY_S, JD_J2000, MJD_ZERO
+from corbit._base.errors import InputError
 from corbit.frames import _calendar, _scales
 from corbit.frames._calendar import MJD_1970, SCALES, day_length_s, split_days
 from corbit.frames._coverage import warn_past_tables

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from corbit._arrays import Floats
-from corbit._constants import JD_J2000
-from corbit._errors import InputError
-from corbit._rows_batch import OnError, Out
+from corbit._base.arrays import Floats
+from corbit._base.constants import JD_J2000
+from corbit._base.errors import InputError
+from corbit._base.rows_batch import OnError, Out
 from corbit.frames import _kernels, _observer
 from corbit.frames._body import Body, body_model, is_earth
 from corbit.frames._conversions import as_vectors

@@ -1,10 +1,10 @@
 """Preliminary orbits: the classical methods for two positions and for three observations."""
 
-from corbit._simd import tuned_path as _tuned_path
+from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 
-from corbit._constants import C_AU_PER_DAY, C_KM_S
+from corbit._base.constants import C_AU_PER_DAY, C_KM_S
 from corbit.iod._candidates import Candidates, Parabolas, gauss, olbers, rank
 from corbit.iod._equations import GaussEquation, OlbersEquation
 from corbit.iod._two_positions import (

@@ -1,7 +1,7 @@
 from typing import Any
 
-from corbit._arrays import Floats
-from corbit._rows import Kernel
+from corbit._base.arrays import Floats
+from corbit._base.rows import Kernel
 
 GAUSS: Kernel
 OLBERS: Kernel

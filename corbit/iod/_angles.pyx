@@ -2,11 +2,11 @@
 
 from libc.math cimport NAN, fabs, isfinite
 
-from corbit._codes cimport GREAT_CIRCLE, NO_CONVERGENCE, NO_SOLUTION, NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._elementary cimport MAX_ANGLE, sin_cos
-from corbit._rows cimport make_kernel
-from corbit._units cimport PI
-from corbit._vector cimport combine, norm, normalize
+from corbit._base.codes cimport GREAT_CIRCLE, NO_CONVERGENCE, NO_SOLUTION, NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.elementary cimport MAX_ANGLE, sin_cos
+from corbit._base.rows cimport make_kernel
+from corbit._base.units cimport PI
+from corbit._base.vector cimport combine, norm, normalize
 from corbit.iod._gauss cimport DistanceEquation, solve_gauss
 from corbit.iod._olbers cimport OlbersEquation, excess_time, scan_roots, set_olbers_equation, solve_olbers
 from corbit.iod._triplet cimport MAX_ORBITS, MAX_TRIALS, ROOT, Trial, Trials, Triplet, copy_states, set_triplet

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar, overload
 
 import numpy as np
 
-from corbit._arrays import Floats, as_floats
-from corbit._constants import C_AU_PER_DAY, GM_SUN
-from corbit._errors import InputError
-from corbit._rows_batch import OnError, RowError
-from corbit._status import Status
+from corbit._base.arrays import Floats, as_floats
+from corbit._base.constants import C_AU_PER_DAY, GM_SUN
+from corbit._base.errors import InputError
+from corbit._base.rows_batch import OnError, RowError
+from corbit._base.status import Status
 from corbit.iod import _angles
 from corbit.iod._results import run_with_status
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._rows import Kernel
+    from corbit._base.rows import Kernel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corbit._arrays import Floats, as_floats
+from corbit._base.arrays import Floats, as_floats
 from corbit.iod import _angles
 
 if TYPE_CHECKING:

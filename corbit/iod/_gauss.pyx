@@ -2,8 +2,8 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
-from corbit._codes cimport GREAT_CIRCLE, OK
-from corbit._vector cimport combine, cross, dot, norm
+from corbit._base.codes cimport GREAT_CIRCLE, OK
+from corbit._base.vector cimport combine, cross, dot, norm
 from corbit.iod._refinement cimport first_state, refine_solution
 from corbit.iod._triplet cimport (
     BEHIND_OBSERVER,

@@ -2,8 +2,8 @@
 
 from libc.math cimport NAN, cbrt, fabs, sqrt
 
-from corbit._codes cimport OK
-from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport combine, cross, dot, norm, normalize
 from corbit.iod._refinement cimport triangle_ratios
 from corbit.iod._triplet cimport (
     KEPT,

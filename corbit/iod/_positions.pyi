@@ -1,4 +1,4 @@
-from corbit._rows import Kernel
+from corbit._base.rows import Kernel
 
 RATIO: Kernel
 FROM_PARAMETER: Kernel

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN, atan2, cos, fabs, hypot, isfinite, sin, sqrt
 
-from corbit._codes cimport (
+from corbit._base.codes cimport (
     BAD_ECCENTRICITY,
     BAD_MU,
     BAD_SIZE,
@@ -15,10 +15,10 @@ from corbit._codes cimport (
     UNDEFINED_PLANE,
     ZERO_RADIUS,
 )
-from corbit._elementary cimport positive_angle
-from corbit._rows cimport make_kernel
-from corbit._units cimport PI
-from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit._base.elementary cimport positive_angle
+from corbit._base.rows cimport make_kernel
+from corbit._base.units cimport PI
+from corbit._base.vector cimport combine, cross, dot, norm, normalize
 from corbit.iod._sector cimport Sector, gauss_x, solve_sector
 from corbit.twobody._anomalies cimport time_from_pericenter
 from corbit.twobody._elements cimport projective_matrix

@@ -2,8 +2,8 @@
 
 from libc.math cimport fabs, sqrt
 
-from corbit._codes cimport OK
-from corbit._vector cimport combine, cross, dot, norm
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport combine, cross, dot, norm
 from corbit.iod._sector cimport Sector, is_short, short_sector, solve_sector
 from corbit.iod._triplet cimport SEARCH, moves_with_observer, place
 from corbit.twobody._propagate cimport propagate

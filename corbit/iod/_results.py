@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._arrays import Floats
-    from corbit._rows import Kernel
-    from corbit._rows_batch import OnError
+    from corbit._base.arrays import Floats
+    from corbit._base.rows import Kernel
+    from corbit._base.rows_batch import OnError
 
 
 def run_with_status(

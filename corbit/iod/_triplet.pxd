@@ -1,8 +1,8 @@
 # What Gauss's and Olbers's methods share: three observations, and the record of each root that is tried.
 from libc.math cimport NAN, fabs, isfinite, sqrt
 
-from corbit._codes cimport BAD_MU, BAD_TIME, NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._vector cimport combine, dot
+from corbit._base.codes cimport BAD_MU, BAD_TIME, NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.vector cimport combine, dot
 
 
 cdef enum:

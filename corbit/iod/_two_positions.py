@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from corbit._constants import GM_SUN
-from corbit._errors import CorbitWarning
-from corbit._status import Status
+from corbit._base.constants import GM_SUN
+from corbit._base.errors import CorbitWarning
+from corbit._base.status import Status
 from corbit.iod import _positions
 from corbit.iod._results import run_with_status
 from corbit.twobody._choices import chosen
@@ -18,8 +18,8 @@ from corbit.twobody._choices import chosen
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._arrays import Floats
-    from corbit._rows_batch import OnError, Out
+    from corbit._base.arrays import Floats
+    from corbit._base.rows_batch import OnError, Out
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from corbit._arrays import Floats, as_floats
-from corbit._constants import ARCSEC, C_AU_PER_DAY, GM_SUN
-from corbit._errors import InputError
+from corbit._base.arrays import Floats, as_floats
+from corbit._base.constants import ARCSEC, C_AU_PER_DAY, GM_SUN
+from corbit._base.errors import InputError
 from corbit.frames import transform
 from corbit.iod import _angles
 from corbit.iod._candidates import Candidates, gauss, misses, olbers

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from corbit._constants import ARCSEC
-from corbit._status import Status
+from corbit._base.constants import ARCSEC
+from corbit._base.status import Status
 from corbit.iod._equations import GaussEquation, OlbersEquation
 
 if TYPE_CHECKING:

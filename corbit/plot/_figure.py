@@ -3,8 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.formats._output import replacing
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corbit._errors import InputError
-from corbit._status import Status
+from corbit._base.errors import InputError
+from corbit._base.status import Status
 from corbit.iod import GaussEquation, OlbersEquation, Verdict, Working
 from corbit.plot._figure import BLUE, GRAY, GREEN, ORANGE, VERMILION, PathLike, finish, label, new_figure, style
 

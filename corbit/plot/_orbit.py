@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corbit._constants import EARTH_RADIUS_KM
-from corbit._errors import InputError
+from corbit._base.constants import EARTH_RADIUS_KM
+from corbit._base.errors import InputError
 from corbit.dynamics._bodies import states_at_days
+from corbit.dynamics._centers import CENTERS
 from corbit.frames import Time, transform
 from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, style
 from corbit.predict import Orbit, states
-from corbit.predict._centers import CENTERS
 from corbit.predict._many import listed
 from corbit.predict._motion import Array
 from corbit.predict._orbit import single_days
@@ -130,7 +130,7 @@ class _Views:
 
     def frame(self, heights: tuple[float, float]) -> None:
         body = CENTERS[self.center]
-        unit, plane = body.units.length, body.plane.split()[0]
+        unit, plane = body.units.length, body.plane.name.split()[0]
         self.top.set(xlim=(-self.reach, self.reach), ylim=(-self.reach, self.reach), ylabel=f"y ({unit})")
         self.side.set(ylim=heights, ylabel=f"z ({unit})")
         self.side.set_xlabel(f"x ({unit}), toward the equinox of J2000")

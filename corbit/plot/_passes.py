@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.frames import azimuth_elevation, to_geodetic, transform
 from corbit.plot._figure import (
     BLUE,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 from corbit.astrometry import Kind
 from corbit.fitting import Fit
 from corbit.plot._figure import COLORS, GRAY, PathLike, finish, label, new_figure, require, style

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corbit import predict
-from corbit._constants import ARCSEC
-from corbit._errors import InputError
+from corbit._base.constants import ARCSEC
+from corbit._base.errors import InputError
 from corbit.frames import Time, from_spherical, to_spherical, transform
 from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, require, style
 from corbit.predict import Ephemeris

@@ -1,6 +1,6 @@
 """Orbits, and what follows from them: positions, ephemerides, magnitudes and close approaches."""
 
-from corbit._simd import tuned_path as _tuned_path
+from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import AU_KM, DAY_S, JD_J2000
-from corbit._errors import InputError
+from corbit._base.constants import AU_KM, DAY_S, JD_J2000
+from corbit._base.errors import InputError
 from corbit.dynamics._bodies import (
     BODY_NAMES,
     MAJOR_BODIES,
@@ -19,8 +19,8 @@ from corbit.dynamics._bodies import (
     solar_system,
     states_at_days,
 )
+from corbit.dynamics._centers import CENTERS
 from corbit.frames import Time
-from corbit.predict._centers import CENTERS
 from corbit.predict._derived import require_sun
 from corbit.predict._ephemeris import ephemeris
 from corbit.predict._motion import Array, ImpactError, body_title, covariances_at, follow, stops, why_stopped

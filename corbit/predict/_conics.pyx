@@ -5,8 +5,8 @@
 
 from libc.math cimport NAN, fabs, isfinite, sin
 
-from corbit._codes cimport OK
-from corbit._vector cimport turn_about_x
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport turn_about_x
 from corbit.twobody._anomalies cimport time_from_pericenter
 from corbit.twobody._elements cimport cometary_to_state, state_to_cometary
 from corbit.twobody._partials cimport state_and_partials

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from corbit._constants import GM_SUN, JD_J2000
-from corbit._errors import InputError
+from corbit._base.constants import GM_SUN, JD_J2000
+from corbit._base.errors import InputError
 from corbit.dynamics._bodies import ASTEROIDS, MAJOR_BODIES, describe_span, solar_system, states_at_days
 from corbit.predict import _conics, _moid
 from corbit.predict._motion import follow

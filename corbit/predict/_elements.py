@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import EARTH_RADIUS_KM, GM_SUN, JD_J2000
-from corbit._errors import InputError
-from corbit._status import Status
+from corbit._base.constants import EARTH_RADIUS_KM, GM_SUN, JD_J2000
+from corbit._base.errors import InputError
+from corbit._base.status import Status
+from corbit.dynamics._centers import CENTERS
 from corbit.predict import _conics
-from corbit.predict._centers import CENTERS
 
 Array = NDArray[np.float64]
 Named = dict[str, float]

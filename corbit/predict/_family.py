@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._arrays import as_floats
-from corbit._errors import InputError
+from corbit._base.arrays import as_floats
+from corbit._base.errors import InputError
 
 Array = NDArray[np.float64]
 

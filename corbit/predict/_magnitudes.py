@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._arrays import as_floats
-from corbit._errors import InputError
+from corbit._base.arrays import as_floats
+from corbit._base.errors import InputError
 from corbit.predict import _photometry
 
 Array = NDArray[np.float64]

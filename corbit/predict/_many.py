@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from corbit._errors import InputError
-from corbit._rows_batch import OnError
+from corbit._base.errors import InputError
+from corbit._base.rows_batch import OnError
+from corbit.dynamics._centers import CENTERS
 from corbit.frames import Time
-from corbit.predict._centers import CENTERS
 from corbit.predict._family import Family
 from corbit.predict._motion import (
     Array,

@@ -8,8 +8,8 @@ this keeps both minima of a nearly tangent pair, however close they are.
 
 from libc.math cimport INFINITY, NAN, asin, asinh, copysign, cos, cosh, fabs, isfinite, sin, sinh, sqrt
 
-from corbit._units cimport GM_SUN
-from corbit._vector cimport combine, cross, dot, norm, normalize
+from corbit._base.units cimport GM_SUN
+from corbit._base.vector cimport combine, cross, dot, norm, normalize
 from corbit.dynamics._spk cimport EARTH, SUN, SolarSystem, body_state
 
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._constants import C_AU_PER_DAY
-from corbit._errors import CorbitError, CorbitWarning, InputError
-from corbit._rows_batch import OnError
-from corbit._status import Status
-from corbit._threads import thread_count
+from corbit._base.constants import C_AU_PER_DAY
+from corbit._base.errors import CorbitError, CorbitWarning, InputError
+from corbit._base.rows_batch import OnError
+from corbit._base.status import Status
+from corbit._base.threads import thread_count
 from corbit.dynamics._bodies import BODY_NAMES, describe_span, solar_system, states_at_days
+from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import TERMS
 from corbit.dynamics._propagation import Paths, integrate
 from corbit.frames import Time
-from corbit.predict._centers import CENTERS
 
 if TYPE_CHECKING:
     from corbit.predict._orbit import Orbit

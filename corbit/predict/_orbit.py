@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._errors import InputError
-from corbit._text import plain
+from corbit._base.errors import InputError
+from corbit._base.text import plain
 from corbit.dynamics import Forces
+from corbit.dynamics._centers import CENTERS, Units, checked_center
 from corbit.frames import Site, Time
 from corbit.predict import _elements
-from corbit.predict._centers import CENTERS, Units, checked_center
 from corbit.predict._family import Family, frozen_copy
 from corbit.predict._magnitudes import Magnitudes
 
 if TYPE_CHECKING:
-    from corbit._rows_batch import OnError
+    from corbit._base.rows_batch import OnError
     from corbit.predict._approaches import Approach, Perihelion
     from corbit.predict._ephemeris import Ephemeris
 
@@ -386,7 +386,10 @@ class Orbit:
         elements, sigmas = self._described()
         terms = {term: getattr(self._forces, term) for term in FORCE_TERMS[self._center]}
         values = elements | {term: value for term, value in terms.items() if value or term in sigmas}
-        lines = [f"{self._heading()} ({CENTERS[self._center].plane})", *_elements.table(values, sigmas, self._center)]
+        lines = [
+            f"{self._heading()} ({CENTERS[self._center].plane.name})",
+            *_elements.table(values, sigmas, self._center),
+        ]
         return "\n  ".join(lines + [repr(extra) for extra in (self._magnitudes, self._family) if extra is not None])
 
 

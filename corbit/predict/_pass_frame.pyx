@@ -3,8 +3,8 @@
 from libc.math cimport cos, floor, sin
 from libc.string cimport memset
 
-from corbit._units cimport AU_KM
-from corbit._vector cimport combine, dot
+from corbit._base.units cimport AU_KM
+from corbit._base.vector cimport combine, dot
 from corbit.dynamics._spk cimport EARTH, SUN, SolarSystem, body_state
 from corbit.frames._frames cimport GEOGRAPHIC, TEME, Body, Frame, frame_at
 from corbit.frames._scales cimport TDB, to_tt

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corbit._arrays import Floats
-from corbit._constants import DAY_S, EARTH_RADIUS_KM, GM_EARTH_KM3_S2
+from corbit._base.arrays import Floats
+from corbit._base.constants import DAY_S, EARTH_RADIUS_KM, GM_EARTH_KM3_S2
 from corbit.dynamics._bodies import require_covered, solar_system
 from corbit.frames import Site, Time, transform
 from corbit.predict._motion import ImpactError

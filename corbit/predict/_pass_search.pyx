@@ -8,9 +8,9 @@ perigee, as long as they do it smoothly.
 
 from libc.math cimport NAN, fabs, fmax, isnan
 
-from corbit._elementary cimport sin_cos
-from corbit._units cimport DAY_S, EARTH_RADIUS_KM, PI
-from corbit._vector cimport combine, dot, norm
+from corbit._base.elementary cimport sin_cos
+from corbit._base.units cimport DAY_S, EARTH_RADIUS_KM, PI
+from corbit._base.vector cimport combine, dot, norm
 
 
 cdef enum:

@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._constants import EARTH_RADIUS_KM, JD_J2000
-from corbit._errors import CorbitWarning, InputError
-from corbit._text import plain
+from corbit._base.constants import EARTH_RADIUS_KM, JD_J2000
+from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.text import plain
 from corbit.astrometry._stations import as_site
 from corbit.frames import Site, Time
 from corbit.predict import _pass_search

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log10, sqrt, tan
 from libc.stdlib cimport free, malloc
 
-from corbit._units cimport PI
+from corbit._base.units cimport PI
 
 
 cdef enum:

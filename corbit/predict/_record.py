@@ -8,15 +8,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from corbit._constants import JD_J2000
-from corbit._errors import InputError
+from corbit._base.constants import JD_J2000
+from corbit._base.errors import InputError
 from corbit._version import __version__
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import solar_system
+from corbit.dynamics._centers import CENTERS, checked_center
 from corbit.dynamics._forces import TERMS
 from corbit.frames import Time
 from corbit.predict import _elements
-from corbit.predict._centers import CENTERS, checked_center
 from corbit.predict._derived import earth_moid
 from corbit.predict._family import Family
 from corbit.predict._magnitudes import Magnitudes

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from corbit._constants import ARCSEC
-from corbit.predict._centers import CENTERS
+from corbit._base.constants import ARCSEC
+from corbit.dynamics._centers import CENTERS
 from corbit.predict._motion import ROWS_AT_ONCE, Array, covariances_at, follow, slices, warn_of_lost_members
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._errors import CorbitError, CorbitWarning, InputError
-from corbit._text import plain
+from corbit._base.errors import CorbitError, CorbitWarning, InputError
+from corbit._base.text import plain
 from corbit.frames import Time, transform
 from corbit.predict._motion import ImpactError
 from corbit.predict._orbit import Orbit

@@ -13,12 +13,12 @@ return_status : bool
     Whether to return, last, each row's `corbit.Status` as an array of uint8.
 """
 
-from corbit._simd import tuned_path as _tuned_path
+from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
 
-from corbit._constants import GM_EARTH_KM3_S2, GM_SUN
-from corbit._rows_batch import RowError
+from corbit._base.constants import GM_EARTH_KM3_S2, GM_SUN
+from corbit._base.rows_batch import RowError
 from corbit.twobody._anomaly_functions import (
     convert_anomaly,
     eccentric_anomaly,

@@ -3,8 +3,8 @@ relative precision as e nears 1, so the results join smoothly there."""
 
 from libc.math cimport atan, atan2, copysign, cos, fabs, isfinite, log1p, sin, sqrt, tan, tanh
 
-from corbit._codes cimport BAD_ECCENTRICITY, BAD_MU, BAD_SIZE, BEYOND_ASYMPTOTE, NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._rows cimport make_kernel
+from corbit._base.codes cimport BAD_ECCENTRICITY, BAD_MU, BAD_SIZE, BEYOND_ASYMPTOTE, NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.rows cimport make_kernel
 from corbit.twobody._kepler cimport eccentric_anomaly, hyperbolic_anomaly, parabolic_anomaly, principal_angle
 from corbit.twobody._scales cimport range_status
 from corbit.twobody._stumpff cimport stumpff

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 
 Value = TypeVar("Value")
 

@@ -9,11 +9,11 @@
 from libc.math cimport asinh, cbrt, copysign, fabs, isfinite, remainder, sqrt
 from libc.stdint cimport uint64_t
 
-from corbit._codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
-from corbit._elementary cimport arctan2, bits_of, choose, flag, from_bits, larger, logarithm, nearest_integer, smaller
-from corbit._rows cimport BLOCK, all_set
-from corbit._units cimport PI
-from corbit._vector cimport mul_add
+from corbit._base.codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
+from corbit._base.elementary cimport arctan2, bits_of, choose, flag, from_bits, larger, logarithm, nearest_integer, smaller
+from corbit._base.rows cimport BLOCK, all_set
+from corbit._base.units cimport PI
+from corbit._base.vector cimport mul_add
 from corbit.twobody._roots cimport Bracket, bracket_between, inside, next_trial, taylor_root
 from corbit.twobody._scales cimport moderate
 from corbit.twobody._starts cimport corrected_third_sinh, rough_arcsinh, rough_eccentric_anomaly, third_angle_cubic

@@ -10,7 +10,7 @@ from corbit.twobody._choices import chosen
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._rows_batch import OnError, Out
+    from corbit._base.rows_batch import OnError, Out
 
 Form = Literal["universal", "keplerian", "cometary", "energy"]
 _FORMS = {"universal": -1, **_elements.FORMS}

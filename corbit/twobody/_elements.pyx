@@ -5,7 +5,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport copysign, fabs, ldexp, sqrt
 from libc.string cimport memcpy
 
-from corbit._codes cimport (
+from corbit._base.codes cimport (
     BAD_ECCENTRICITY,
     BAD_SIZE,
     BEYOND_ASYMPTOTE,
@@ -14,9 +14,9 @@ from corbit._codes cimport (
     OUT_OF_RANGE,
     UNDEFINED_PLANE,
 )
-from corbit._elementary cimport MAX_ANGLE, arcsinh, arctan2, choose, flag, larger, positive_angle, sin_cos
-from corbit._rows cimport BLOCK, make_kernel
-from corbit._vector cimport Input, Output, mul_add
+from corbit._base.elementary cimport MAX_ANGLE, arcsinh, arctan2, choose, flag, larger, positive_angle, sin_cos
+from corbit._base.rows cimport BLOCK, make_kernel
+from corbit._base.vector cimport Input, Output, mul_add
 from corbit.twobody._conic cimport Arcs, Lagrange, lagrange, solve_block, solve_carefully, solve_one
 from corbit.twobody._kepler cimport principal_angle
 from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store

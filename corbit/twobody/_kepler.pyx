@@ -3,10 +3,10 @@
 
 from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, isfinite, sin, sqrt
 
-from corbit._codes cimport BAD_ECCENTRICITY, NOT_FINITE, OK
-from corbit._elementary cimport MAX_ANGLE, arcsinh, flag, stumpff_series, wrap_angle
-from corbit._rows cimport BLOCK, make_kernel
-from corbit._vector cimport Input, Output, mul_add
+from corbit._base.codes cimport BAD_ECCENTRICITY, NOT_FINITE, OK
+from corbit._base.elementary cimport MAX_ANGLE, arcsinh, flag, stumpff_series, wrap_angle
+from corbit._base.rows cimport BLOCK, make_kernel
+from corbit._base.vector cimport Input, Output, mul_add
 from corbit.twobody._roots cimport rough_cubic_root, taylor_root
 from corbit.twobody._starts cimport NARROWEST_GAP, corrected_third_sinh, pade_cubic, pade_start, third_angle_cubic
 from corbit.twobody._stumpff cimport stumpff_near

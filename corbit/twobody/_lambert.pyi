@@ -1,3 +1,3 @@
-from corbit._rows import Kernel
+from corbit._base.rows import Kernel
 
 LAMBERT: Kernel

@@ -5,7 +5,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport cbrt, fabs, floor, ldexp, sqrt
 
-from corbit._codes cimport (
+from corbit._base.codes cimport (
     BAD_TIME,
     NO_CONVERGENCE,
     NO_SOLUTION,
@@ -15,10 +15,10 @@ from corbit._codes cimport (
     UNDEFINED_PLANE,
     ZERO_RADIUS,
 )
-from corbit._elementary cimport arcsinh, arctan2, choose, flag, larger, rough_inverse_cube_root, smaller
-from corbit._rows cimport BLOCK, all_set, make_kernel
-from corbit._units cimport PI
-from corbit._vector cimport Input, Output, mul_add
+from corbit._base.elementary cimport arcsinh, arctan2, choose, flag, larger, rough_inverse_cube_root, smaller
+from corbit._base.rows cimport BLOCK, all_set, make_kernel
+from corbit._base.units cimport PI
+from corbit._base.vector cimport Input, Output, mul_add
 from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
 from corbit.twobody._roots cimport Bracket, bracket_between, inside, next_trial
 from corbit.twobody._scales cimport Units, all_finite, extent, input_status, moderate, rescale, units_for

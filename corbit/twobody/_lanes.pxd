@@ -1,5 +1,5 @@
 # Three-vectors held by value, which stay in registers whatever the stride of the block they came from.
-from corbit._vector cimport mul_add
+from corbit._base.vector cimport mul_add
 
 
 cdef struct Vector:

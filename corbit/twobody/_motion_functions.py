@@ -9,7 +9,7 @@ from corbit.twobody import _lambert, _propagate
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._rows_batch import OnError, Out
+    from corbit._base.rows_batch import OnError, Out
 
 
 @_propagate.PROPAGATE.shortcut

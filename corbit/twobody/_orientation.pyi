@@ -1,4 +1,4 @@
-from corbit._rows import Kernel
+from corbit._base.rows import Kernel
 
 ANGLES: Kernel
 GAUSS_CONSTANTS: Kernel

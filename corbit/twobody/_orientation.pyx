@@ -2,9 +2,9 @@
 
 from libc.math cimport atan2, cos, fabs, hypot, isfinite, sin
 
-from corbit._codes cimport NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._elementary cimport positive_angle
-from corbit._rows cimport make_kernel
+from corbit._base.codes cimport NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.elementary cimport positive_angle
+from corbit._base.rows cimport make_kernel
 from corbit.twobody._elements cimport projective_matrix, to_elements
 from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
 from corbit.twobody._scales cimport all_finite

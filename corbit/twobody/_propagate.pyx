@@ -3,10 +3,10 @@
 
 from libc.math cimport asinh, copysign, fabs, isfinite, ldexp, sinh, sqrt
 
-from corbit._codes cimport NOT_FINITE, OK, OUT_OF_RANGE
-from corbit._elementary cimport flag, smaller
-from corbit._rows cimport BLOCK, make_kernel
-from corbit._vector cimport Input, Output
+from corbit._base.codes cimport NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.elementary cimport flag, smaller
+from corbit._base.rows cimport BLOCK, make_kernel
+from corbit._base.vector cimport Input, Output
 from corbit.twobody._conic cimport Arcs, Lagrange, lagrange, solve_block, solve_carefully, solve_one
 from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
 from corbit.twobody._scales cimport Units, from_natural_units, range_status, rescale, to_natural_units

@@ -1,8 +1,8 @@
 # The pieces of root finding that the solvers share.
 from libc.math cimport INFINITY, fabs, sqrt
 
-from corbit._elementary cimport rough_inverse_cube_root
-from corbit._vector cimport mul_add
+from corbit._base.elementary cimport rough_inverse_cube_root
+from corbit._base.vector cimport mul_add
 
 
 cdef inline double taylor_root(double u, double a, double b, double c) noexcept nogil:

@@ -2,8 +2,8 @@
 from libc.math cimport fabs, frexp, isfinite, ldexp
 from libc.stdint cimport uint64_t
 
-from corbit._codes cimport BAD_MU, NOT_FINITE, OK, OUT_OF_RANGE, ZERO_RADIUS
-from corbit._elementary cimport bits_of, flag, from_bits, larger
+from corbit._base.codes cimport BAD_MU, NOT_FINITE, OK, OUT_OF_RANGE, ZERO_RADIUS
+from corbit._base.elementary cimport bits_of, flag, from_bits, larger
 
 
 cdef inline double moderate(double a, double b) noexcept nogil:

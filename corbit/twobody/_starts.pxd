@@ -4,7 +4,7 @@ from libc.math cimport copysignf, fabsf, sqrtf
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from corbit._units cimport PI
+from corbit._base.units cimport PI
 
 
 cdef extern from *:

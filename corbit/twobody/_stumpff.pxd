@@ -2,8 +2,8 @@
 # to the hyperbolic ones (z < 0).
 from libc.math cimport cos, cosh, fabs, sin, sinh, sqrt
 
-from corbit._elementary cimport stumpff_series
-from corbit._vector cimport mul_add
+from corbit._base.elementary cimport stumpff_series
+from corbit._base.vector cimport mul_add
 
 
 cdef extern from *:

@@ -2,9 +2,9 @@
 # r0, sigma and alpha, and so does x.
 from libc.math cimport fabs, sqrt
 
-from corbit._elementary cimport choose, larger
-from corbit._units cimport PI
-from corbit._vector cimport mul_add
+from corbit._base.elementary cimport choose, larger
+from corbit._base.units cimport PI
+from corbit._base.vector cimport mul_add
 from corbit.twobody._conic cimport Arcs, Lagrange
 from corbit.twobody._lanes cimport Vector, blend, load, store
 from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff_near

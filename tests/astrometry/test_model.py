@@ -7,7 +7,7 @@ from simulated import observe, sigmas_from_truth
 
 import corbit
 from corbit import Observations, Site, Time
-from corbit._constants import AU_KM, C_AU_PER_DAY, C_KM_S, GM_SUN
+from corbit._base.constants import AU_KM, C_AU_PER_DAY, C_KM_S, GM_SUN
 from corbit.astrometry import Kind
 from corbit.dynamics._bodies import states_at_days
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from corbit import CorbitWarning, InputError, Observations, Site, Time
-from corbit._constants import ARCSEC, AU_KM, C_AU_PER_DAY, C_KM_S, DAY_S
+from corbit._base.constants import ARCSEC, AU_KM, C_AU_PER_DAY, C_KM_S, DAY_S
 from corbit.astrometry import Kind, _row
 from corbit.astrometry._prepare import Problem, prepare
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from corbit import CorbitWarning, InputError, Observations, Time
-from corbit._constants import ARCSEC, AU_KM, DAY_S
+from corbit._base.constants import ARCSEC, AU_KM, DAY_S
 from corbit.astrometry import Kind, Weights, _debias
 from corbit.astrometry._prepare import prepare
 

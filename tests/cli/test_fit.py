@@ -14,7 +14,7 @@ import simulated
 from small_catalog import catalog
 
 import corbit
-from corbit import _simd
+from corbit._base import simd
 from corbit.cli._inputs import EXAMPLE
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* cannot hold:corbit.CorbitWarning")
@@ -273,6 +273,6 @@ def test_radar_and_satellites_have_their_own_figures(run_cli, data):
 def test_info_names_the_kernels_and_the_dates(run_cli):
     status, out, _ = run_cli("info")
     assert status == 0 and corbit.__version__ in out and "CORBIT_SIMD" in out
-    assert re.search(f"Instruction set +{_simd.ACTIVE} .*{', '.join(_simd.AVAILABLE)}", out)
+    assert re.search(f"Instruction set +{simd.ACTIVE} .*{', '.join(simd.AVAILABLE)}", out)
     assert re.search(r"Planets +1549-12-31 to 2650-01-25", out) and re.search(r"orientation +1962-01-01 to 20", out)
     assert shown(out, "Observatory codes")[0] > 2000

@@ -5,7 +5,7 @@ import pytest
 from iod_skies import observe
 
 from corbit import Site, Time, dynamics, frames, twobody
-from corbit._constants import C_KM_S, GM_EARTH_KM3_S2, GM_SUN
+from corbit._base.constants import C_KM_S, GM_EARTH_KM3_S2, GM_SUN
 
 EPOCH = Time(2461060.5, scale="tdb")
 ASTEROID = (2.7, 0.15, *np.radians([11, 80, 20, 25]))  # a, e, i, node, peri, M

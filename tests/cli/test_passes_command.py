@@ -9,7 +9,7 @@ import pytest
 from made_up_satellites import EPOCH, tle, tle_lines
 
 from corbit import Forces, Orbit, Site, Time, write_orbits
-from corbit._constants import AU_KM
+from corbit._base.constants import AU_KM
 from corbit.predict import passes
 from corbit.twobody import to_state
 

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from corbit import Forces
-from corbit._constants import AU_KM
+from corbit._base.constants import AU_KM
 from corbit.dynamics._propagation import integrate
 
 MJD_J2000 = 51544.5

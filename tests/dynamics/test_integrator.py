@@ -8,7 +8,7 @@ from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
 
 from corbit import Forces, InputError, Status, twobody
-from corbit._constants import ARCSEC, AU_KM, C_AU_PER_DAY, EARTH_RADIUS_KM, GM_SUN
+from corbit._base.constants import ARCSEC, AU_KM, C_AU_PER_DAY, EARTH_RADIUS_KM, GM_SUN
 from corbit.dynamics._bodies import ASTEROID_TABLE, ASTEROIDS, BODY_NAMES, MAJOR_BODIES, states_at_days
 from corbit.dynamics._propagation import integrate
 

@@ -12,7 +12,7 @@ from iod_skies import random_skies
 
 import corbit
 from corbit import Status, Time, capi, frames, iod, twobody
-from corbit._constants import C_AU_PER_DAY, GM_SUN
+from corbit._base.constants import C_AU_PER_DAY, GM_SUN
 from corbit.frames._transform import FRAMES
 
 PXD = Path(corbit.__file__).with_name("capi.pxd").read_text("utf-8")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import corbit
-from corbit._constants import AU_KM
+from corbit._base.constants import AU_KM
 
 pytestmark = pytest.mark.filterwarnings("ignore::corbit.CorbitWarning")
 

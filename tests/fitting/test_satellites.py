@@ -6,7 +6,7 @@ from made_up_satellites import EPOCH, KINDS, pass_times, photographed, random_tl
 from skyfield.api import EarthSatellite, load, wgs84
 
 from corbit import CorbitWarning, Forces, Observations, Orbit, Site, Time, fit
-from corbit._constants import C_KM_S
+from corbit._base.constants import C_KM_S
 from corbit.astrometry import Kind, Weights
 from corbit.fitting._default_center import default_center
 from corbit.predict import passes

@@ -10,7 +10,7 @@ from simulated import CLASSES, is_long, observe, random_case, random_orbit, sche
 
 import corbit
 from corbit import Observations
-from corbit._constants import AU_KM
+from corbit._base.constants import AU_KM
 from corbit.astrometry._row import ROW
 from corbit.dynamics._bodies import states_at_days
 from corbit.fitting import _engine

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from corbit import CorbitWarning, InputError, Site, Time, read_observations
-from corbit._constants import ARCSEC, C_KM_S
+from corbit._base.constants import ARCSEC, C_KM_S
 from corbit.astrometry import Kind
 from corbit.formats import _iod, _tdm, read_sites
 

@@ -5,7 +5,7 @@ import pytest
 from iod_skies import circling, errors, observe, random_elements, random_skies, worst_misses
 
 from corbit import InputError, Status, iod, twobody
-from corbit._constants import C_AU_PER_DAY, C_KM_S, GM_EARTH_KM3_S2, GM_SUN
+from corbit._base.constants import C_AU_PER_DAY, C_KM_S, GM_EARTH_KM3_S2, GM_SUN
 
 
 @pytest.mark.parametrize(

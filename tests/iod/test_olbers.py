@@ -5,7 +5,7 @@ import pytest
 from iod_skies import circling, errors, observe, random_skies, three_parabolas, worst_misses
 
 from corbit import iod, twobody
-from corbit._constants import GM_SUN
+from corbit._base.constants import GM_SUN
 
 
 @pytest.mark.parametrize(

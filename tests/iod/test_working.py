@@ -5,7 +5,7 @@ import pytest
 from iod_skies import circling, observe, random_skies, three_parabolas
 
 from corbit import InputError, frames, iod, twobody
-from corbit._constants import GM_SUN
+from corbit._base.constants import GM_SUN
 
 K = GM_SUN**0.5
 ELEMENTS = (2.7, 0.15, *np.radians([11, 80, 73, 40]))  # a, e, i, node, peri and M, at t = 0

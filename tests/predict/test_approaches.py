@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from corbit import Forces, InputError, Orbit, Time, read_orbits
-from corbit._constants import AU_KM
+from corbit._base.constants import AU_KM
 from corbit.dynamics import body_states
 from corbit.predict import Family, ImpactError, Magnitudes
 

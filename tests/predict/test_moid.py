@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 from corbit import InputError, Orbit
-from corbit._constants import GM_SUN
+from corbit._base.constants import GM_SUN
 from corbit.predict._moid import distance_between
 from corbit.twobody import to_state
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from corbit import CorbitWarning, Forces, InputError, Orbit, Status, Time, predict
-from corbit._constants import AU_KM, GM_EARTH_KM3_S2, GM_SUN
+from corbit._base.constants import AU_KM, GM_EARTH_KM3_S2, GM_SUN
 from corbit.dynamics import body_states
 from corbit.predict import Family, ImpactError, Magnitudes
 from corbit.predict._elements import state_from

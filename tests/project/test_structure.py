@@ -53,7 +53,7 @@ def f():
 def test_imports_and_cimports_reach_only_into_lower_layers():
     upward = [
         f"{path.relative_to(ROOT)} uses corbit.{name}"
-        for path in [*COMPILED, *SOURCE.rglob("*.pxd"), *SOURCE.glob("*/*.py")]
+        for path in [*COMPILED, *SOURCE.rglob("*.pxd"), *SOURCE.glob("*/**/*.py")]
         for name in parts_of_corbit_used_by(path.read_text("utf-8"))
         if layer_of(name) > layer_of(path.relative_to(SOURCE).with_suffix("").parts[0])
     ]
@@ -63,7 +63,9 @@ def test_imports_and_cimports_reach_only_into_lower_layers():
 def test_only_layers_are_public_and_their_modules_are_private():
     modules = [path.relative_to(SOURCE).with_suffix("") for path in [*COMPILED, *SOURCE.rglob("*.py")]]
     assert {module.parts[0] for module in modules if module.parts[0][0] != "_"} == set(LAYERS)
-    assert [module for module in modules if len(module.parts) > 1 and module.name[0] != "_"] == []
+    assert [
+        module for module in modules if len(module.parts) > 1 and "_" not in module.parts[0][0] + module.parts[1][0]
+    ] == []
 
 
 def names_defined_by(stub):
@@ -86,5 +88,5 @@ def test_the_package_is_marked_as_typed():
 
 
 def test_compiled_code_and_python_number_the_statuses_alike():
-    codes = re.findall(r"(\w+) = (\d+)", (SOURCE / "_codes.pxd").read_text("utf-8"))
+    codes = re.findall(r"(\w+) = (\d+)", (SOURCE / "_base" / "codes.pxd").read_text("utf-8"))
     assert {name: int(number) for name, number in codes} == {status.name: status.value for status in corbit.Status}

@@ -11,17 +11,17 @@ import pytest
 from fresh_python import run_python
 from manual import ROOT
 
-from corbit import _simd
+from corbit._base import simd
 
 TUNED = [
     path.relative_to(ROOT).with_suffix("").parts
     for path in sorted((ROOT / "corbit").rglob("*.pyx"))
     if path.read_text("utf-8").startswith("# corbit: tuned")
 ]
-OTHERS = [variant for variant in _simd.AVAILABLE if variant != _simd.ACTIVE]
+OTHERS = [variant for variant in simd.AVAILABLE if variant != simd.ACTIVE]
 
 
-@pytest.mark.parametrize("variant", _simd.AVAILABLE)
+@pytest.mark.parametrize("variant", simd.AVAILABLE)
 def test_the_variant_asked_for_is_the_one_loaded(variant):
     names = [".".join(parts) for parts in TUNED]
     code = f"import importlib, json; print(json.dumps([importlib.import_module(name).__file__ for name in {names}]))"
@@ -35,11 +35,11 @@ def test_the_widest_variant_that_the_processor_has_is_the_default():
     flags = set(Path("/proc/cpuinfo").read_text().split())
     avx2 = {"avx2", "fma"} <= flags
     avx512 = avx2 and {"avx512f", "avx512dq", "avx512vl", "avx512bw"} <= flags
-    default = run_python("-c", "from corbit import _simd; print(_simd.ACTIVE)", CORBIT_SIMD="").stdout.strip()
+    default = run_python("-c", "from corbit._base import simd; print(simd.ACTIVE)", CORBIT_SIMD="").stdout.strip()
     assert default == ("avx512" if avx512 else "avx2" if avx2 else "baseline")
 
 
-@pytest.mark.parametrize("variant", sorted({"sse9", "avx2", "avx512"} - set(_simd.AVAILABLE)))
+@pytest.mark.parametrize("variant", sorted({"sse9", "avx2", "avx512"} - set(simd.AVAILABLE)))
 def test_a_variant_that_cannot_run_is_refused_in_one_line(variant):
     done = run_python("-m", "corbit", "info", check=False, CORBIT_SIMD=variant)
     assert done.returncode == 2

@@ -9,15 +9,15 @@ from libc.math cimport NAN
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from corbit._codes cimport OK
-from corbit._vector cimport Output
+from corbit._base.codes cimport OK
+from corbit._base.vector cimport Output
 
 import sys
 from functools import update_wrapper
 
 import numpy as np
 
-from corbit._rows_batch import run_batch
+from corbit._base.rows_batch import run_batch
 
 
 cdef extern from "Python.h":

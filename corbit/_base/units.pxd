@@ -1,4 +1,4 @@
-# The constants of _constants.py, for compiled code.
+# The constants of constants.py, for compiled code.
 cdef extern from *:
     const double AU_KM "149597870.7"
     const double DAY_S "86400.0"

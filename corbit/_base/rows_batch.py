@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
-from corbit._arrays import Floats, as_floats
-from corbit._errors import InputError
-from corbit._status import Status
-from corbit._threads import map_in_threads, thread_count
+from corbit._base.arrays import Floats, as_floats
+from corbit._base.errors import InputError
+from corbit._base.status import Status
+from corbit._base.threads import map_in_threads, thread_count
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._rows import Batch, Kernel
+    from corbit._base.rows import Batch, Kernel
 
 Out: TypeAlias = Floats | tuple[Floats, ...] | None
 OnError: TypeAlias = Literal["raise", "nan"]

@@ -1,4 +1,4 @@
-"""Physical constants, as DE440 has them unless named otherwise. Compiled code reads the same values from _units.pxd."""
+"""Physical constants, as DE440 has them unless named otherwise. Compiled code reads the same values from units.pxd."""
 
 import math
 

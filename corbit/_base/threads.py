@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,9 +7,9 @@ subfolder first on the package's path serves `import` and `cimport` alike.
 import os
 from collections.abc import Iterable
 
-from corbit import _cpu
+from corbit._base import cpu
 
-_SUPPORTED = {"baseline": True, "avx2": _cpu.has_avx2(), "avx512": _cpu.has_avx512()}
+_SUPPORTED = {"baseline": True, "avx2": cpu.has_avx2(), "avx512": cpu.has_avx512()}
 AVAILABLE = tuple(variant for variant, supported in _SUPPORTED.items() if supported)
 ACTIVE = os.environ.get("CORBIT_SIMD", "").strip().lower() or AVAILABLE[-1]
 

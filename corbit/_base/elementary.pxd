@@ -4,8 +4,8 @@ from libc.math cimport copysign, fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from corbit._units cimport PI
-from corbit._vector cimport mul_add
+from corbit._base.units cimport PI
+from corbit._base.vector cimport mul_add
 
 
 cdef extern from *:

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._rows_batch import OnError, Out
+from corbit._base.rows_batch import OnError, Out
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from corbit._errors import InputError
+from corbit._base.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -1,0 +1,134 @@
+"""The table of central bodies. Whatever differs from one center to the next is read from its row, or derived here."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corbit._base.constants import AU_KM, C_KM_S, DAY_S, GM_EARTH_KM3_S2, GM_SUN, OBLIQUITY_J2000, WGS84_FLATTENING
+from corbit._base.errors import InputError
+from corbit.dynamics._bodies import BODY_NAMES, MAJOR_BODIES, body_title
+
+
+class Units(NamedTuple):
+    """The units of an orbit's state."""
+
+    length: str
+    time: str
+
+
+class Plane(NamedTuple):
+    """What elements refer to."""
+
+    name: str
+    tilt: float  # about x, from the ICRF equator
+
+
+AU_AND_DAYS, KM_AND_SECONDS = Units("au", "day"), Units("km", "s")
+ECLIPTIC, EQUATOR = Plane("ecliptic J2000", OBLIQUITY_J2000), Plane("equator J2000", 0.0)
+_PER_AU, _PER_DAY = {"au": 1.0, "km": AU_KM}, {"day": 1.0, "s": DAY_S}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Center:
+    """A body that orbits are counted from. The ephemeris gives its place, and `_bodies` its radius."""
+
+    name: str
+    adjective: str
+    mu: float  # GM in `units`, which defines the elements
+    parent: str | None = "sun"  # the body that it orbits
+    units: Units = KM_AND_SECONDS
+    plane: Plane = EQUATOR
+    apsis: str = "apsis"  # how the names of the nearest and farthest points end
+    pole_deg: tuple[float, float] | None = None  # its RA and Dec; None for the Earth's, which precesses
+    zonals: tuple[float, ...] = ()  # J2, J3, J4
+    flattening: float = 0.0
+    perturbers: tuple[str, ...] = BODY_NAMES  # the major bodies that act on an orbit about it
+    has_air: bool = False  # of which there is a model, for drag
+    has_observers: bool = False  # they stand on it, and see its satellites in passes
+    lowest_km: float | None = None  # the smallest orbit that is common; by default it skims the surface
+
+    @cached_property
+    def body(self) -> int:
+        """Its place in BODY_NAMES."""
+        return BODY_NAMES.index(self.name)
+
+    @property
+    def title(self) -> str:
+        """As in a sentence: "the Sun", "Mars"."""
+        return body_title(self.name)
+
+    @property
+    def is_sun(self) -> bool:
+        """Whether its orbiters move among the planets, and so have a MOID, a perihelion and an MPC format."""
+        return self.parent is None
+
+    @property
+    def radius_km(self) -> float:
+        return MAJOR_BODIES[self.body].radius_km
+
+    @cached_property
+    def day(self) -> float:
+        """A day, in its unit of time."""
+        return _PER_DAY[self.units.time]
+
+    @cached_property
+    def tilt(self) -> float:
+        return self.plane.tilt
+
+    @cached_property
+    def state_scale(self) -> NDArray[np.float64]:
+        """Turns au and au/day into its units."""
+        au = _PER_AU[self.units.length]
+        scale = np.repeat([au, au / self.day], 3)
+        scale.flags.writeable = False
+        return scale
+
+    @cached_property
+    def light_speed(self) -> float:
+        return C_KM_S if self.units == KM_AND_SECONDS else C_KM_S * DAY_S / AU_KM
+
+    @cached_property
+    def shortest_period_days(self) -> float:
+        """Of a circle at `lowest_km`. A search scales its spans of time by it."""
+        radius = (self.lowest_km or self.radius_km) / AU_KM
+        return 2 * math.pi * math.sqrt(radius**3 / MAJOR_BODIES[self.body].gm)
+
+    @cached_property
+    def steps_a_day(self) -> float:
+        """More steps of the integrator than any real orbit needs: some thirty a revolution, and at least one a day."""
+        return max(30 / self.shortest_period_days, 1.0)
+
+    @cached_property
+    def reach_km(self) -> float:
+        """The Hill radius, beyond which it holds nothing against its parent; infinite for the Sun."""
+        if self.parent is None:
+            return math.inf
+        own, parent = MAJOR_BODIES[self.body], MAJOR_BODIES[BODY_NAMES.index(self.parent)]
+        return float(own.orbit_au * AU_KM * (own.gm / (3 * parent.gm)) ** (1 / 3))
+
+
+_ROWS = (
+    Center(
+        name="sun", adjective="heliocentric", mu=GM_SUN, parent=None, units=AU_AND_DAYS, plane=ECLIPTIC, apsis="helion",
+        pole_deg=(286.13, 63.87), zonals=(2.1961391516529825e-7,), lowest_km=1e8,
+    ),
+    Center(
+        name="earth", adjective="geocentric", mu=GM_EARTH_KM3_S2, apsis="gee", flattening=WGS84_FLATTENING,
+        zonals=(1.08262539e-3, -2.53241e-6, -1.619898e-6), perturbers=("sun", "moon"), has_air=True,
+        has_observers=True, lowest_km=6478.0,
+    ),
+)  # fmt: skip
+CENTERS = {center.name: center for center in _ROWS}
+SUN, EARTH = CENTERS["sun"], CENTERS["earth"]
+
+
+def checked_center(center: str) -> str:
+    """The name of a center, as the table spells it."""
+    if not isinstance(center, str) or center.lower() not in CENTERS:
+        *others, last = map(repr, CENTERS)
+        raise InputError(f"the center must be {', '.join(others)} or {last}, not {center!r}")
+    return center.lower()
