@@ -12,7 +12,7 @@ from corbit._base.text import plain
 from corbit.cli import _orbit_options as options
 from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import tell
-from corbit.formats._output import csv_cell, open_output
+from corbit.formats._text.output import csv_cell, open_output
 from corbit.frames import Time
 from corbit.predict import Approach, ImpactError, Orbit, Perihelion
 from corbit.predict._approaches import checked_limits, checked_span

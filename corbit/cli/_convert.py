@@ -6,8 +6,9 @@ import os
 
 from corbit._base.errors import InputError
 from corbit.cli._inputs import add_input_arguments, observations_from
-from corbit.formats import _orbits, _write
-from corbit.formats._source import Source, open_chunks
+from corbit.formats._observations import output as _write
+from corbit.formats._orbits import files as _orbits
+from corbit.formats._text.source import Source, open_chunks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,8 +16,8 @@ from corbit.cli._ephem_text import write_heading, write_rows
 from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import tell
 from corbit.dynamics._bodies import require_covered, solar_system
-from corbit.formats._odm import oem_text
-from corbit.formats._output import open_output
+from corbit.formats._orbits.odm import oem_text
+from corbit.formats._text.output import open_output
 from corbit.frames import Site, Time
 from corbit.frames._time import to_clock
 from corbit.predict import Orbit, ephemeris

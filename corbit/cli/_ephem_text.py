@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import IO, Any, NamedTuple
 
 from corbit._base.text import plain
-from corbit.formats._output import csv_cell
+from corbit.formats._text.output import csv_cell
 
 
 def _sexagesimal(units: float, decimals: int, turn: int = 0) -> str:

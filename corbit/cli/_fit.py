@@ -26,7 +26,7 @@ from corbit.dynamics._forces import TERMS
 from corbit.fitting._batches import check_table, in_order
 from corbit.fitting._fit import as_one_object
 from corbit.fitting._options import Plan
-from corbit.formats._orbits import format_of
+from corbit.formats._orbits.files import format_of
 
 _MOST_WARNINGS = 10
 _MOST_SKIPPED = 10_000  # that are remembered, to be summed up by kind

@@ -104,7 +104,7 @@ def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
 
 
 def _start(path: str, names: tuple[str, ...]) -> Orbit:
-    from corbit.formats._orbits import read_orbits
+    from corbit.formats._orbits.files import read_orbits
 
     if len(names) > 1:
         raise InputError(f"a starting orbit serves one object, not {len(names):,}; add --single if they are all one")

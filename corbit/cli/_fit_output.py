@@ -17,7 +17,7 @@ from corbit.astrometry import Observations
 from corbit.astrometry._columns import Coded
 from corbit.cli._fit_journal import Journal, can_resume
 from corbit.cli._terminal import tell
-from corbit.formats._output import open_output
+from corbit.formats._text.output import open_output
 
 _NO_EFFECT_ON_RESULTS = {"run", "files", "example", "output", "workers", "resume", "strict", "plot"}
 _FILE_OPTIONS = ("initial", "sites", "debias", "ephemeris")

@@ -9,7 +9,7 @@ from typing import Any
 from corbit._base.text import plain
 from corbit.astrometry import Kind
 from corbit.fitting import Fit, Residuals
-from corbit.formats._output import csv_cell
+from corbit.formats._text.output import csv_cell
 
 CSV_HEADING = "name,time_utc,site,kind,ra_arcsec,dec_arcsec,value,unit,chi2,used,file,line\n"
 # The label, the unit shown, the factor to it, and the unit of the observation itself.

@@ -13,7 +13,8 @@ from corbit.astrometry import Skipped
 from corbit.cli._fit_report import name_of, report, table_heading, table_line
 from corbit.cli._fit_residuals import CSV_HEADING, residual_csv, residual_table
 from corbit.fitting import Fit
-from corbit.formats import _odm, _orbits
+from corbit.formats._orbits import files as _orbits
+from corbit.formats._orbits import odm as _odm
 
 FORMATS = ("text", *_orbits.ORBIT_FORMATS, "oem")
 _OEM_STEP_DAYS = {"sun": 1.0, "earth": 1 / 1440}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import Observations, Skipped
-from corbit.formats._read import DATE_ORDERS, RA_UNITS, TIME_SCALES, read_observations
+from corbit.formats._observations.input import DATE_ORDERS, RA_UNITS, TIME_SCALES, read_observations
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "comet.obs"
 _MOST_WARNINGS = 8

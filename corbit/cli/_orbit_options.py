@@ -76,7 +76,7 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
 
 def sources_from(args: argparse.Namespace) -> list[Orbit]:
     """The orbits that the options name; at least one."""
-    from corbit.formats._orbits import read_file, require_ephemerides
+    from corbit.formats._orbits.files import read_file, require_ephemerides
 
     doubts: dict[int, str] = {}  # by the orbit's id
 
@@ -139,7 +139,7 @@ def _typed_orbit(args: argparse.Namespace) -> Orbit:
         if args.epoch is None:
             raise InputError("a state needs --epoch")
         return Orbit(_numbers(args.state), args.epoch, center=center)
-    from corbit.formats._orbit_csv import orbit_from_pairs
+    from corbit.formats._orbits.table import orbit_from_pairs
 
     before, *words = re.split(r"(?:^|[\s,;]+)([A-Za-z_0-9]+)\s*=\s*", args.elements.strip(" ,"))
     if before or not words:
@@ -264,7 +264,7 @@ def times_from(args: argparse.Namespace, default_step: str) -> Time:
 
 
 def _times_in_file(path: str, encoding: str | None) -> list[Time]:
-    from corbit.formats._source import read_lines
+    from corbit.formats._text.source import read_lines
 
     label, lines = read_lines(path, encoding=encoding)
     if len(lines) > MAX_TIMES:

@@ -10,7 +10,7 @@ from corbit._base.errors import CorbitError, InputError
 from corbit.cli import _orbit_options as options
 from corbit.cli._output_options import add_output_arguments, format_from
 from corbit.cli._terminal import progress, tell
-from corbit.formats._output import csv_cell, open_output
+from corbit.formats._text.output import csv_cell, open_output
 from corbit.predict import Passes, passes
 
 _FORMATS = ("text", "csv", "json")

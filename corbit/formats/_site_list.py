@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from corbit._base.errors import InputError
-from corbit.formats._source import Source, read_lines
+from corbit.formats._text.source import Source, read_lines
 from corbit.frames import Site
 
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from corbit._base.errors import InputError
 from corbit._base.text import plain
-from corbit.formats._output import replacing
+from corbit.formats._text.output import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from corbit import CorbitError, CorbitWarning, Forces, InputError, Orbit, Time, read_orbits, write_orbits
-from corbit.formats._orbit_rows import _calendar_date, _midnight
-from corbit.formats._orbits import holds_orbits
+from corbit.formats._orbits.columns import _calendar_date, _midnight
+from corbit.formats._orbits.files import holds_orbits
 from corbit.predict import Family, Magnitudes
 
 EPOCH = Time(2461000.5, scale="tt")

@@ -10,7 +10,9 @@ import pytest
 from corbit import CorbitWarning, InputError, Site, Time, read_observations
 from corbit._base.constants import ARCSEC, C_KM_S
 from corbit.astrometry import Kind
-from corbit.formats import _iod, _tdm, read_sites
+from corbit.formats import read_sites
+from corbit.formats._observations import iod as _iod
+from corbit.formats._observations import tdm as _tdm
 
 TLE = [
     "1 70001U 21001A   21073.50000000  .00001000  00000-0  25000-4 0  9996",

@@ -9,8 +9,8 @@ from observation_samples import CSV, MPC80, RECORD, assert_same, fuzz, read, wri
 
 import corbit
 from corbit import CorbitWarning, InputError
-from corbit.formats import _source
-from corbit.formats._output import csv_cell, open_output
+from corbit.formats._text import source as _source
+from corbit.formats._text.output import csv_cell, open_output
 
 NAMED = CSV.replace("2026 AB1", "Müller €1")
 SAVES = {
@@ -42,7 +42,7 @@ def test_nothing_depends_on_where_a_file_is_cut_into_pieces(monkeypatch, size):
     ]
     expected = [read(content) for content in contents]
     monkeypatch.setattr(_source, "CHUNK", size)
-    monkeypatch.setattr("corbit.formats._read._HEAD_BYTES", 250)
+    monkeypatch.setattr("corbit.formats._observations.input._HEAD_BYTES", 250)
     for content, whole in zip(contents, expected, strict=True):
         obs = read(content, strict=True)
         assert_same(obs, whole)

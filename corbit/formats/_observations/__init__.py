@@ -1,0 +1,1 @@
+"""Files of observations. `kinds` is the table of formats."""

@@ -1,0 +1,1 @@
+"""The IAU's Astrometry Data Exchange Standard. Its PSV and JSON are read as tables."""

@@ -1,0 +1,1 @@
+"""Rows of cells under headings, from text, JSON or a data frame."""

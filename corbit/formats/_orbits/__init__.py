@@ -1,0 +1,1 @@
+"""Files of orbits. `kinds` is the table of formats."""

@@ -1,0 +1,1 @@
+"""Text, whatever it holds: decoding, scanning, spellings and safe output."""
