@@ -4,6 +4,7 @@ import importlib as _importlib
 import os as _os
 import typing as _typing
 
+from corbit._base.old_pickles import StandIns as _StandIns
 from corbit._version import __version__
 
 __all__ = [
@@ -29,10 +30,13 @@ __all__ = [
     "write_orbits",
 ]
 
+_StandIns.install()
+
 # Each name loads its package on first use, so that corbit.twobody needs NumPy alone.
 _PACKAGES = ("twobody", "frames", "dynamics", "astrometry", "iod", "predict", "fitting", "formats", "plot")
 _HOMES = {
     "_base.errors": ("CorbitError", "CorbitWarning", "InputError"),
+    "_base.pickling": ("_unpickle",),
     "_base.rows_batch": ("RowError",),
     "_base.status": ("Status",),
     "astrometry": ("Observations", "Weights"),

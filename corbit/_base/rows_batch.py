@@ -9,6 +9,7 @@ import numpy as np
 
 from corbit._base.arrays import Floats, as_floats
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit._base.status import Status
 from corbit._base.threads import map_in_threads, thread_count
 
@@ -25,6 +26,7 @@ _LONGEST_CHUNK = 1 << 16  # rows between chances to notice Ctrl-C
 _SHORTEST_CHUNK = 1 << 10
 
 
+@pickled("corbit.RowError")
 class RowError(InputError):
     """Some rows of a batch have no answer.
 

@@ -2,7 +2,10 @@
 
 from enum import IntEnum
 
+from corbit._base.pickling import pickled
 
+
+@pickled("corbit.Status")
 class Status(IntEnum):
     """The outcome of one row of a batch. The numbers are those of the C interface, and never change."""
 

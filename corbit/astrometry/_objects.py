@@ -10,6 +10,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit._base.pickling import pickled
 from corbit.astrometry._observations import Observations
 
 _COMET = re.compile(r"\d+[PDI](?![A-Za-z0-9])|[CPDXI]/-?\d")
@@ -22,6 +23,7 @@ def is_comet(name: str) -> bool:
     return _COMET.match(name) is not None
 
 
+@pickled("corbit.astrometry.Objects")
 @dataclass(frozen=True, repr=False, eq=False)
 class Objects(Sequence[Observations]):
     """A sequence with the `Observations` of each object. A slice of it holds only its own objects' rows.

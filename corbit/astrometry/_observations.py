@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select
 from corbit.frames import Time
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from corbit.astrometry._objects import Objects
 
 
+@pickled("corbit.astrometry.Kind")
 class Kind(IntEnum):
     """What a row of `Observations` measures."""
 
@@ -30,6 +32,7 @@ class Kind(IntEnum):
     OFFSET = 6  # from another body: kept for conversion, never fitted
 
 
+@pickled("corbit.astrometry.Skipped")
 class Skipped(NamedTuple):
     """A line that could not be read."""
 
@@ -59,6 +62,7 @@ class _Column:
         return self if table is None else table._column(self.name)
 
 
+@pickled("corbit.Observations")
 class Observations:
     """An immutable table of measurements, one a row.
 
@@ -153,13 +157,13 @@ class Observations:
     def __init__(self, time: Any, **columns: ArrayLike) -> None:
         from corbit.astrometry._checks import checked_columns
 
-        self.__setstate__((checked_columns(time, columns), ()))
+        self._hold(checked_columns(time, columns), ())
 
     @classmethod
     def _from_columns(cls, columns: dict[str, Stored], skipped: Iterable[Skipped] = ()) -> Observations:
         """A table of columns taken on trust. "jd1" and "jd2" hold the time; names not in ABSENT are extra text."""
         table = cls.__new__(cls)
-        table.__setstate__((columns, tuple(skipped)))
+        table._hold(columns, tuple(skipped))
         return table
 
     def _replace(self, *, skipped: Iterable[Skipped] | None = None, **columns: Stored) -> Observations:
@@ -267,13 +271,19 @@ class Observations:
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("Observations cannot be changed; build another table")
 
-    def __getstate__(self) -> tuple[dict[str, Stored], tuple[Skipped, ...]]:
+    def _to_state(self) -> dict[str, Any]:
         # A few rows must not carry the names of a whole catalog to another process.
-        return {n: compact(c) if isinstance(c, Coded) else c for n, c in self._columns.items()}, self._skipped
+        columns = {name: tuple(compact(c)) if isinstance(c, Coded) else c for name, c in self._columns.items()}
+        return {"columns": columns, "skipped": self._skipped}
 
-    def __setstate__(self, state: tuple[dict[str, Stored], tuple[Skipped, ...]]) -> None:
-        object.__setattr__(self, "_columns", state[0])
-        object.__setattr__(self, "_skipped", state[1])
+    @classmethod
+    def _from_state(cls, state: dict[str, Any], version: int) -> Observations:
+        columns = {name: Coded(*c) if isinstance(c, tuple) else c for name, c in state["columns"].items()}
+        return cls._from_columns(columns, state["skipped"])
+
+    def _hold(self, columns: dict[str, Stored], skipped: tuple[Skipped, ...]) -> None:
+        object.__setattr__(self, "_columns", columns)
+        object.__setattr__(self, "_skipped", skipped)
         object.__setattr__(self, "_remembered", {})
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit.astrometry._assumed_errors import assumed_for_minor_body, assumed_for_satellite
 from corbit.astrometry._observations import Observations
 
@@ -23,6 +24,7 @@ _SURFACE_ECHO_KM = 1.0  # the object's radius is not modeled
 _ROUNDING = 1 / math.sqrt(12)  # the sigma of a rounding error, in last digits
 
 
+@pickled("corbit.Weights")
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Weights:
     """Overrides of the rules that give each measurement its sigma.

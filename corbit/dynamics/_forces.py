@@ -8,6 +8,7 @@ import os
 from dataclasses import dataclass, fields
 
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit.dynamics._acceleration import ForceModel
 from corbit.dynamics._bodies import solar_system
 
@@ -22,6 +23,7 @@ TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # those that can be fitted, in the ord
 CENTERS = ("sun", "earth")
 
 
+@pickled("corbit.Forces")
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Forces:
     """What acts on an object besides the pull of its central body.

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal, get_args
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import InputError
+from corbit._base.pickling import fields_of, from_fields, pickled
 from corbit._base.text import plain
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.fitting._comets import comet_keys
@@ -29,6 +30,7 @@ RANGING_KEYS = {
 }
 
 
+@pickled("corbit.fitting.Residuals")
 @dataclass(frozen=True, repr=False, eq=False)
 class Residuals:
     """Observed minus computed, for every row of an object in the order read. NaN where there is no prediction.
@@ -60,15 +62,11 @@ class Residuals:
     def __len__(self) -> int:
         return len(self.used)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Residuals, (self.observations, self.ra_arcsec, self.dec_arcsec, self.value, self.chi2, self.used)
-
     def __repr__(self) -> str:
         return f"<Residuals: {len(self)} rows, {np.count_nonzero(self.used)} used>"
 
 
-@dataclass(frozen=True, slots=True)
-class RowsOfChunk:
+class RowsOfChunk(NamedTuple):
     """An object's share of the residuals of a whole run of objects. Cutting it out waits until someone asks."""
 
     whole: Residuals
@@ -83,10 +81,8 @@ class RowsOfChunk:
         ra, dec, value, chi2 = (column[rows] for column in columns)
         return Residuals(whole.observations[rows], ra, dec, value, chi2, whole.used[rows])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RowsOfChunk, (self.cut(), 0, self.last - self.first)
 
-
+@pickled("corbit.Fit")
 @dataclass(frozen=True, slots=True, repr=False, eq=False, kw_only=True)
 class Fit:
     """The result of fitting one object.
@@ -141,6 +137,17 @@ class Fit:
     def residuals(self) -> Residuals | None:
         """The residuals of `orbit`; None if the fit failed."""
         return None if self._rows is None else self._rows.cut()
+
+    def _to_state(self) -> dict[str, Any]:
+        state = fields_of(self) | {"residuals": self.residuals}
+        del state["_rows"]
+        return state
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any], version: int) -> Fit:
+        whole = state.pop("residuals")
+        fit: Fit = from_fields(cls, state | {"_rows": None if whole is None else RowsOfChunk(whole, 0, len(whole))})
+        return fit
 
     def as_dict(self) -> dict[str, Any]:
         """The fit as a saved orbit: what ``corbit fit --json`` writes."""
@@ -200,10 +207,8 @@ class FitsOfChunk(list[Fit]):
     """Fits that travel together. Their shared residuals are pickled once, which is far quicker than cutting them."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        shares = [fit._rows and (fit._rows.whole, fit._rows.first, fit._rows.last) for fit in self]
-        return _rejoined, ([replace(fit, _rows=None) for fit in self], shares)
+        return _rejoined, ([fields_of(fit) for fit in self],)
 
 
-def _rejoined(fits: list[Fit], shares: list[tuple[Residuals, int, int] | None]) -> FitsOfChunk:
-    pairs = zip(fits, shares, strict=True)
-    return FitsOfChunk(fit if share is None else replace(fit, _rows=RowsOfChunk(*share)) for fit, share in pairs)
+def _rejoined(states: list[dict[str, Any]]) -> FitsOfChunk:
+    return FitsOfChunk(from_fields(Fit, state) for state in states)

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import WGS84_FLATTENING, WGS84_RADIUS_KM
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 
 
+@pickled("corbit.frames.Body")
 @dataclass(frozen=True, kw_only=True)
 class Body:
     """A spheroid that spins about a fixed pole, in the IAU's convention.

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.constants import WGS84_FLATTENING, WGS84_RADIUS_KM
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit.frames import _kernels
 from corbit.frames._rotation import geocentric_states
 from corbit.frames._tables import package_file
@@ -22,6 +23,7 @@ from corbit.frames._time import Time
 WGS84 = WGS84_RADIUS_KM, WGS84_FLATTENING
 
 
+@pickled("corbit.Site")
 @dataclass(frozen=True)
 class Site:
     """A place fixed on the Earth.

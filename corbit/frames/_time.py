@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from corbit._base.arrays import refuse_unit
 from corbit._base.constants import DAY_S, JD_J2000, MJD_ZERO
 from corbit._base.errors import InputError
+from corbit._base.old_pickles import old_names
+from corbit._base.pickling import pickled
 from corbit.frames import _calendar, _scales
 from corbit.frames._calendar import MJD_1970, SCALES, day_length_s, split_days
 from corbit.frames._coverage import warn_past_tables
@@ -47,6 +49,7 @@ def _checked_days(days: ArrayLike) -> NDArray[np.float64]:
     return values
 
 
+@pickled("corbit.Time")
 class Time:
     """An instant, or an array of them, as a Julian date in a named time scale.
 
@@ -280,8 +283,12 @@ class Time:
             raise TypeError("an array of times is not hashable")
         return hash(round(float(self.to("tt").jd), 6))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._jd1, self._jd2, self._scale)
+    def _to_state(self) -> dict[str, Any]:
+        return {"jd1": self._jd1, "jd2": self._jd2, "scale": self._scale}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any], version: int) -> Time:
+        return cls._of(**state)
 
     def __str__(self) -> str:
         flat = self.reshape(-1)
@@ -324,8 +331,7 @@ def concatenate(times: Sequence[Time]) -> Time:
     return Time._of(np.concatenate([t.jd1 for t in parts]), np.concatenate([t.jd2 for t in parts]), times[0].scale)
 
 
-def _restore(jd1: ArrayLike, jd2: ArrayLike, scale: str) -> Time:
-    return Time._of(jd1, jd2, scale)
+__getattr__ = old_names(__name__)
 
 
 def _difference(later: Time, earlier: Time) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from corbit._base.arrays import Floats, as_floats
 from corbit._base.constants import C_AU_PER_DAY, GM_SUN
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit._base.rows_batch import OnError, RowError
 from corbit._base.status import Status
 from corbit.iod import _angles
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from corbit._base.rows import Kernel
 
 
+@pickled("corbit.iod.Candidates")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Candidates:
     """The orbits that meet three observations, nearest first.
@@ -67,6 +69,7 @@ class Candidates:
         )
 
 
+@pickled("corbit.iod.Parabolas")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Parabolas(Candidates):
     """The `Candidates` of Olbers's method, with further measures of each.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corbit._base.arrays import Floats, as_floats
+from corbit._base.pickling import pickled
 from corbit.iod import _angles
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 LEGENDRE, PROPORTIONAL, CURVED = range(3)  # as in _olbers.pxd
 
 
+@pickled("corbit.iod.GaussEquation")
 @dataclass(frozen=True, eq=False)
 class GaussEquation:
     """rho = P - Q / r^3, where r^2 = rho^2 + 2 C rho + S^2. Calling it gives rho - P + Q / r^3.
@@ -57,6 +59,7 @@ class GaussEquation:
         return rho - self.P + self.Q / (rho * (rho + 2 * self.C) + self.S2) ** 1.5
 
 
+@pickled("corbit.iod.OlbersEquation")
 @dataclass(frozen=True, eq=False)
 class OlbersEquation:
     """Euler's equation for the outer positions. Calling it gives (the time a parabola needs) / (the time it has) - 1.

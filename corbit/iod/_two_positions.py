@@ -10,6 +10,7 @@ import numpy as np
 
 from corbit._base.constants import GM_SUN
 from corbit._base.errors import CorbitWarning
+from corbit._base.pickling import pickled
 from corbit._base.status import Status
 from corbit.iod import _positions
 from corbit.iod._results import run_with_status
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from corbit._base.rows_batch import OnError, Out
 
 
+@pickled("corbit.iod.Conic")
 @dataclass(frozen=True, eq=False)
 class Conic:
     """An orbit through two positions. Angles are in radians, in the frame of the positions.
@@ -57,6 +59,7 @@ class Conic:
     status: Any
 
 
+@pickled("corbit.iod.SectorRatio")
 @dataclass(frozen=True, eq=False)
 class SectorRatio:
     """Gauss's ratio of sector to triangle, and the quantities that lead to it.

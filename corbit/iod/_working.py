@@ -12,6 +12,7 @@ import numpy as np
 from corbit._base.arrays import Floats, as_floats
 from corbit._base.constants import ARCSEC, C_AU_PER_DAY, GM_SUN
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit.frames import transform
 from corbit.iod import _angles
 from corbit.iod._candidates import Candidates, gauss, misses, olbers
@@ -26,6 +27,7 @@ _ARC_STARTS, _ARC_ENDS = [1, 0, 0], [2, 1, 2]  # in the order of tau1, tau2, tau
 _ORIGINS = ("root", "near-root", "search")  # as in _triplet.pxd
 
 
+@pickled("corbit.iod.Verdict")
 class Verdict(IntEnum):
     """Why a root was kept or dropped."""
 
@@ -51,6 +53,7 @@ class Verdict(IntEnum):
         )[self]
 
 
+@pickled("corbit.iod.Elements")
 @dataclass(frozen=True)
 class Elements:
     """The elements of a `Solution`.
@@ -85,6 +88,7 @@ def _elements(conic: Conic, time: float, epoch: float, mu: float) -> Elements:
     return Elements(conic.a, e, q, i, node, peri, mean, epoch, time - since)
 
 
+@pickled("corbit.iod.Solution")
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The orbit that a root leads to, and the steps between.
@@ -127,6 +131,7 @@ class Solution:
         return np.asarray(np.linalg.norm(self.positions, axis=-1))
 
 
+@pickled("corbit.iod.Root")
 @dataclass(frozen=True, eq=False)
 class Root:
     """A root of the distance equation, and what became of it.
@@ -154,6 +159,7 @@ class Root:
     solution: Solution | None
 
 
+@pickled("corbit.iod.Working")
 @dataclass(frozen=True, eq=False)
 class Working:
     """Every step of Gauss's or Olbers's method for one case. Printing it lays the steps out.

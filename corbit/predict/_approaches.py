@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import AU_KM, DAY_S, JD_J2000
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit.dynamics._bodies import (
     BODY_NAMES,
     MAJOR_BODIES,
@@ -35,6 +36,7 @@ _SETTLED_DAYS = 1e-9
 _SHORT_OF_IMPACT = 1e-9
 
 
+@pickled("corbit.predict.Approach")
 @dataclass(frozen=True, slots=True)
 class Approach:
     """A least distance from a body's center, or an impact on it.
@@ -73,6 +75,7 @@ class Approach:
         return f"passes {self.distance_km:,.1f}{sigma} km from {body_title(self.body)} on {when}"
 
 
+@pickled("corbit.predict.Perihelion")
 @dataclass(frozen=True, slots=True)
 class Perihelion:
     """A passage closest to the Sun.

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from corbit import frames
 from corbit._base.constants import ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_SPIN_RAD_S, GM_SUN
 from corbit._base.errors import CorbitError, InputError
+from corbit._base.pickling import pickled
 from corbit._base.rows_batch import OnError
 from corbit.astrometry._stations import as_site
 from corbit.dynamics._bodies import states_at_days
 from corbit.dynamics._centers import CENTERS
-from corbit.dynamics._propagation import Paths
 from corbit.frames import Site, Time
 from corbit.predict._magnitudes import apparent_magnitudes
 from corbit.predict._many import listed
@@ -50,12 +50,13 @@ class _Column:
     def __get__(self, table: Ephemeris | None, owner: type) -> Any:
         if table is None:
             return self
-        values = np.broadcast_to(self.compute(table), table._paths.status.shape).reshape(table.shape)
+        values = np.broadcast_to(self.compute(table), table._status.shape).reshape(table.shape)
         values.flags.writeable = False
         table.__dict__[self.name] = values[()]
         return values[()]
 
 
+@pickled("corbit.predict.Ephemeris")
 @dataclass(frozen=True, eq=False, repr=False)
 class Ephemeris:
     """The result of `ephemeris`. Each column is an array of shape `shape`, computed when it is first read.
@@ -83,7 +84,10 @@ class Ephemeris:
     shape: tuple[int, ...]
     problems: dict[int, CorbitError]
     _station: Array  # (n, 6), geocentric, in au and days
-    _paths: Paths
+    _states: Array  # (orbits, n, 6), from each center, when the light left
+    _light_time: Array
+    _sight: Array  # (orbits, n, 3): the object then, less the observer
+    _status: NDArray[np.int8]
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -93,7 +97,7 @@ class Ephemeris:
     @property
     def status(self) -> NDArray[np.uint8]:
         """Each row's `corbit.Status`."""
-        return self._paths.status.reshape(self.shape).astype(np.uint8)
+        return self._status.reshape(self.shape).astype(np.uint8)
 
     def as_dict(self, columns: Iterable[str] | None = None) -> dict[str, Any]:
         """Flat columns with `name` and `time` (ISO text in UTC), ready for pandas.DataFrame or an Astropy Table."""
@@ -103,9 +107,6 @@ class Ephemeris:
             "time": np.tile(self._when.to("utc").iso(), len(self.orbits)),
             **{name: np.ravel(getattr(self, name)) for name in names},
         }
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: self.__dict__[name] for name in self.__dataclass_fields__}
 
     def __repr__(self) -> str:
         single = len(self.orbits) == 1
@@ -142,14 +143,8 @@ class Ephemeris:
         return self._sun[:, :3] - self._observer[:, :3]
 
     @property
-    def _sight(self) -> Array:
-        assert self._paths.relative is not None
-        return self._paths.relative
-
-    @property
     def _delay(self) -> Array:
-        assert self._paths.light_time is not None
-        return self._paths.light_time[..., None]
+        return self._light_time[..., None]
 
     @cached_property
     def _is_satellite(self) -> NDArray[np.bool_]:
@@ -158,7 +153,7 @@ class Ephemeris:
     @cached_property
     def _velocity(self) -> Array:
         """The object's, barycentric."""
-        return self._paths.states[..., 3:] + np.where(self._is_satellite, self._earth[:, 3:], self._sun[:, 3:])
+        return self._states[..., 3:] + np.where(self._is_satellite, self._earth[:, 3:], self._sun[:, 3:])
 
     @cached_property
     def _from_sun(self) -> Array:
@@ -168,7 +163,7 @@ class Ephemeris:
     def _range_state(self) -> Array:
         """From the observer; a satellite's range is measured in the Earth's frame, not the barycenter's."""
         barycentric = np.concatenate([self._sight, self._velocity - self._observer[:, 3:]], axis=-1)
-        return np.where(self._is_satellite, self._paths.states - self._station, barycentric)
+        return np.where(self._is_satellite, self._states - self._station, barycentric)
 
     @cached_property
     def _apparent_states(self) -> Array:
@@ -420,4 +415,6 @@ def ephemeris(
         station[rows] = site.geocentric_states(when[rows]) / _KM
     paths = follow(items, days, observer=station[:, :3], workers=workers)
     problems = stops(items, paths, days, on_error)
-    return Ephemeris(tuple(items), times, site, bool(refraction), shape + times.shape, problems, station, paths)
+    assert paths.light_time is not None and paths.relative is not None
+    seen = (station, paths.states, paths.light_time, paths.relative, paths.status)
+    return Ephemeris(tuple(items), times, site, bool(refraction), shape + times.shape, problems, *seen)

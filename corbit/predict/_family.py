@@ -1,13 +1,13 @@
 """Many orbits that all fit the same few observations."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.arrays import as_floats
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 
 Array = NDArray[np.float64]
 
@@ -21,6 +21,7 @@ def frozen_copy(values: ArrayLike, what: str) -> Array:
     return array
 
 
+@pickled("corbit.predict.Family")
 @dataclass(frozen=True, slots=True, init=False, eq=False, repr=False)
 class Family:
     """A weighted sample of the orbits that the observations allow, for when no covariance can describe them.
@@ -63,8 +64,8 @@ class Family:
     def __hash__(self) -> int:
         return hash(tuple(self.states[0].tolist()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Family, (self.states, self.weights)
+    def __post_init__(self) -> None:
+        self.states.flags.writeable = self.weights.flags.writeable = False
 
     def __repr__(self) -> str:
         return f"<Family of {len(self)} orbits>"

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.arrays import as_floats
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit.predict import _photometry
 
 Array = NDArray[np.float64]
@@ -25,6 +26,7 @@ _TO_V = {
 _SURVEY_PREFIXES = "ALPS"  # ADES writes ATLAS's o as Ao, and so for Rubin, Pan-STARRS and Sloan
 
 
+@pickled("corbit.predict.Magnitudes")
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Magnitudes:
     """The law that gives an object's visual magnitude.

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import C_AU_PER_DAY
 from corbit._base.errors import CorbitError, CorbitWarning, InputError
+from corbit._base.pickling import pickled
 from corbit._base.rows_batch import OnError
 from corbit._base.status import Status
 from corbit._base.threads import thread_count
@@ -32,6 +33,7 @@ ROWS_AT_ONCE = 50_000
 _ROW_COST, _DAY_COST, _PIECE_COST = 2e-6, {"sun": 5e-7, "earth": 1e-3}, 0.1
 
 
+@pickled("corbit.predict.ImpactError")
 class ImpactError(CorbitError):
     """The object hits something, or re-enters, before a time that was asked for.
 
@@ -46,9 +48,6 @@ class ImpactError(CorbitError):
     def __init__(self, message: str, body: str, time: Time) -> None:
         super().__init__(message)
         self.body, self.time = body, time
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ImpactError, (str(self), self.body, self.time)
 
 
 def body_title(body: str) -> str:

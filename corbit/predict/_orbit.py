@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.errors import InputError
+from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.dynamics import Forces
 from corbit.dynamics._centers import CENTERS, Units, checked_center
@@ -34,6 +35,7 @@ _FARTHEST = 1e30
 _FIELDS = ("state", "epoch", "center", "covariance", "parameters", "forces", "name", "magnitudes", "family")
 
 
+@pickled("corbit.Orbit")
 class Orbit:
     """An orbit about the Sun or the Earth.
 
@@ -120,7 +122,7 @@ class Orbit:
         magnitudes: Magnitudes | None = None,
         family: Family | None = None,
     ) -> Orbit:
-        """Takes over, unchecked, contiguous arrays that nobody else will change."""
+        """Takes over, unchecked, contiguous arrays that nobody else will change. Old pickles call it by position."""
         orbit = object.__new__(cls)
         state.flags.writeable = False
         if covariance is not None:
@@ -365,11 +367,12 @@ class Orbit:
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Orbit._trusted, (
-            self._state, self._days, self._center, self._covariance, self._parameters, self._forces, self._name,
-            self._magnitudes, self._family,
-        )  # fmt: skip
+    def _to_state(self) -> dict[str, Any]:
+        return {name[1:]: getattr(self, name) for name in Orbit.__slots__}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any], version: int) -> Orbit:
+        return cls._trusted(**state)
 
     def _heading(self) -> str:
         name = f" of {plain(self._name)}" if self._name else ""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.constants import EARTH_RADIUS_KM, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.astrometry._stations import as_site
 from corbit.frames import Site, Time
@@ -24,6 +25,7 @@ MAX_DAYS = 3660.0
 _LOWEST_KM = 6000.0
 
 
+@pickled("corbit.predict.Passes")
 @dataclass(frozen=True, repr=False, eq=False)
 class Passes:
     """A satellite's passes over one site, with an entry for each in every array. Index it to get some of them.

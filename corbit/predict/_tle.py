@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitError, CorbitWarning, InputError
+from corbit._base.old_pickles import old_names
+from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.frames import Time, transform
 from corbit.predict._motion import ImpactError
@@ -47,6 +49,7 @@ _BISECTIONS = 30
 _WAY = 0.5 ** np.arange(1, 11)
 
 
+@pickled("corbit.predict.TLE")
 class TLE(Orbit):
     """An Earth satellite's two-line element set: an `Orbit` that moves by SGP4, and not by integration.
 
@@ -126,15 +129,18 @@ class TLE(Orbit):
     def _key(self) -> tuple[Any, ...]:
         return TLE, self._lines, self._name
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (*self._lines, self._name)
+    def _to_state(self) -> dict[str, Any]:
+        return {"line1": self._lines[0], "line2": self._lines[1], "name": self._name}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any], version: int) -> TLE:
+        return cls(**state)
 
     def _heading(self) -> str:
         return f"TLE of {plain(self._name)} at {self.epoch.to('utc').iso(0)} UTC"
 
 
-def _restore(line1: str, line2: str, name: str) -> TLE:
-    return TLE(line1, line2, name=name)
+__getattr__ = old_names(__name__)
 
 
 def _checked(text: str, which: int) -> str:
