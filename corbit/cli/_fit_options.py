@@ -83,7 +83,6 @@ def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
     forces = Forces.two_body() if args.two_body else start.forces if start else Forces()
     if args.ephemeris is not None:
         forces = dataclasses.replace(forces, ephemeris=args.ephemeris)
-    usual_ratio = Options.restore_chi2 / (Options.reject_chi2 or 1)
     options = Options(
         epoch=epoch,
         center=args.center,
@@ -96,7 +95,7 @@ def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
         weights=_weights(args),
         debias=args.debias,
         reject_chi2=args.reject,
-        restore_chi2=usual_ratio * (args.reject or 1) if args.restore is None else args.restore,
+        restore_chi2=args.restore,
         seed=args.seed,
         **station_options(args),
     )

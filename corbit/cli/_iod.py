@@ -13,12 +13,12 @@ from corbit._base.constants import ARCSEC, C_AU_PER_DAY, C_KM_S, DAY_S, GM_EARTH
 from corbit._base.errors import CorbitWarning
 from corbit._base.status import Status
 from corbit._base.text import plain
+from corbit.astrometry._default_center import default_center
 from corbit.cli._inputs import add_input_arguments, observations_from
 from corbit.cli._iod_sightings import Sightings, balanced_triplets, chosen_triplet, further_rows, sightings_of
 from corbit.cli._orbit_options import blamed_on
 from corbit.cli._station_options import add_station_arguments, station_options
 from corbit.cli._terminal import tell
-from corbit.fitting._default_center import default_center
 from corbit.frames import Time
 from corbit.iod._working_text import Units, element_lines, working_lines
 

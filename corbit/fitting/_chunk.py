@@ -73,12 +73,16 @@ def _usable_span(plan: Plan) -> tuple[float, float]:
 
 
 def _starts(plan: Plan, objects: Objects, days: Floats) -> list[Floats]:
-    start = plan.options.initial
-    if start is None:
-        return []
-    if plan.center == "earth":
-        return [_satellite_start(start, part) for part in np.split(days, objects.bounds[1:-1])]
-    return [np.array([[start._days, *(start.state / CENTERS[plan.center].state_scale)]])] * len(objects)
+    shared = plan.options.initial
+    starts = plan.starts or ((shared,) * len(objects) if isinstance(shared, Orbit) else ())
+    parts = np.split(days, objects.bounds[1:-1]) if starts else []
+    return [_start(start, part) if start else np.empty((0, 7)) for start, part in zip(starts, parts, strict=True)]
+
+
+def _start(start: Orbit, days: Floats) -> Floats:
+    if start.center == "earth":
+        return _satellite_start(start, days)
+    return np.array([[start._days, *(start.state / CENTERS[start.center].state_scale)]])
 
 
 def _satellite_start(start: Orbit, days: Floats) -> Floats:

@@ -57,7 +57,7 @@ def iter_fits(
     """
     from corbit.fitting._batches import check_table, in_order
 
-    if unknown := options.keys() - {field.name for field in fields(Options)}:
+    if unknown := options.keys() - {field.name for field in fields(Options) if field.name != "single"}:
         raise TypeError(f"{min(unknown)!r} is not an option for fitting many objects")
     if not isinstance(observations, Observations):
         raise InputError(f"expected Observations, not a {type(observations).__name__}; see corbit.read_observations")

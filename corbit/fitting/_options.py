@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from corbit._base.constants import JD_J2000
 from corbit._base.errors import InputError
 from corbit.astrometry import Observations, Weights
+from corbit.astrometry._default_center import default_center
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import require_covered
 from corbit.dynamics._centers import CENTERS, checked_center
 from corbit.dynamics._forces import LAWS, TERMS, Law, compile_forces, law_constants
-from corbit.fitting._default_center import default_center
 from corbit.frames import Site, Time
 from corbit.predict import Orbit
 from corbit.predict._orbit import FORCE_TERMS, single_days
@@ -26,6 +26,7 @@ Nongrav = Literal["auto"] | bool | Sequence[str]
 # The kinds of _constraints.pxd.
 _HELD = {"q": 0, "a": 1, "inverse_a": 1, "i": 2, "node": 3, "peri": 4, "tp_jd_tdb": 5, "e": 6, "M": 7}
 _RADIAL_SPEED, _EXCESS_SPEED, _HEIGHT, _CLIMB = 8, 9, 10, 11
+_RESTORE_SHARE = 7 / 8
 
 
 class Settings(NamedTuple):
@@ -46,12 +47,61 @@ class Settings(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `fit`, which documents them."""
+    """The keywords of every function that fits. An option is added here alone, as a field and an entry below.
 
+    `fit` takes its signature and documentation from this class, and `corbit fit` gives a flag to any option that is a
+    switch, a number, a word or a path.
+
+    Parameters
+    ----------
+    single : bool
+        Take every row to be of one object, whatever its name. Otherwise a table of several is refused.
+    epoch : Time, optional
+        Of the orbit; or anything that `Time.parse` reads, in TDB unless it says otherwise. By default a round time
+        near the median observation, where the covariance describes the errors best.
+    center : {"sun", "earth"}, optional
+        By default that of `initial`, or else the Sun; but the Earth for IOD lines, tracking data messages, azimuths
+        and ranges.
+    initial : Orbit or iterable of Orbit, optional
+        An orbit to correct. If that fails, the search goes on without it. Of several, an object takes the latest with
+        its name, and one that has none is searched for.
+    forces : Forces, optional
+        By default those of `initial`, or else all. ``Forces.two_body()`` fits without perturbations.
+    ephemeris : path, optional
+        An SPK file to use in place of DE440, or of the one that `forces` or `initial` names.
+    fixed : mapping, optional
+        Elements to hold at the epoch, in the names and units of `Orbit.elements`: any of q, a, inverse_a, e, i,
+        node, peri, tp_jd_tdb and M. ``{"e": 1}`` fits a parabola.
+    nongrav : "auto", bool or sequence of str
+        The non-gravitational terms to fit, among "a1", "a2" and "a3"; True is all three. "auto" adds terms only
+        where the residuals need them and they are significant.
+    law : {"water_ice", "inverse_square"} or (alpha, r0, m, n, k), optional
+        How those terms vary with the distance from the Sun. By default the fit chooses.
+    drag : "auto" or bool
+        Likewise for the drag on an Earth satellite.
+    weights : Weights, optional
+        Overrides of the sigmas.
+    debias : path, optional
+        JPL's table of star-catalog biases, to be removed.
+    reject_chi2, restore_chi2 : float
+        A row is left out above the first and taken back below the second, by default 7/8 of the first.
+        ``reject_chi2=None`` keeps every row.
+    seed : int
+        For the family of a poorly constrained orbit.
+    site, sites : Site or str, and mapping of str to Site, optional
+        The place of rows whose site has no coordinates; and places by name.
+    aberration : bool
+        Whether RA and Dec are astrometric, as the reference stars are. If not, they hold the annual aberration.
+    refraction : bool
+        Whether elevations are as seen through the air.
+    """
+
+    single: bool = False
     epoch: Time | str | float | None = None
     center: str | None = None
-    initial: Orbit | None = None
+    initial: Orbit | Iterable[Orbit] | None = None
     forces: Forces | None = None
+    ephemeris: str | os.PathLike[str] | None = None
     fixed: Mapping[str, float] | None = None
     nongrav: Nongrav = "auto"
     law: str | Law | None = None
@@ -59,7 +109,7 @@ class Options:
     weights: Weights | None = None
     debias: str | os.PathLike[str] | None = None
     reject_chi2: float | None = 8.0
-    restore_chi2: float = 7.0
+    restore_chi2: float | None = None
     seed: int = 0
     site: Site | str | None = None
     sites: Mapping[str, Site] | None = None
@@ -74,11 +124,12 @@ class Plan(NamedTuple):
     center: str
     forces: Forces
     settings: Settings
+    starts: tuple[Orbit | None, ...] = ()  # one for each object, in place of `options.initial`
 
 
 def plan_for(options: Options, table: Observations | None = None) -> Plan:
     """`table`, the observations, can tell the center if the options do not."""
-    start = options.initial
+    start = cast("Orbit | None", options.initial)  # _starts has shared out several
     for name, value, kind in (
         ("initial", start, Orbit), ("forces", options.forces, Forces), ("weights", options.weights, Weights),
     ):  # fmt: skip
@@ -90,6 +141,8 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
     forces = options.forces or (start.forces if start else Forces())
     if options.law is not None:
         forces = replace(forces, law=options.law)
+    if options.ephemeris is not None:
+        forces = replace(forces, ephemeris=os.fspath(options.ephemeris))
     span = compile_forces(forces, center).span
     epoch = math.nan
     if options.epoch is not None:
@@ -120,6 +173,8 @@ def _thresholds(options: Options) -> tuple[float, float]:
     reject, restore = options.reject_chi2, options.restore_chi2
     if reject is None:
         return math.inf, math.inf
+    if restore is None and isinstance(reject, Real):
+        restore = _RESTORE_SHARE * reject
     if not (isinstance(reject, Real) and isinstance(restore, Real) and reject > 0 and restore > 0):
         raise InputError(f"the chi-squares for rejecting and restoring must be positive, not {reject} and {restore}")
     return float(reject), min(float(restore), 0.9 * float(reject))
@@ -132,7 +187,7 @@ def _free_terms(options: Options, center: str) -> tuple[Sequence[str], bool]:
         raise InputError("drag is fitted only about the Earth, and non-gravitational terms only about the Sun")
     allowed = FORCE_TERMS[center]
     if wanted == "auto":
-        return options.initial.parameters[6:] if options.initial else (), True
+        return options.initial.parameters[6:] if isinstance(options.initial, Orbit) else (), True
     if isinstance(wanted, bool):
         return allowed if wanted else (), False
     names = {str(name).lower() for name in ([wanted] if isinstance(wanted, str) else wanted)}

@@ -8,7 +8,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from corbit import CorbitWarning, Forces, Observations, Orbit, Site, Time, fit
 from corbit._base.constants import C_KM_S
 from corbit.astrometry import Kind, Weights
-from corbit.fitting._default_center import default_center
+from corbit.astrometry._default_center import default_center
 from corbit.predict import passes
 
 SITES = {"north": Site(48.2, 16.4, 200.0), "west": Site(44.0, 8.0, 50.0), "east": Site(43.0, 22.0, 400.0)}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corbit.astrometry import Kind, Observations
 from corbit.astrometry._objects import LAUNCH
+from corbit.astrometry._observations import Kind, Observations
 
 
 def default_center(table: Observations) -> str:
