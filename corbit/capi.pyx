@@ -2,9 +2,10 @@
 
 from libc.math cimport NAN, isfinite
 
-from corbit.frames cimport _coordinates, _frames, _refraction, _scales
+from corbit.frames cimport _coordinates, _frames, _scales
 from corbit.frames._coordinates cimport all_finite, full_turn
 from corbit.frames._inputs cimport body_in
+from corbit.frames._refraction cimport refract as bend, unrefract as unbend
 from corbit.iod cimport _gauss, _olbers, _triplet
 from corbit.twobody cimport _anomalies, _elements, _kepler, _lambert, _propagate
 
@@ -216,8 +217,8 @@ cdef int from_geodetic(const double* geodetic, int body, double* position) noexc
 
 
 cdef int refract(double airless, double pressure_hpa, double temperature_c, double* observed) noexcept nogil:
-    return _refraction.refract(airless, pressure_hpa, temperature_c, observed)
+    return bend(airless, pressure_hpa, temperature_c, observed)
 
 
 cdef int unrefract(double observed, double pressure_hpa, double temperature_c, double* airless) noexcept nogil:
-    return _refraction.unrefract(observed, pressure_hpa, temperature_c, airless)
+    return unbend(observed, pressure_hpa, temperature_c, airless)

@@ -7,6 +7,7 @@ __path__ = _tuned_path(__path__)
 from corbit._base.constants import C_AU_PER_DAY, C_KM_S
 from corbit.iod._candidates import Candidates, Parabolas, gauss, olbers, rank
 from corbit.iod._equations import GaussEquation, OlbersEquation
+from corbit.iod._steps import Elements, Root, Solution, Verdict
 from corbit.iod._two_positions import (
     Conic,
     SectorRatio,
@@ -16,7 +17,7 @@ from corbit.iod._two_positions import (
     orbit_from_positions,
     sector_ratio,
 )
-from corbit.iod._working import Elements, Root, Solution, Verdict, Working, explain
+from corbit.iod._working import Working, explain
 
 __all__ = [
     "C_AU_PER_DAY",

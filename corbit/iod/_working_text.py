@@ -15,7 +15,7 @@ from corbit.iod._equations import GaussEquation, OlbersEquation
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit.iod._working import Elements, Root, Solution, Working
+    from corbit.iod._steps import Elements, Root, Solution, _Steps
 
 
 class Units(NamedTuple):
@@ -54,7 +54,7 @@ def element_lines(elements: Elements, units: Units = _PLAIN) -> Iterator[str]:
     yield f"  {'T':<13}{units.instant(elements.pericenter_time):>16}"
 
 
-def working_lines(working: Working, units: Units = _PLAIN) -> Iterator[str]:
+def working_lines(working: _Steps, units: Units = _PLAIN) -> Iterator[str]:
     yield "Intervals"
     yield _row("k = sqrt(mu)", math.sqrt(working.mu))
     yield _row("t2 - t, t - t1, t2 - t1", working.tau / math.sqrt(working.mu))
@@ -122,7 +122,7 @@ def _olbers_equation(equation: OlbersEquation) -> Iterator[str]:
     yield _row("roots, rho = (rho1 + rho2) / 2", roots) if roots else "  It has no positive root."
 
 
-def _root_lines(working: Working, root: Root, refined: bool, units: Units) -> Iterator[str]:
+def _root_lines(working: _Steps, root: Root, refined: bool, units: Units) -> Iterator[str]:
     where = f"rho = {root.rho:.9g}"
     if isinstance(working.equation, GaussEquation):
         where += f", r = {np.linalg.norm(root.rho * working.L[1] - working.S[1]):.9g}"
@@ -133,7 +133,7 @@ def _root_lines(working: Working, root: Root, refined: bool, units: Units) -> It
         yield from _indented(_solution_lines(working, root.distances, root.solution, units))
 
 
-def _solution_lines(working: Working, distances: ArrayLike, solution: Solution, units: Units) -> Iterator[str]:
+def _solution_lines(working: _Steps, distances: ArrayLike, solution: Solution, units: Units) -> Iterator[str]:
     sectors, conic = solution.sectors, solution.conic
     yield _row("radii r1, r, r2", solution.radii)
     for name, position in zip(("r1", "r", "r2"), solution.positions, strict=True):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from corbit.twobody import _elements, _orientation
+from corbit.twobody import _elements
 from corbit.twobody._choices import chosen
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ def orientation_angles(
     inclination, node, peri : float or ndarray
         Radians.
     """
-    return _orientation.ANGLES.run((matrix,), out, workers, on_error, return_status)
+    return _elements.ANGLES.run((matrix,), out, workers, on_error, return_status)
 
 
 def gauss_constants(
@@ -177,4 +177,4 @@ def gauss_constants(
     phases : ndarray, shape (..., 3)
         A, B and C, in [0, 2 pi).
     """
-    return _orientation.GAUSS_CONSTANTS.run((inclination, node, peri, obliquity), out, workers, on_error, return_status)
+    return _elements.GAUSS_CONSTANTS.run((inclination, node, peri, obliquity), out, workers, on_error, return_status)

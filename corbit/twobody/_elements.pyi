@@ -6,3 +6,5 @@ TO_ELEMENTS: Kernel
 TIMED_TO_STATE: Kernel
 STATE_TO_TIMED: Kernel
 MATRIX: Kernel
+ANGLES: Kernel
+GAUSS_CONSTANTS: Kernel

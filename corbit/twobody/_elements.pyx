@@ -1,8 +1,8 @@
 # corbit: tuned
-"""States from each set of elements, and back."""
+"""States from each set of elements, and back; the projective matrix, and what follows from it."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport copysign, fabs, ldexp, sqrt
+from libc.math cimport atan2, copysign, cos, fabs, hypot, isfinite, ldexp, sin, sqrt
 from libc.string cimport memcpy
 
 from corbit._base.codes cimport (
@@ -368,6 +368,37 @@ cdef int matrix_row(const double* given, double* found, const double* options) n
     return projective_matrix(given[0], given[1], given[2], found)
 
 
+cdef int angles_row(const double* matrix, double* angles, const double* options) noexcept nogil:
+    if not all_finite(matrix, 9):
+        return NOT_FINITE
+    cdef Vector P = load(matrix, 3), Q = load(matrix + 1, 3), stray = blend(1, outer(P, Q), -1, load(matrix + 2, 3))
+    cdef double skew = fabs(inner(P, P) - 1) + fabs(inner(Q, Q) - 1) + fabs(inner(P, Q))
+    if not (skew < 1e-3 and inner(stray, stray) < 1e-6):
+        return OUT_OF_RANGE
+    # The angles are those of a body at P that moves along Q.
+    cdef double[6] state, elements
+    store(P, state, 1)
+    store(Q, state + 3, 1)
+    cdef int status = to_elements(state, 0.5, elements)
+    angles[0], angles[1], angles[2] = elements[2], elements[3], positive_angle(elements[4] + elements[5])
+    return status
+
+
+cdef int gauss_row(const double* given, double* found, const double* options) noexcept nogil:
+    cdef double matrix[9]
+    cdef int k, status = projective_matrix(given[0], given[1], given[2], matrix) if isfinite(given[3]) else NOT_FINITE
+    if status != OK:
+        return status
+    cdef double sine = sin(given[3]), cosine = cos(given[3])
+    cdef Vector y = load(matrix + 3, 1), z = load(matrix + 6, 1)
+    store(blend(cosine, y, -sine, z), matrix + 3, 1)
+    store(blend(sine, y, cosine, z), matrix + 6, 1)
+    for k in range(3):
+        found[k] = hypot(matrix[3 * k], matrix[3 * k + 1])
+        found[3 + k] = positive_angle(atan2(matrix[3 * k], matrix[3 * k + 1]))
+    return OK
+
+
 FORMS = {"keplerian": A_E_MEAN, "cometary": Q_E_TIME, "energy": Q_H_TIME}
 TO_STATE = make_kernel("to_state", {"elements": (6,), "mu": ()}, [(6,)], to_state_row, to_state_block)
 TO_ELEMENTS = make_kernel("to_elements", {"state": (6,), "mu": ()}, [(6,)], to_elements_row, to_elements_block)
@@ -378,3 +409,7 @@ STATE_TO_TIMED = make_kernel(
     "to_elements", {"state": (6,), "mu": (), "form": ()}, [(6,)], state_to_timed_row, to_timed_block
 )
 MATRIX = make_kernel("projective_matrix", {"inclination": (), "node": (), "peri": ()}, [(3, 3)], matrix_row)
+ANGLES = make_kernel("orientation_angles", {"matrix": (3, 3)}, [(), (), ()], angles_row)
+GAUSS_CONSTANTS = make_kernel(
+    "gauss_constants", {"inclination": (), "node": (), "peri": (), "obliquity": ()}, [(3,), (3,)], gauss_row
+)

@@ -1,1 +1,0 @@
-"""This module has a C-level interface only, declared in its .pxd."""
