@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 import corbit
-from corbit.astrometry._observations import ABSENT
+from corbit.astrometry._table import ABSENT
 
 RECORD = "     K26A01B  C2026 01 05.25000 12 30 45.60 -00 30 45.0          18.2 GV     024"
 SPACECRAFT = (

@@ -5,8 +5,7 @@ from corbit._base.simd import tuned_path as _tuned_path
 __path__ = _tuned_path(__path__)
 
 from corbit.astrometry._designations import pack_designation, unpack_designation
-from corbit.astrometry._objects import Objects
-from corbit.astrometry._observations import Kind, Observations, Skipped
+from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
 from corbit.astrometry._weights import Weights
 
 __all__ = ["Kind", "Objects", "Observations", "Skipped", "Weights", "pack_designation", "unpack_designation"]

@@ -77,7 +77,10 @@ def compact(column: Coded) -> Coded:
 def join(parts: Sequence[Stored]) -> Stored:
     coded = [compact(part) for part in parts if isinstance(part, Coded)]
     if len(coded) < len(parts):
-        return np.concatenate([expand(part) for part in parts])
+        arrays = [expand(part) for part in parts]
+        if len({array.dtype.kind for array in arrays}) > 1:  # a caller's own columns, which must not be converted
+            arrays = [array.astype(object) for array in arrays]
+        return np.concatenate(arrays)
     values = np.concatenate([part.values for part in coded])
     if values.dtype == object:
         renumbered, values = code_text(values)

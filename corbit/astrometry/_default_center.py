@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corbit.astrometry._objects import LAUNCH
+from corbit.astrometry._designations import LAUNCH
 from corbit.astrometry._observations import Kind, Observations
 
 

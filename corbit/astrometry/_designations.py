@@ -21,6 +21,22 @@ _SURVEY = r"([0-9]{4}) (P-L|T-[123])"
 _SATELLITE = r"S/([0-9]{4}) ([MJSUNP]) ([1-9][0-9]{0,2})"
 _PROVISIONAL = "|".join((_ASTEROID_STYLE, _COMET_STYLE, _SURVEY, _SATELLITE, r"S/[0-9]{4} \([0-9A-Z ]+\) [0-9]+"))
 _LOOSE = r"(?:([CPDXIA])/ ?)?(A[89][0-9]{2}|1[89][0-9]{2}|20[0-9]{2})[ _]?([A-HJ-Y][A-HJ-Z]?) ?([0-9]*(?:-[A-Z])?)"
+_COMET = r"\d+[PDI](?![A-Za-z0-9])|[CPDXI]/-?\d"
+LAUNCH = re.compile(r"\d{4}-\d{3}[A-Z]{1,3}")  # an Earth satellite's international designation
+_PLAIN = re.compile(r"|[1-9][0-9]*|20[0-9]{2} [A-Z]{2}[0-9]*")  # most names, and in need of no tidying
+
+
+def is_comet(name: str) -> bool:
+    """Whether `name` is the designation of a comet or an interstellar object."""
+    return not _PLAIN.fullmatch(name) and re.match(_COMET, standard_name(name)) is not None
+
+
+def standard_name(name: str) -> str:
+    """A designation in its standard form, and any other name as it is."""
+    if _PLAIN.fullmatch(name):
+        return name
+    standard = parse_name(name)[0]
+    return standard if standard != name and (is_permanent(standard) or is_provisional(standard)) else name
 
 
 def is_permanent(name: str) -> bool:

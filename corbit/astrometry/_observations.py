@@ -1,72 +1,31 @@
-"""The table of observations."""
+"""The table of observations, and its rows by object."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from enum import IntEnum
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
-from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select
-from corbit.frames import Time
+from corbit.astrometry._checks import checked_columns
+from corbit.astrometry._columns import Coded, compact
+from corbit.astrometry._designations import is_comet, standard_name
+from corbit.astrometry._grouping import group
+from corbit.astrometry._table import Kind, Skipped, _Table
+from corbit.frames import Site
 
-if TYPE_CHECKING:
-    from corbit.astrometry._objects import Objects
-
-
-@pickled("corbit.astrometry.Kind")
-class Kind(IntEnum):
-    """What a row of `Observations` measures."""
-
-    RADEC = 0
-    AZEL = 1
-    DELAY = 2
-    DOPPLER = 3
-    RANGE = 4
-    RANGE_RATE = 5
-    OFFSET = 6  # from another body: kept for conversion, never fitted
-
-
-@pickled("corbit.astrometry.Skipped")
-class Skipped(NamedTuple):
-    """A line that could not be read."""
-
-    file: str
-    line: int
-    reason: str
-
-    def __str__(self) -> str:
-        return plain(f"{self.file}, line {self.line}: {self.reason}")
-
-
-# What each column holds where nothing was given. The value also fixes the column's type and width.
-ABSENT: dict[str, Any] = {}
-
-_SMALL = 4096  # rows, up to which a table keeps the columns that it has expanded
-
-
-class _Column:
-    def __init__(self, absent: Any = np.nan) -> None:
-        self.absent = absent
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-        ABSENT[name] = self.absent
-
-    def __get__(self, table: Observations, owner: type | None = None) -> NDArray[Any]:
-        return self if table is None else table._column(self.name)
+__all__ = ["Kind", "Objects", "Observations", "Skipped"]
 
 
 @pickled("corbit.Observations")
-class Observations:
+class Observations(_Table):
     """An immutable table of measurements, one a row.
 
-    Every parameter is also a read-only attribute: an array with NaN or ``""`` where nothing was given. A single
+    Every column is also a read-only attribute: an array with NaN or ``""`` where nothing was given. A single
     value serves all rows. Index the table with a slice, a mask or row numbers to get another table.
 
     Parameters
@@ -80,13 +39,15 @@ class Observations:
     name, provisional, tracklet : str or array_like
         What the object is called; its provisional designation; the observer's own tag.
     site, transmitter : str or array_like
-        Codes of the observatory and, for radar, of the transmitter.
+        Codes of the observatory and, for radar, of the transmitter. A `Site` will do for the first.
     observer_km, observer_geodetic : array_like, shape (n, 3)
         For a site with no fixed place: the geocentric ICRF position; or WGS84 latitude and east longitude in
         degrees, and height in meters.
     rms_ra_arcsec, rms_dec_arcsec, rms_corr, rms_time_s : array_like
         Stated sigmas, the first along the sky (times cos dec), and their correlation. They serve azimuth and
         elevation too.
+    clock_sigma_s, observer_sigma_km : array_like
+        The sigma of a clock error that neighboring rows share; that of each coordinate of the observer's place.
     precision_ra_arcsec, precision_dec_arcsec, precision_time_s : array_like
         The size of the last digit written; for RA, without the factor cos dec.
     kind : Kind or array_like
@@ -99,11 +60,15 @@ class Observations:
     mode, catalog, program, band, notes : str or array_like
         As ADES's mode, astCat, prog, band and notes.
     mag, rms_mag : array_like
-        The magnitude and its sigma.
+        The magnitude and its sigma. A magnitude of 50 or more, such as 99, means that there is none.
     discovery, deprecated : array_like of bool
         Marks the discovery; marks a row that is not to be fitted.
     file, line : array_like
         Where the row was read.
+    extras : mapping of str to array_like, optional
+        Columns of your own, of any type, which stay with their rows.
+    strict : bool
+        If False, a bad row is left out and listed in `skipped`, by its place from 0, and is no error.
 
     Examples
     --------
@@ -114,162 +79,40 @@ class Observations:
     """
 
     __slots__ = ("_columns", "_remembered", "_skipped")
-    _columns: dict[str, Stored]
-    _remembered: dict[str, Any]
-    _skipped: tuple[Skipped, ...]
 
-    name = _Column("")
-    provisional = _Column("")
-    tracklet = _Column("")
-    kind = _Column(np.int8(Kind.RADEC))
-    site = _Column("")
-    ra_deg = _Column()
-    dec_deg = _Column()
-    az_deg = _Column()
-    el_deg = _Column()
-    rms_ra_arcsec = _Column()
-    rms_dec_arcsec = _Column()
-    rms_corr = _Column()
-    rms_time_s = _Column()
-    precision_ra_arcsec = _Column()
-    precision_dec_arcsec = _Column()
-    precision_time_s = _Column()
-    value = _Column()
-    rms_value = _Column()
-    frequency_mhz = _Column()
-    transmitter = _Column("")
-    center_of_mass = _Column(np.True_)
-    legs = _Column(np.int8(0))
-    observer_km = _Column(np.full(3, np.nan))
-    observer_geodetic = _Column(np.full(3, np.nan))
-    mode = _Column("")
-    catalog = _Column("")
-    program = _Column("")
-    mag = _Column()
-    rms_mag = _Column()
-    band = _Column("")
-    notes = _Column("")
-    discovery = _Column(np.False_)
-    deprecated = _Column(np.False_)
-    file = _Column("")
-    line = _Column(np.int32(0))
-
-    def __init__(self, time: Any, **columns: ArrayLike) -> None:
-        from corbit.astrometry._checks import checked_columns
-
-        self._hold(checked_columns(time, columns), ())
-
-    @classmethod
-    def _from_columns(cls, columns: dict[str, Stored], skipped: Iterable[Skipped] = ()) -> Observations:
-        """A table of columns taken on trust. "jd1" and "jd2" hold the time; names not in ABSENT are extra text."""
-        table = cls.__new__(cls)
-        table._hold(columns, tuple(skipped))
-        return table
-
-    def _replace(self, *, skipped: Iterable[Skipped] | None = None, **columns: Stored) -> Observations:
-        """A table with some columns replaced by others, which are taken on trust."""
-        return self._from_columns(self._columns | columns, self._skipped if skipped is None else skipped)
-
-    def _has(self, name: str) -> bool:
-        """False if the column is absent from every row; True if it may not be."""
-        return name in self._columns
-
-    def _stored(self, name: str) -> Stored:
-        column = self._columns.get(name)
-        return constant(ABSENT.get(name, ""), len(self)) if column is None else column
-
-    def _coded(self, name: str) -> Coded:
-        """A text column as (codes, values): an integer a row, and the distinct strings, every one of them in use."""
-        coded: Coded | None = self._remembered.get(f"coded {name}")
-        if coded is None:
-            column = self._stored(name)
-            coded = self._remembered[f"coded {name}"] = (
-                compact(column) if isinstance(column, Coded) else code_text(column)
-            )
-        return coded
-
-    def _column(self, name: str) -> NDArray[Any]:
-        array: NDArray[Any] | None = self._remembered.get(name)
-        if array is None:
-            column = self._stored(name)
-            array = expand(column, share=len(self) > _SMALL).view()
-            array.setflags(write=False)
-            if len(self) <= _SMALL:
-                self._remembered[name] = array
-        return array
-
-    @property
-    def time(self) -> Time:
-        """When each measurement was received, in UTC."""
-        return Time._of(self._column("jd1"), self._column("jd2"), "utc")
-
-    @property
-    def skipped(self) -> tuple[Skipped, ...]:
-        """The lines left out in reading, each as (file, line, reason). A selection of rows has none."""
-        return self._skipped
-
-    @property
-    def extras(self) -> Mapping[str, NDArray[Any]]:
-        """The text of a file's other fields, if it was read with ``extras=True``."""
-        return {name: self._column(name) for name in self._extra_names()}
-
-    def _extra_names(self) -> list[str]:
-        return [name for name in self._columns if name not in ABSENT and name not in ("jd1", "jd2")]
+    def __init__(
+        self,
+        time: Any,
+        *,
+        extras: Mapping[str, ArrayLike] | None = None,
+        strict: bool = True,
+        **columns: ArrayLike | Site | Sequence[Site | str],
+    ) -> None:
+        self._hold(*checked_columns(time, columns, extras, strict))
 
     def to_pandas(self) -> Any:
         """A pandas data frame, which `read_observations` turns back into observations.
 
         Times are UTC timestamps, or text if one is within a leap second.
         """
-        from corbit.astrometry._tables import to_pandas
+        from corbit.astrometry._data_frames import to_pandas
 
         return to_pandas(self)
 
     def to_astropy(self) -> Any:
         """An Astropy table with units, which `read_observations` turns back into observations."""
-        from corbit.astrometry._tables import to_astropy
+        from corbit.astrometry._data_frames import to_astropy
 
         return to_astropy(self)
 
     def objects(self) -> Objects:
         """The rows of each object, in order of first appearance.
 
-        Rows under a number and rows under a provisional designation are one object if some row gives both.
+        Rows under a number and rows under a provisional designation are one object if some row gives both, and so
+        are rows under two spellings of one designation.
         """
-        from corbit.astrometry._objects import group
-
-        return group(self)
-
-    @classmethod
-    def concatenate(cls, tables: Iterable[Observations]) -> Observations:
-        """One table with the rows, and the skipped lines, of all of `tables`."""
-        tables = list(tables)
-        if not tables:
-            raise InputError("there are no tables to concatenate")
-        if len(tables) == 1:
-            return tables[0]
-        filled = [table for table in tables if len(table)] or tables[:1]
-        names = dict.fromkeys(name for table in filled for name in table._columns)
-        columns = {name: join([table._stored(name) for table in filled]) for name in names}
-        return cls._from_columns(columns, (line for table in tables for line in table._skipped))
-
-    def __len__(self) -> int:
-        return len(self._columns["jd1"])
-
-    def __getitem__(self, rows: slice | ArrayLike) -> Observations:
-        chosen = rows if isinstance(rows, slice) else self._row_numbers(rows)
-        return self._from_columns({name: select(column, chosen) for name, column in self._columns.items()})
-
-    def _row_numbers(self, rows: ArrayLike) -> NDArray[np.intp]:
-        index = np.atleast_1d(rows)
-        if index.dtype == bool and index.shape == (len(self),):
-            return np.flatnonzero(index)
-        if index.ndim == 1 and (index.dtype.kind in "iu" or not index.size):
-            return index.astype(np.intp, copy=False)
-        raise IndexError(f"choose rows with a slice, row numbers or a mask of length {len(self)}")
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("Observations cannot be changed; build another table")
+        names, rows, bounds = group(self)
+        return Objects(names, self, rows, bounds)
 
     def _to_state(self) -> dict[str, Any]:
         # A few rows must not carry the names of a whole catalog to another process.
@@ -280,11 +123,6 @@ class Observations:
     def _from_state(cls, state: dict[str, Any], version: int) -> Observations:
         columns = {name: Coded(*c) if isinstance(c, tuple) else c for name, c in state["columns"].items()}
         return cls._from_columns(columns, state["skipped"])
-
-    def _hold(self, columns: dict[str, Stored], skipped: tuple[Skipped, ...]) -> None:
-        object.__setattr__(self, "_columns", columns)
-        object.__setattr__(self, "_skipped", skipped)
-        object.__setattr__(self, "_remembered", {})
 
     def __repr__(self) -> str:
         text = f"{len(self)} row{'s' * (len(self) != 1)}"
@@ -297,3 +135,68 @@ class Observations:
         if self._skipped:
             text += f"; {len(self._skipped)} line{'s' * (len(self._skipped) != 1)} skipped"
         return f"<Observations: {text}>"
+
+
+@pickled("corbit.astrometry.Objects")
+@dataclass(frozen=True, repr=False, eq=False)
+class Objects(Sequence[Observations]):
+    """A sequence with the `Observations` of each object. A slice of it holds only its own objects' rows.
+
+    A name, packed or not, serves as an index too, and with ``in``.
+
+    Attributes
+    ----------
+    names : tuple of str
+        What each object is called.
+    observations : Observations
+        The table that was grouped.
+    rows, bounds : ndarray
+        Object ``k`` has the rows ``rows[bounds[k]:bounds[k + 1]]`` of that table, in their first order.
+    """
+
+    names: tuple[str, ...]
+    observations: Observations
+    rows: NDArray[np.intp]
+    bounds: NDArray[np.intp]
+
+    @property
+    def is_comet(self) -> NDArray[np.bool_]:
+        """For each object, whether any of its rows has a comet's designation."""
+        marked = np.zeros(len(self.observations), bool)
+        for column in ("name", "provisional"):
+            codes, values = self.observations._coded(column)
+            marked |= np.array([is_comet(value) for value in values], bool)[codes]
+        return np.logical_or.reduceat(marked[self.rows], self.bounds[:-1]) if self.names else marked
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @overload
+    def __getitem__(self, which: int | str) -> Observations: ...
+    @overload
+    def __getitem__(self, which: slice) -> Objects: ...
+    def __getitem__(self, which: int | str | slice) -> Observations | Objects:
+        if isinstance(which, slice):
+            starts, counts = self.bounds[:-1][which], (self.bounds[1:][which] - self.bounds[:-1][which])
+            bounds = np.concatenate([[0], np.cumsum(counts)])
+            rows = np.arange(bounds[-1])
+            table = self.observations[self.rows[rows + np.repeat(starts - bounds[:-1], counts)]]
+            return Objects(self.names[which], table, rows, bounds)
+        k = self._place(which) if isinstance(which, str) else range(len(self))[which]
+        if k is None:
+            raise KeyError(which)
+        return self.observations[self.rows[self.bounds[k] : self.bounds[k + 1]]]
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self._place(name) is not None
+
+    def _place(self, name: str) -> int | None:
+        places: dict[str, int] | None = self.__dict__.get("_places")
+        if places is None:
+            places = {standard_name(each): k for k, each in enumerate(self.names)}
+            self.__dict__["_places"] = places = places | {each: k for k, each in enumerate(self.names)}
+        return places[name] if name in places else places.get(standard_name(name))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(map(repr, self.names[:5]))
+        return f"<Objects: {shown}{f' and {len(self) - 5} more' if len(self) > 5 else ''}>"

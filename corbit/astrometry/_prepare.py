@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import _row, _row_builder, _sight_lines
-from corbit.astrometry._objects import Objects
-from corbit.astrometry._observations import Kind, Observations, Skipped
+from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
 from corbit.astrometry._stations import Stations, why_not_placed
 from corbit.astrometry._weights import GAIA, Weights, angle_errors, range_errors, rows_with, time_errors_s
 from corbit.frames import Site, Time

@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning
 from corbit.astrometry._observations import Observations
 from corbit.frames import Site
-from corbit.frames._site import itrf_from_geodetic, observatories, observatory_itrf_km, why_no_position
+from corbit.frames._site import as_site, itrf_from_geodetic, observatories, observatory_itrf_km, why_no_position
 
 Floats = NDArray[np.float64]
 
@@ -64,14 +64,6 @@ class Stations:
 
 def _key(name: str) -> str:
     return str(name).strip().casefold()
-
-
-def as_site(place: object) -> Site:
-    if isinstance(place, str | int):
-        return Site.from_code(str(place))
-    if not isinstance(place, Site):
-        raise InputError(f"a site is a Site or an observatory code, not {place!r}")
-    return place
 
 
 @lru_cache(maxsize=4096)

@@ -12,7 +12,7 @@ from itertools import chain, islice
 from corbit._base.errors import InputError
 from corbit._base.threads import thread_count
 from corbit.astrometry import Skipped
-from corbit.astrometry._objects import Objects
+from corbit.astrometry._observations import Objects
 from corbit.cli import _fit_output
 from corbit.cli._fit_journal import can_resume
 from corbit.cli._fit_options import add_orbit_arguments, plan_from

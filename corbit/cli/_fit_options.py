@@ -8,7 +8,7 @@ from typing import Any
 from corbit._base.constants import JD_J2000
 from corbit._base.errors import InputError
 from corbit.astrometry import Weights
-from corbit.astrometry._objects import Objects
+from corbit.astrometry._observations import Objects
 from corbit.cli._orbit_options import _selected, blamed_on
 from corbit.cli._station_options import add_station_arguments, station_options
 from corbit.dynamics import Forces

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitError, CorbitWarning
 from corbit.astrometry import Observations
-from corbit.astrometry._objects import Objects
+from corbit.astrometry._observations import Objects
 from corbit.astrometry._prepare import _check_missing_sites
 from corbit.astrometry._stations import Stations
 from corbit.fitting._chunk import fit_chunk, prepare_chunk

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S
 from corbit._base.errors import CorbitError
 from corbit.astrometry import Kind, Observations, Skipped
-from corbit.astrometry._objects import Objects
+from corbit.astrometry._observations import Objects
 from corbit.astrometry._prepare import Prepared, Problem, prepare
 from corbit.dynamics._bodies import solar_system
 from corbit.dynamics._centers import CENTERS

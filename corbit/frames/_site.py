@@ -102,6 +102,22 @@ class Site:
         return f"{label} ({place})" if label else place
 
 
+def as_site(place: Any) -> Site:
+    """A Site from a code, an Astropy EarthLocation, or latitude, east longitude and height as text or numbers."""
+    if isinstance(place, Site):
+        return place
+    if hasattr(place, "to_geodetic"):
+        longitude, latitude, height = place.to_geodetic("WGS84")
+        return Site(latitude.deg, longitude.deg, height.to_value("m"))
+    if isinstance(place, str) and "," in place:
+        place = place.split(",")
+    if isinstance(place, str | int | np.integer):
+        return Site.from_code(place if isinstance(place, str) else f"{place:03}")
+    if isinstance(place, tuple | list | np.ndarray) and np.shape(place) in ((2,), (3,)):
+        return Site(*place)
+    raise InputError(f"a site is a Site, an observatory code, or a latitude, east longitude and height; not {place!r}")
+
+
 @cache
 def observatories() -> dict[str, dict[str, Any]]:
     """The MPC's list by code: "Name" and, for a fixed site, "Longitude" and the parallax constants "cos" and "sin"."""

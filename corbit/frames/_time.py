@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.arrays import refuse_unit
 from corbit._base.constants import DAY_S, JD_J2000, MJD_ZERO
-from corbit._base.errors import InputError
+from corbit._base.errors import CorbitWarning, InputError
 from corbit._base.old_pickles import old_names
 from corbit._base.pickling import pickled
 from corbit.frames import _calendar, _scales
@@ -19,6 +20,8 @@ from corbit.frames._calendar import MJD_1970, SCALES, day_length_s, split_days
 from corbit.frames._coverage import warn_past_tables
 
 _LARGEST_JD = 1e12
+_SHORT_FLOATS = (np.float32, np.float16)
+_COARSE_S = 0.1
 _ROWS_BETWEEN_SIGNALS = 1 << 15
 
 
@@ -49,6 +52,16 @@ def _checked_days(days: ArrayLike) -> NDArray[np.float64]:
     return values
 
 
+def _warn_if_coarse(days: Any) -> None:
+    """A date in single precision has lost minutes or hours, and a fit would blame the object."""
+    if getattr(getattr(days, "dtype", None), "type", None) in _SHORT_FLOATS and np.size(days):
+        step_s = float(np.spacing(np.abs(days).max())) * DAY_S
+        # Dates at 0h and 12h are exact, if the steps are fine enough to show that nothing else was meant.
+        if step_s > _COARSE_S and (step_s > DAY_S / 100 or np.any(days * 2 % 1)):
+            message = f"these times are in single precision ({days.dtype}), so they come in steps of {step_s:,.1f} s"
+            warnings.warn(f"{message}; keep them in float64 from the start", CorbitWarning, stacklevel=3)
+
+
 @pickled("corbit.Time")
 class Time:
     """An instant, or an array of them, as a Julian date in a named time scale.
@@ -76,6 +89,8 @@ class Time:
 
     def __init__(self, jd1: ArrayLike, jd2: ArrayLike = 0.0, *, scale: str) -> None:
         self._hold(_checked_days(jd1), _checked_days(jd2), _checked_scale(scale))
+        _warn_if_coarse(jd1)
+        _warn_if_coarse(jd2)
 
     def _hold(self, jd1: ArrayLike, jd2: ArrayLike, scale: str) -> None:
         first, second = np.asarray(jd1), np.asarray(jd2)

@@ -16,10 +16,10 @@ from corbit._base.constants import ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_SPI
 from corbit._base.errors import CorbitError, InputError
 from corbit._base.pickling import pickled
 from corbit._base.rows_batch import OnError
-from corbit.astrometry._stations import as_site
 from corbit.dynamics._bodies import states_at_days
 from corbit.dynamics._centers import CENTERS
 from corbit.frames import Site, Time
+from corbit.frames._site import as_site
 from corbit.predict._magnitudes import apparent_magnitudes
 from corbit.predict._many import listed
 from corbit.predict._motion import ROWS_AT_ONCE, Array, check_request, follow, slices, stops

@@ -13,8 +13,8 @@ from corbit._base.constants import EARTH_RADIUS_KM, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
-from corbit.astrometry._stations import as_site
 from corbit.frames import Site, Time
+from corbit.frames._site import as_site
 from corbit.predict import _pass_search
 from corbit.predict._orbit import Orbit
 from corbit.predict._pass_samples import SPIN_PER_DAY, Frame, horizon_axes, sample_satellite

@@ -4,8 +4,7 @@ import pytest
 
 from corbit import InputError
 from corbit.astrometry import pack_designation, unpack_designation
-from corbit.astrometry._designations import parse_name
-from corbit.astrometry._objects import is_comet
+from corbit.astrometry._designations import is_comet, parse_name
 from corbit.astrometry._packed import split_packed
 
 # Examples from the MPC's description of packed designations, and the edges of each form.

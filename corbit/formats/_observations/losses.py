@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitWarning, InputError
-from corbit.astrometry._columns import Coded, Stored, compact, recode_text
+from corbit.astrometry._columns import Coded, Stored, code_text, compact, recode_text
 from corbit.astrometry._observations import Kind, Observations
 
 ROWS_AT_ONCE = 1 << 14
@@ -53,6 +53,19 @@ class Losses:
 
 def satellite_kinds(table: Observations) -> dict[str, NDArray[np.bool_]]:
     return {what: table.kind == kind for kind, what in _KINDS.items()}
+
+
+def with_text_extras(table: Observations) -> Observations:
+    """A caller's own columns may hold anything."""
+
+    def text(value: Any) -> str:
+        return "" if value is None or value != value else str(value)
+
+    own = {name: table._stored(name) for name in table._extra_names()}
+    texts = {
+        name: code_text(map(text, column.tolist())) for name, column in own.items() if not isinstance(column, Coded)
+    }
+    return Observations._from_columns(table._columns | texts)
 
 
 def extra_names(table: Observations) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from corbit.astrometry import Observations, Skipped
-from corbit.astrometry._observations import ABSENT
+from corbit.astrometry._table import ABSENT
 from corbit.frames import Time, from_spherical, to_spherical, transform
 from corbit.frames._time import from_clock
 
@@ -37,5 +37,5 @@ def turn_to_icrf(records: list[Record], frame: str, time: Time) -> None:
 
 def table_of(records: list[Record], time: Time, source: str, skipped: list[Skipped]) -> Observations:
     names = {name for record in records for name in record} & ABSENT.keys()
-    columns = {name: [record.get(name, ABSENT[name]) for record in records] for name in sorted(names)}
+    columns: dict[str, Any] = {name: [record.get(name, ABSENT[name]) for record in records] for name in sorted(names)}
     return Observations(time, file=source, **columns)._replace(skipped=skipped)

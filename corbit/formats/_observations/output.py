@@ -34,7 +34,7 @@ def write_observations(observations: Observations, target: Target, *, format: st
     CorbitWarning
         For each thing that the format cannot hold.
     """
-    from corbit.formats._observations.losses import Losses
+    from corbit.formats._observations.losses import Losses, with_text_extras
 
     if not isinstance(observations, Observations):
         raise TypeError(f"write_observations takes Observations and then the file, not {type(observations).__name__}")
@@ -45,6 +45,7 @@ def write_observations(observations: Observations, target: Target, *, format: st
         raise InputError("there are no observations to write")
     label, module, function = OBSERVATION_FORMATS[format]
     losses = Losses(label)
+    observations = with_text_extras(observations)
     with open_output(target) as file:
         file.writelines(
             getattr(import_module(f"corbit.formats._observations.{module}"), function)(observations, losses)

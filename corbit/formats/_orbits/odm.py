@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from corbit._base.constants import AU_KM, DAY_S, GM_EARTH_KM3_S2, GM_SUN
 from corbit._base.errors import InputError
 from corbit._version import __version__
-from corbit.astrometry._objects import LAUNCH
+from corbit.astrometry._designations import LAUNCH
 from corbit.dynamics._centers import CENTERS
 from corbit.frames import Time
 from corbit.predict import Orbit

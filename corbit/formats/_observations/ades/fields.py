@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit.astrometry._columns import Coded, Stored, expand, recode_text, select
+from corbit.astrometry._data_frames import observer_columns
 from corbit.astrometry._designations import is_permanent, is_provisional
 from corbit.astrometry._observations import Kind, Observations
-from corbit.astrometry._tables import observer_columns
 from corbit.formats._observations.losses import (
     Losses,
     combinations,

@@ -9,7 +9,8 @@ import numpy as np
 from corbit._base.errors import InputError
 from corbit.astrometry._columns import Stored
 from corbit.astrometry._designations import parse_name, standard_provisional, unpack_designation
-from corbit.astrometry._observations import ABSENT, Kind, Observations
+from corbit.astrometry._observations import Kind, Observations
+from corbit.astrometry._table import ABSENT
 from corbit.formats._observations.assembly import RawText, Reading, collected, put_text, text_column
 from corbit.formats._observations.mpc80.codes import PROGRAMS, catalog_named
 from corbit.formats._observations.tables.headings import Layout, layout_of

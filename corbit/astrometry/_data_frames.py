@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit.astrometry._columns import Coded, Stored, expand
-from corbit.astrometry._observations import ABSENT, Kind, Observations
+from corbit.astrometry._table import ABSENT, Kind, _Table
 from corbit.frames._time import to_clock
 
 _VALUES = {
@@ -20,7 +20,7 @@ _SPREAD = ("name", "kind", "value", "rms_value", "observer_km", "observer_geodet
 _UNITS = {"_km_s": "km/s", "_deg": "deg", "_arcsec": "arcsec", "_s": "s", "_hz": "Hz", "_mhz": "MHz", "_km": "km"}
 
 
-def observer_columns(table: Observations) -> dict[str, Stored]:
+def observer_columns(table: _Table) -> dict[str, Stored]:
     """The observer's place as ADES has it: sys, pos1, pos2 and pos3."""
     if not (table._has("observer_km") or table._has("observer_geodetic")):
         return {}
@@ -30,7 +30,7 @@ def observer_columns(table: Observations) -> dict[str, Stored]:
     return {"sys": system, "pos1": position[:, 0], "pos2": position[:, 1], "pos3": position[:, 2]}
 
 
-def _columns(table: Observations) -> dict[str, NDArray[Any]]:
+def _columns(table: _Table) -> dict[str, NDArray[Any]]:
     columns = {name: table._column(name) for name in ABSENT if table._has(name) and name not in _SPREAD}
     for kind, name in _VALUES.items():
         if (chosen := table.kind == kind).any():
@@ -46,7 +46,7 @@ def _library(name: str) -> Any:
         raise ImportError(f"this needs {name.partition('.')[0]}: pip install 'corbit[tables]'") from None
 
 
-def to_pandas(table: Observations) -> Any:
+def to_pandas(table: _Table) -> Any:
     pandas = _library("pandas")
     text = np.asarray(table.time.iso(6)) if len(table) else np.array([], str)
     has_leap_second = (to_clock(table.time)[1] >= 86399.9999995).any()
@@ -54,7 +54,7 @@ def to_pandas(table: Observations) -> Any:
     return pandas.DataFrame({"name": table.name, "time": time} | _columns(table), copy=True)
 
 
-def to_astropy(table: Observations) -> Any:
+def to_astropy(table: _Table) -> Any:
     time = _library("astropy.time").Time(table.time.jd1, table.time.jd2, format="jd", scale="utc")
     time.format = "isot"
     columns = {"name": table.name} | _columns(table)
