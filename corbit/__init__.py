@@ -24,6 +24,7 @@ __all__ = [
     "fit",
     "fit_many",
     "get_include",
+    "info",
     "read_observations",
     "read_orbits",
     "write_observations",
@@ -41,6 +42,7 @@ _HOMES = {
     "_base.status": ("Status",),
     "astrometry": ("Observations", "Weights"),
     "dynamics": ("Forces",),
+    "dynamics._installation": ("info",),
     "fitting": ("Fit", "fit", "fit_many"),
     "formats": ("read_observations", "read_orbits", "write_observations", "write_orbits"),
     "frames": ("Site", "Time"),
@@ -62,6 +64,7 @@ if _typing.TYPE_CHECKING:
     from corbit._base.status import Status
     from corbit.astrometry import Observations, Weights
     from corbit.dynamics import Forces
+    from corbit.dynamics._installation import info
     from corbit.fitting import Fit, fit, fit_many
     from corbit.formats import read_observations, read_orbits, write_observations, write_orbits
     from corbit.frames import Site, Time

@@ -8,6 +8,7 @@ Run as a script with a release installed, it stores that release's pickles:
 import enum
 import importlib
 import json
+import os
 import pickle
 import sys
 import warnings
@@ -79,6 +80,12 @@ def things():
         *workings, *(working.equation for working in workings), *(working.candidates for working in workings),
         root, root.verdict, root.solution, root.solution.elements, root.solution.conic, root.solution.sectors,
     ]  # fmt: skip
+
+
+def later_things():
+    """Of the classes that are younger than the stored pickles."""
+    rows = corbit.read_observations(Path(corbit.__file__).with_name("data") / "comet.obs")[::4]
+    return [iod.first_orbit(rows), corbit.formats.fit_to_file(rows, os.devnull)]
 
 
 def shown(thing):

@@ -6,6 +6,16 @@ __path__ = _tuned_path(__path__)
 
 from corbit.astrometry._designations import pack_designation, unpack_designation
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
+from corbit.astrometry._skipped import summarize_skipped
 from corbit.astrometry._weights import Weights
 
-__all__ = ["Kind", "Objects", "Observations", "Skipped", "Weights", "pack_designation", "unpack_designation"]
+__all__ = [
+    "Kind",
+    "Objects",
+    "Observations",
+    "Skipped",
+    "Weights",
+    "pack_designation",
+    "summarize_skipped",
+    "unpack_designation",
+]

@@ -5,29 +5,25 @@ import csv
 import json
 from typing import IO, Any
 
-import numpy as np
-
-from corbit._base.errors import CorbitError
-from corbit._base.text import plain
-from corbit.cli import _orbit_options as options
-from corbit.cli._output_options import add_output_arguments, format_from
-from corbit.cli._terminal import tell
-from corbit.formats._text.output import csv_cell, open_output
-from corbit.frames import Time
-from corbit.predict import Approach, ImpactError, Orbit, Perihelion
-from corbit.predict._approaches import checked_limits, checked_span
-from corbit.predict._motion import is_slow
+from corbit import CorbitError, InputError, Orbit, Time
+from corbit.cli._options.orbits import about_the_sun, add_orbit_arguments, check_covered, sources_from, warn_if_stale
+from corbit.cli._options.output import add_output_arguments, format_from, output_from
+from corbit.cli._options.times import add_span_arguments, span_from
+from corbit.cli._options.values import blamed_on
+from corbit.cli._terminal import progress, tell
+from corbit.dynamics import body_states
+from corbit.formats import safe_text
+from corbit.predict import Approach, ImpactError, Perihelion
 
 _FORMATS = ("text", "csv", "json")
-_DEFAULT_DAYS = {"sun": 50 * 365.25, "earth": 30.0}
-_PASSES = 10  # how often a search follows the orbit, roughly
+_DAYS_ABOUT_THE_SUN, _DAYS_OF_A_SATELLITE = 50 * 365.25, 30.0
 _APPROACH_KEYS = ("distance_au", "distance_km", "sigma_distance_km", "sigma_time_s", "speed_km_s", "impact")
 _PERIHELION_KEYS = ("distance_au", "sigma_distance_au", "sigma_time_s", "delta_au", "elongation_deg", "magnitude")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_orbit_arguments(parser)
-    options.add_span_arguments(parser, "TDB")
+    add_orbit_arguments(parser)
+    add_span_arguments(parser, "TDB")
     parser.add_argument("--bodies", metavar="NAME,...", help="default: the eight planets and the Moon")
     parser.add_argument("--within", type=float, metavar="AU", help="default: 0.1, and 1 for the giant planets")
     group = add_output_arguments(parser, _FORMATS)
@@ -37,23 +33,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     args.format = format_from(args, _FORMATS)
-    orbits = options.sources_from(args)
-    start, stop = options.span_from(args, max(_DEFAULT_DAYS[orbit.center] for orbit in orbits), "tdb")
-    bodies = None if args.bodies is None else args.bodies.replace(",", " ").split()
-    checked_limits(orbits[0], bodies, args.within)
-    span = checked_span(orbits[0], start, stop)
+    orbits = sources_from(args)
+    days = _DAYS_ABOUT_THE_SUN if any(map(about_the_sun, orbits)) else _DAYS_OF_A_SATELLITE
+    start, stop = span_from(args, days, "tdb")
+    bodies = None if args.bodies is None else args.bodies.lower().replace(",", " ").split()
+    _check_usage(orbits[0], start, stop, bodies, args.within)
     if args.plot:
-        from corbit.plot._figure import check_plot
+        from corbit.plot import check_plot
 
         check_plot(args.plot, len(orbits))
-    options.warn_if_stale(orbits, start)
+    warn_if_stale(orbits, start)
 
     failures, closest = 0, (float("inf"), start)
-    is_long = len(orbits) > 3 or any(is_slow(orbit, np.array(span), _PASSES) for orbit in orbits)
-    with options.progress_if(is_long, "Searching", len(orbits)) as advance, open_output(args.output) as file:
+    with progress("Searching") as show, output_from(args) as file:
         if args.format == "csv":
             file.write(",".join(("name", "body", "time_tdb", "jd_tdb", *_APPROACH_KEYS)) + "\n")
-        for orbit in orbits:
+        for done, orbit in enumerate(orbits):
+            show(done, len(orbits))
             try:
                 found = orbit.close_approaches(start, stop, bodies=bodies, within_au=args.within)
                 _write(file, args, orbit, found, start, stop)
@@ -61,12 +57,23 @@ def run(args: argparse.Namespace) -> int:
             except CorbitError as error:
                 tell(f"warning: {error}")
                 failures += 1
-            advance(1)
     if args.plot and not failures:
         from corbit import plot
 
         plot.orbit(orbits, args.plot, time=closest[1])
     return 1 if failures else 0
+
+
+def _check_usage(orbit: Orbit, start: Time, stop: Time, bodies: list[str] | None, within_au: float | None) -> None:
+    """What is wrong for every object is an error, where one object's trouble is only a warning."""
+    if not start < stop:
+        raise InputError("the search must stop after it starts")
+    if within_au is not None and not within_au > 0:
+        raise InputError(f"--within: the distance that counts as close must be positive, not {within_au}")
+    check_covered(orbit, Time.parse([start, stop]))
+    with blamed_on("--bodies"):
+        for body in [""] if bodies == [] else bodies or ():
+            body_states(body, start, ephemeris=orbit.forces.ephemeris)
 
 
 def _timed(event: Approach | Perihelion, keys: tuple[str, ...]) -> dict[str, Any]:
@@ -80,7 +87,15 @@ def _perihelion(orbit: Orbit, start: Time) -> tuple[Perihelion | None, str]:
     except ImpactError as error:
         return None, f"none; {error}"
     except CorbitError as error:
-        return None, str(error).removeprefix("the next perihelion, ").replace(", is outside", ", outside")
+        return None, f"not known; {error}"
+
+
+def _passage_text(passage: Perihelion) -> str:
+    brightness = "" if passage.magnitude is None else f", magnitude {passage.magnitude:.1f}"
+    return (
+        f"{passage.time.iso(0)} TDB at {passage.distance_au:.6f} au; {passage.delta_au:.3f} au from the Earth "
+        f"and {passage.elongation_deg:.0f} degrees from the Sun{brightness}"
+    )
 
 
 def _write(
@@ -88,21 +103,23 @@ def _write(
 ) -> None:
     rows = [{"body": one.body, **_timed(one, _APPROACH_KEYS)} for one in found]
     if args.format == "csv":
-        csv.writer(file, lineterminator="\n").writerows([csv_cell(orbit.name), *row.values()] for row in rows)
+        csv.writer(file, lineterminator="\n").writerows(
+            [safe_text(orbit.name, cell=True), *row.values()] for row in rows
+        )
         return
-    moid = orbit.earth_moid_au if orbit.center == "sun" else None
-    passage, why_none = _perihelion(orbit, start) if orbit.center == "sun" else (None, "")
+    moid = orbit.earth_moid_au if about_the_sun(orbit) else None
+    passage, why_none = _perihelion(orbit, start) if about_the_sun(orbit) else (None, "")
     if args.format == "json":
         perihelion = passage and _timed(passage, _PERIHELION_KEYS)
         record = {"name": orbit.name, "earth_moid_au": moid, "next_perihelion": perihelion, "approaches": rows}
         file.write(json.dumps(record) + "\n")
         return
-    lines = [plain(orbit.name or "The object")]
+    lines = [safe_text(orbit.name or "The object")]
     if orbit.family is not None:
         lines.append("The orbit is poorly constrained: these figures are for one of many that fit the observations.")
     if moid is not None:
         lines.append(f"Earth MOID: {moid:.6g} au at the epoch, {orbit.epoch.iso(0)[:10]}")
-        lines.append(f"Next perihelion: {plain(str(passage or why_none)).removeprefix('perihelion on ')}")
+        lines.append(f"Next perihelion: {_passage_text(passage) if passage else safe_text(why_none)}")
     if passage and passage.sigma_distance_au is not None:
         lines.append(f"  uncertain by {_duration(passage.sigma_time_s)} and {passage.sigma_distance_au:.2g} au")
     span = f"from {start.iso(0)[:10]} to {stop.iso(0)[:10]}"

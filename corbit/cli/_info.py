@@ -1,19 +1,9 @@
 """corbit info: what is installed, what runs, and what the data cover."""
 
 import argparse
-import os
-import platform
 
-import numpy as np
-
-from corbit._base import simd
-from corbit._base.text import plain
-from corbit._base.threads import thread_count
-from corbit._version import __version__
-from corbit.dynamics._bodies import ASTEROID_TABLE, ASTEROIDS, describe_span, solar_system
-from corbit.dynamics._daf import read_segments
-from corbit.frames._coverage import data_coverage
-from corbit.frames._site import observatories
+from corbit import info
+from corbit.formats import safe_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,20 +11,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    planets, asteroids = solar_system(args.ephemeris).span, read_segments(ASTEROID_TABLE)
-    asteroid_span = max(part.start for part in asteroids), min(part.end for part in asteroids)
-    forced = os.environ.get("CORBIT_SIMD", "").strip()
-    fixed_sites = sum("cos" in site for site in observatories().values())
-    lines = {
-        "corbit": f"{__version__} (Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()})",
-        "Instruction set": f"{simd.ACTIVE} (this processor runs {', '.join(simd.AVAILABLE)})",
-        "CORBIT_SIMD": forced or "not set; set it to one of those to force it",
-        "Cores": str(thread_count(-1)),
-        "Planets": f"{describe_span(planets)} ({args.ephemeris or 'DE440'})",
-        "Asteroids": f"{describe_span(asteroid_span)} (the {len(ASTEROIDS)} most massive, bundled)",
-        **data_coverage(),
-        "Observatory codes": f"{len(observatories()):,}, of which {fixed_sites:,} have a fixed place",
-    }
-    for title, text in lines.items():
-        print(f"{title:<19}{plain(text)}")
+    for title, text in info(ephemeris=args.ephemeris).items():
+        print(f"{title:<19}{safe_text(text)}")
     return 0

@@ -1,16 +1,19 @@
 """Picks the subcommand, and turns errors and warnings into single lines."""
 
 import argparse
+import io
 import os
 import re
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
-from corbit._base.errors import CorbitError, CorbitWarning, InputError
-from corbit._version import __version__
+from corbit import CorbitError, CorbitWarning, InputError, __version__
+from corbit.cli._options.overwriting import refuse_overwriting
 from corbit.cli._terminal import tell
 
 COMMANDS = {
@@ -22,7 +25,11 @@ COMMANDS = {
     "convert": "rewrite observations or orbits in another format",
     "info": "the version, the instruction set in use and the dates that the data cover",
 }
-BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+BAD_USAGE, BY_SIGNAL, INTERRUPTED, BROKEN_PIPE = 2, 128, 130, 141
+
+
+class _Terminated(BaseException):
+    """Its argument is the signal."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,26 +66,59 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    with warnings.catch_warnings():
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of some name
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(), _ending_tidily():
         warnings.simplefilter("always", CorbitWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
             args, unknown = build_parser(words[0] if words else None).parse_known_args(words or ["--help"])
             if unknown:
                 raise InputError(f"unrecognized arguments: {' '.join(unknown)} (see 'corbit {args.command} --help')")
+            refuse_overwriting(args)
             status: int = args.run(args)
             sys.stdout.flush()
         except BrokenPipeError:
             # Keeps the interpreter's own last flush from complaining too.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return BROKEN_PIPE
-        except KeyboardInterrupt:
-            tell("interrupted")
-            return INTERRUPTED
+        except KeyboardInterrupt as error:
+            return _stopped(error, "interrupted", INTERRUPTED)
+        except _Terminated as error:
+            return _stopped(error, "terminated", BY_SIGNAL + error.args[0])
         except OSError as error:
-            tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
-            return BAD_USAGE
+            return _stopped(
+                error, f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+            )
         except (CorbitError, ImportError) as error:
-            tell(f"error: {error}")
-            return BAD_USAGE
+            return _stopped(error, f"error: {error}")
+        except MemoryError as error:
+            return _stopped(error, "error: there is not enough memory")
     return status
+
+
+def _stopped(error: BaseException, message: str, status: int = BAD_USAGE) -> int:
+    with suppress(OSError):  # the terminal may have gone
+        for line in (*getattr(error, "__notes__", ()), message):
+            tell(line)
+    return status
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """A request to terminate unwinds as Ctrl-C does, so that no draft of a file is left behind."""
+
+    def terminate(number: int, frame: object) -> NoReturn:
+        raise _Terminated(number)
+
+    handled = []
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", None)):
+        if number is not None and signal.getsignal(number) is signal.SIG_DFL:
+            with suppress(ValueError):  # only the main thread may
+                signal.signal(number, terminate)
+                handled.append(number)
+    try:
+        yield
+    finally:
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)

@@ -6,11 +6,14 @@ import json
 from collections.abc import Iterator
 from typing import IO, Any
 
-from corbit._base.errors import CorbitError, InputError
-from corbit.cli import _orbit_options as options
-from corbit.cli._output_options import add_output_arguments, format_from
+from corbit import CorbitError, InputError
+from corbit.cli._options.orbits import add_orbit_arguments, sources_from, warn_if_stale
+from corbit.cli._options.output import add_output_arguments, format_from, output_from
+from corbit.cli._options.sites import site_from
+from corbit.cli._options.times import add_span_arguments, span_from
 from corbit.cli._terminal import progress, tell
-from corbit.formats._text.output import csv_cell, open_output
+from corbit.dynamics import centers
+from corbit.formats import safe_text
 from corbit.predict import Passes, passes
 
 _FORMATS = ("text", "csv", "json")
@@ -21,14 +24,14 @@ _FLAGS = ("rises", "sets", "visible")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_orbit_arguments(parser)
+    add_orbit_arguments(parser)
     parser.add_argument(
         "--site",
         required=True,
         metavar="CODE|LAT,LON,HEIGHT_M",
         help="an observatory code, or a place (east longitude)",
     )
-    options.add_span_arguments(parser)
+    add_span_arguments(parser)
     parser.add_argument(
         "--min-elevation", type=float, default=0.0, metavar="DEG", help="the height of the horizon (default: 0)"
     )
@@ -42,20 +45,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if not args.files and args.center is None and "center" not in (args.elements or ""):
-        args.center = "earth"
-    site, orbits = options.site_from(args), options.sources_from(args)
-    start, stop = options.span_from(args, _DEFAULT_DAYS)
+        args.center = next(name for name, center in centers().items() if center.has_observers)
+    site, orbits = site_from(args), sources_from(args)
+    start, stop = span_from(args, _DEFAULT_DAYS)
     if args.plot:
-        from corbit.plot._figure import check_plot
+        from corbit.plot import check_plot
 
-        check_plot(args.plot, 1)
+        check_plot(args.plot)
         if len(orbits) > 1:
             raise InputError(f"--plot draws one satellite, not {len(orbits):,}; choose it with --object")
-    options.warn_if_stale(orbits, start)
+    warn_if_stale(orbits, start)
 
     found = []
-    with progress("Searching", len(orbits)) as advance:
-        for orbit in orbits:
+    with progress("Searching") as show:
+        for done, orbit in enumerate(orbits):
+            show(done, len(orbits))
             try:
                 each = passes(
                     orbit, start, stop, site, min_el_deg=args.min_elevation, max_sun_el_deg=args.max_sun_elevation
@@ -65,9 +69,8 @@ def run(args: argparse.Namespace) -> int:
                 raise
             except CorbitError as error:
                 tell(f"{'warning' if len(orbits) > 1 else 'error'}: {error}")
-            advance(1)
     if found:
-        with open_output(args.output) as file:
+        with output_from(args) as file:
             _write(file, format_from(args, _FORMATS), found)
     if args.plot and found:
         _plot(found[0], args.plot)
@@ -92,7 +95,7 @@ def _write(file: IO[str], format: str, found: list[Passes]) -> None:
     else:
         table = csv.DictWriter(file, ("name", *_TIMES, *_NUMBERS, *_FLAGS), lineterminator="\n")
         table.writeheader()
-        table.writerows(record | {"name": csv_cell(record["name"])} for record in records)
+        table.writerows(record | {"name": safe_text(record["name"], cell=True)} for record in records)
 
 
 def _plot(found: Passes, path: str) -> None:

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from corbit._base.constants import GM_SUN
-
-if TYPE_CHECKING:
-    from corbit.fitting._result import Fit
+from corbit.fitting._view import FitView
 
 SIGMAS = 3  # for the limits on the period, and for ruling out a parabola
 LONG_PERIOD_YEARS = 200
@@ -20,12 +18,12 @@ def period_years(inverse_a: float) -> float | None:
     return float(_YEARS_AT_1_AU * inverse_a**-1.5) if inverse_a > 1e-100 else None
 
 
-def moves_like_comet(fit: Fit, elements: dict[str, float]) -> bool:
+def moves_like_comet(fit: FitView, elements: dict[str, float]) -> bool:
     """Whether q and T describe the orbit better than a and M, whatever the object is called."""
     return fit.comet or elements["e"] >= (_COMET_LIKE_E if fit.status == "ok" else 1 - 1e-9)
 
 
-def comet_keys(fit: Fit, elements: dict[str, float], sigmas: dict[str, float]) -> dict[str, Any]:
+def comet_keys(fit: FitView, elements: dict[str, float], sigmas: dict[str, float]) -> dict[str, Any]:
     """The keys that a saved fit has for a comet. The sigmas of a poorly constrained orbit would not bear them out."""
     orbit = fit.orbit
     if orbit is None or orbit.center != "sun" or not elements or not moves_like_comet(fit, elements):
@@ -40,6 +38,6 @@ def comet_keys(fit: Fit, elements: dict[str, float], sigmas: dict[str, float]) -
     return keys
 
 
-def size_is_fixed(fit: Fit) -> bool:
+def size_is_fixed(fit: FitView) -> bool:
     held = fit.fixed.keys()
     return fit.fixed.get("e") == 1 or "a" in held or "inverse_a" in held or held >= {"q", "e"}

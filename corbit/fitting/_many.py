@@ -8,11 +8,13 @@ from contextlib import closing
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.errors import CorbitWarning
+from corbit._base.jobs.batches import Progress, in_order
 from corbit._base.text import plain
 from corbit._base.threads import thread_count
 from corbit.astrometry import Observations
-from corbit.fitting._options import Options, plan_for
+from corbit.fitting._batches import FitJob, planned
+from corbit.fitting._options import Options
 from corbit.fitting._result import Fit, FitsOfChunk
 
 if TYPE_CHECKING:
@@ -20,7 +22,12 @@ if TYPE_CHECKING:
 
 
 def fit_many(
-    observations: Observations, *, workers: int = 1, executor: Executor | None = None, **options: Any
+    observations: Observations,
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> list[Fit]:
     """Find the orbit of every object in a table.
 
@@ -32,6 +39,9 @@ def fit_many(
         be said if it is more than 16.
     executor : concurrent.futures.Executor, optional
         Runs the work in place of the threads: a process pool, or Dask's ``client.get_executor()``. It is left open.
+    progress : callable, optional
+        Is called in the calling thread with the number of objects done and the number in all: at the start, and then
+        some ten times a second for each worker.
     **options
         Those of `fit`, but for `single`. They apply to every object.
 
@@ -45,25 +55,25 @@ def fit_many(
     --------
     iter_fits : The same fits as they come, for a catalog too large to keep.
     """
-    return list(iter_fits(observations, workers=workers, executor=executor, **options))
+    return list(iter_fits(observations, workers=workers, executor=executor, progress=progress, **options))
 
 
 def iter_fits(
-    observations: Observations, *, workers: int = 1, executor: Executor | None = None, **options: Any
+    observations: Observations,
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> Generator[Fit, None, None]:
     """Yield the fits of `fit_many`, which takes the same arguments, one at a time and in order.
 
     The work runs only a little ahead of the caller, so memory does not grow. Closing the generator stops it.
     """
-    from corbit.fitting._batches import check_table, in_order
-
     if unknown := options.keys() - {field.name for field in fields(Options) if field.name != "single"}:
         raise TypeError(f"{min(unknown)!r} is not an option for fitting many objects")
-    if not isinstance(observations, Observations):
-        raise InputError(f"expected Observations, not a {type(observations).__name__}; see corbit.read_observations")
-    plan, workers = plan_for(Options(**options), observations), thread_count(workers)
-    check_table(observations, plan)
-    return _with_warnings(in_order(observations.objects(), plan, FitsOfChunk, workers, executor))
+    workers, job = thread_count(workers), FitJob(*planned(observations, Options(**options)), FitsOfChunk)
+    return _with_warnings(in_order(job, workers, executor, progress=progress))
 
 
 def _with_warnings(batches: Generator[FitsOfChunk, None, None]) -> Generator[Fit, None, None]:

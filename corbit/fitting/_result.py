@@ -85,7 +85,7 @@ class RowsOfChunk(NamedTuple):
 @pickled("corbit.Fit")
 @dataclass(frozen=True, slots=True, repr=False, eq=False, kw_only=True)
 class Fit:
-    """The result of fitting one object.
+    """The result of fitting one object. Printing it gives the report of ``corbit fit``.
 
     Attributes
     ----------
@@ -195,6 +195,11 @@ class Fit:
             raise
         except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"the saved fit is damaged: {error}") from None
+
+    def __str__(self) -> str:
+        from corbit.fitting._report.whole import report
+
+        return report(self).rstrip()
 
     def __repr__(self) -> str:
         name = f" of {plain(self.name)}" if self.name else ""

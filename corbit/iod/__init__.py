@@ -7,6 +7,7 @@ __path__ = _tuned_path(__path__)
 from corbit._base.constants import C_AU_PER_DAY, C_KM_S
 from corbit.iod._candidates import Candidates, Parabolas, gauss, olbers, rank
 from corbit.iod._equations import GaussEquation, OlbersEquation
+from corbit.iod._first_orbit import FirstOrbit, first_orbit
 from corbit.iod._steps import Elements, Root, Solution, Verdict
 from corbit.iod._two_positions import (
     Conic,
@@ -25,6 +26,7 @@ __all__ = [
     "Candidates",
     "Conic",
     "Elements",
+    "FirstOrbit",
     "GaussEquation",
     "OlbersEquation",
     "Parabolas",
@@ -35,6 +37,7 @@ __all__ = [
     "Working",
     "banachiewicz",
     "explain",
+    "first_orbit",
     "gauss",
     "olbers",
     "opposite_positions",

@@ -49,7 +49,8 @@ def image_format(path: PathLike) -> str:
     return ending
 
 
-def check_plot(path: PathLike | None, objects: int) -> None:
+def check_plot(path: PathLike | None, objects: int = 1) -> None:
+    """Raise now, before any long work, what a plot of so many objects to `path` would raise after it."""
     if path is not None:
         image_format(path)
     if not 1 <= objects <= len(COLORS):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from corbit import Orbit, Site, Time, write_orbits
-from corbit.cli._ephem_text import STYLES
+from corbit.cli._ephem.text import STYLES
 from corbit.dynamics import body_states
 from corbit.predict import Family, Magnitudes
 from corbit.predict._ephemeris import COLUMNS

@@ -15,7 +15,7 @@ from small_catalog import catalog
 
 import corbit
 from corbit._base import simd
-from corbit.cli._inputs import EXAMPLE
+from corbit.cli._options.observations import EXAMPLE
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* cannot hold:corbit.CorbitWarning")
 

@@ -13,8 +13,9 @@ import pytest
 from small_catalog import ROWS, catalog
 
 import corbit
-from corbit.cli import _fit, _fit_journal
+from corbit._base.jobs import journal
 from corbit.fitting import _batches
+from corbit.formats._fits import job
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* cannot hold:corbit.CorbitWarning")
 
@@ -44,7 +45,7 @@ def test_a_line_for_each_object_and_a_summary(run_cli, survey):
 @pytest.mark.parametrize("format", ["text", "json", "csv", "mpcorb"])
 def test_threads_and_processes_write_the_same(run_cli, survey, monkeypatch, format):
     one, threads = (run_cli("fit", survey, "--format", format, "--workers", n)[:2] for n in (1, 3))
-    monkeypatch.setattr(_fit, "_WORTH_PROCESSES", 1)
+    monkeypatch.setattr(job, "_WORTH_PROCESSES", 1)
     assert one == threads == run_cli("fit", survey, "--format", format, "--workers", 2)[:2]
     assert one[1].count("\n") == COUNT + {"json": 0, "mpcorb": -1}.get(format, 1)
 
@@ -73,7 +74,7 @@ def test_what_cannot_be_done_for_many_is_refused(run_cli, survey, words):
 
 def stop_early(run_cli, monkeypatch, *words, after, error=None):
     """Runs until a write, which is left half done."""
-    real, calls = _fit_journal._append, []
+    real, calls = journal._append, []
 
     def append(file, data):
         calls.append(data)
@@ -82,7 +83,7 @@ def stop_early(run_cli, monkeypatch, *words, after, error=None):
             raise error or OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
-        patch.setattr(_fit_journal, "_append", append)
+        patch.setattr(journal, "_append", append)
         return run_cli("fit", *words)
 
 

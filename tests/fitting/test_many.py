@@ -12,8 +12,9 @@ import simulated
 from small_catalog import ROWS, catalog
 
 import corbit
+from corbit._base.jobs.batches import in_order
 from corbit.fitting import _batches, iter_fits
-from corbit.fitting._options import Options, plan_for
+from corbit.fitting._options import Options
 
 needs_fork = pytest.mark.skipif(
     multiprocessing.get_all_start_methods()[0] != "fork", reason="the workers must inherit a patched function"
@@ -114,7 +115,7 @@ class Idle(Executor):
     def submit(self, function, *arguments):
         future = Future()
         if not self.futures:
-            future.exception = lambda timeout: future.set_result(function(*arguments))
+            future.exception = lambda timeout: None if future.done() else future.set_result(function(*arguments))
         self.futures.append(future)
         return future
 
@@ -172,7 +173,7 @@ def test_workers_that_can_do_nothing_are_an_error_and_not_a_list_of_failures():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a signal")
-def test_ctrl_c_stops_a_fit_that_is_under_way(monkeypatch):
+def test_ctrl_c_stops_the_threads_that_are_fitting(monkeypatch):
     stopped = []
 
     def endless(objects, plan, stop, **options):
@@ -184,7 +185,7 @@ def test_ctrl_c_stops_a_fit_that_is_under_way(monkeypatch):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            corbit.fit_many(catalog(1))
+            corbit.fit_many(catalog(1), workers=2)
     finally:
         signal.signal(signal.SIGINT, previous)
     for thread in threading.enumerate():
@@ -244,5 +245,5 @@ def die_while_sending(fits):
 @needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_process_that_dies_in_the_middle_of_a_result_hangs_nothing(table, expected):
-    runs = _batches.in_order(table.objects(), plan_for(Options()), die_while_sending, 2, processes=True)
+    runs = in_order(_batches.FitJob(*_batches.planned(table, Options()), die_while_sending), 2, processes=True)
     assert_only_one_failed([fit for run in runs for fit in run], expected, "died")

@@ -9,7 +9,7 @@ import pickletools
 from pathlib import Path
 
 import pytest
-from pickled_things import public, shown, things
+from pickled_things import later_things, public, shown, things
 
 import corbit
 from corbit._base.pickling import pickled
@@ -19,7 +19,7 @@ STORED = sorted((Path(__file__).parents[1] / "stored").glob("pickles-*.pickle"))
 
 @pytest.fixture(scope="module")
 def samples():
-    return things()
+    return things() + later_things()
 
 
 def assert_holds(old, new, where=""):

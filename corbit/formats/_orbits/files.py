@@ -1,11 +1,12 @@
 """Orbit files: recognized by their content when read, and by their name when written."""
 
 import csv
+import dataclasses
 import itertools
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, Any
 
 from corbit._base.errors import CorbitError, CorbitWarning, InputError
@@ -33,7 +34,15 @@ _FIRST_LINES = 200
 _WARNINGS_SHOWN = 5
 
 
-def read_orbits(source: Source | Iterable[Source], *, strict: bool = False, encoding: str | None = None) -> list[Orbit]:
+def read_orbits(
+    source: Source | Iterable[Source] | Mapping[str, str],
+    *,
+    strict: bool = False,
+    encoding: str | None = None,
+    names: Sequence[str] | None = None,
+    fits: bool = False,
+    ephemeris: str | None = None,
+) -> list[Any]:
     """Read every orbit in a file, or in several. The format is recognized by the content.
 
     Parameters
@@ -55,11 +64,30 @@ def read_orbits(source: Source | Iterable[Source], *, strict: bool = False, enco
     InputError
         If a file holds no orbit, was saved in a newer version of corbit's format, or names an SPK file that is missing.
     """
+    if isinstance(source, Mapping):
+        return [_orbit_csv.orbit_from_pairs(list(source.items()))]
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         source = [source]  # type: ignore[list-item]
-    orbits = [orbit for each in source for orbit in read_file(each, strict, encoding)]
-    require_ephemerides(orbits)
-    return orbits
+    saved = fit_or_orbit if fits else orbit_from_record
+    items = [item for each in source for item in read_file(each, strict, encoding, names or (), saved)]
+    if names:
+        from corbit.predict._names import NameIndex
+
+        index = NameIndex(items)
+        if missing := [name for name in names if not index.matches(name)]:
+            raise InputError(f"no orbit is named {missing[0]!r}")
+        items = [items[place] for place in dict.fromkeys(place for name in names for place in index.matches(name))]
+    if ephemeris is not None:
+        items = [_with_ephemeris(item, ephemeris) for item in items]
+    else:
+        require_ephemerides(filter(None, (getattr(item, "orbit", item) for item in items)))
+    return items
+
+
+def _with_ephemeris(item: Any, path: str) -> Any:
+    if not isinstance(item, Orbit):
+        return dataclasses.replace(item, orbit=item.orbit and _with_ephemeris(item.orbit, path))
+    return item.replace(forces=dataclasses.replace(item.forces, ephemeris=path)) if item._integrated else item
 
 
 def require_ephemerides(orbits: Iterable[Orbit]) -> None:

@@ -1,25 +1,25 @@
-"""The directions that `corbit iod` works from, and the choice of three of them."""
+"""The directions that a first orbit is found from, and the choice of three of them."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.arrays import Floats
-from corbit._base.constants import ARCSEC, AU_KM, DAY_S
+from corbit._base.constants import ARCSEC
 from corbit._base.errors import CorbitWarning, InputError
-from corbit.astrometry import Kind, Observations, Weights
+from corbit.astrometry import Kind, Observations, Weights, summarize_skipped
 from corbit.astrometry._prepare import prepare
-from corbit.cli._inputs import summary
 from corbit.dynamics._bodies import solar_system, states_at_days
+from corbit.dynamics._centers import CENTERS, EARTH
 
 Indices = NDArray[np.intp]
 
 
 class Sightings(NamedTuple):
-    """The usable directions in order of time: au and days from the Sun, or km and seconds from the Earth."""
+    """The usable directions in order of time: from the center, and in its units."""
 
     name: str
     table: Observations
@@ -50,49 +50,45 @@ def sightings_of(table: Observations, center: str, single: bool, stations: dict[
         warnings.filterwarnings("ignore", ".*rows name no site", CorbitWarning)  # the report itself says so
         weights = Weights(per_night=None)
         ready = prepare(table, center=center, single=True, span=solar_system().span, weights=weights, **stations)
-    for message in summary(ready.left_out()):
+    for message in summarize_skipped(ready.left_out()):
         warnings.warn(message, CorbitWarning, stacklevel=2)
 
     usable = np.flatnonzero((ready.problems == 0) & (table.kind <= Kind.AZEL))
     usable = usable[np.argsort(ready.rows["time"][usable], kind="stable")]
     rows, part = ready.rows[usable], table[usable]
     days, geocentric = rows["time"], rows["observer"]
-    if center == "sun":
-        t, observer = days, geocentric + (states_at_days("earth", days) - states_at_days("sun", days))[:, :3]
-    else:
-        t, observer = days * DAY_S, geocentric * AU_KM
+    body, observer = CENTERS[center], geocentric
+    if body is not EARTH:
+        observer = geocentric + (states_at_days(EARTH.name, days) - states_at_days(center, days))[:, :3]
     x, y, z = rows["sight"].T
     return Sightings(
         name=(names[0] if names else "") or "the object",
         table=table,
         numbers=usable + 1,
-        t=t,
+        t=days * body.day,
         ra=np.arctan2(y, x),
         dec=np.arctan2(z, np.hypot(x, y)),
-        observer=observer,
+        observer=observer * body.state_scale[0],
         sigma=rows["sigma"].max(axis=1),
-        time_sigma=rows["time_sigma"] * (1.0 if center == "sun" else DAY_S),
+        time_sigma=rows["time_sigma"] * body.day,
         rounding=np.nan_to_num(np.fmax(part.precision_ra_arcsec, part.precision_dec_arcsec)) * ARCSEC,
         geocenter_assumed=(part.site == "") & ~geocentric.any(axis=1) & (stations["site"] is None),
     )
 
 
-def chosen_triplet(seen: Sightings, text: str) -> Indices:
-    """The rows that --use names, in order of time."""
-    try:
-        numbers = [int(word) for word in text.split(",")]
-    except ValueError:
-        numbers = []
+def chosen_triplet(seen: Sightings, numbers: Sequence[int]) -> Indices:
+    """The rows with these numbers, in order of time."""
+    text = ",".join(map(str, numbers))
     if len(set(numbers)) != 3 or len(numbers) != 3:
-        raise InputError(f"--use takes three different numbers, such as 1,4,9, not {text!r}")
+        raise InputError(f"the observations to use must be three different numbers, such as 1,4,9, not {text!r}")
     for number in numbers:
         if not 1 <= number <= seen.total:
-            raise InputError(f"--use: there is no observation {number}; they run from 1 to {seen.total}")
+            raise InputError(f"there is no observation {number}; they run from 1 to {seen.total}")
         if number not in seen.numbers:
-            raise InputError(f"--use: observation {number} is not a usable direction")
+            raise InputError(f"observation {number} is not a usable direction")
     three = np.flatnonzero(np.isin(seen.numbers, numbers))
     if not (np.diff(seen.t[three]) > 0).all():
-        raise InputError(f"--use: two of the observations {text} are at the same time")
+        raise InputError(f"two of the observations {text} are at the same time")
     return three
 
 

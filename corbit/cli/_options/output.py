@@ -1,7 +1,12 @@
 """The options that say where a command's results go, and in what format."""
 
 import argparse
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, Any, cast
+
+from corbit.formats import open_output
 
 
 def add_output_arguments(
@@ -21,3 +26,16 @@ def format_from(args: argparse.Namespace, formats: Sequence[str]) -> str:
     _, dot, ending = args.output.lower().removesuffix(".gz").rpartition(".")
     named = "json" if ending == "jsonl" else ending
     return str(args.format or (named if dot and named in formats else "text"))
+
+
+class _StandardOutput:
+    """Whatever `sys.stdout` is at the moment: a progress bar stands in for it, to keep the results above itself."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(sys.stdout, name)
+
+
+@contextmanager
+def output_from(args: argparse.Namespace) -> Iterator[IO[str]]:
+    with open_output(cast("IO[str]", _StandardOutput()) if args.output == "-" else args.output) as file:
+        yield file

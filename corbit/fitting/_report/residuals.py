@@ -1,38 +1,33 @@
-"""A fit's residuals, as a table to read and as CSV."""
+"""A fit's residuals, as a table to read."""
 
-import csv
-import io
 import math
 from collections.abc import Iterator
 from typing import Any
 
 from corbit._base.text import plain
 from corbit.astrometry import Kind
-from corbit.fitting import Fit, Residuals
-from corbit.formats._text.output import csv_cell
+from corbit.fitting._view import FitView
 
-CSV_HEADING = "name,time_utc,site,kind,ra_arcsec,dec_arcsec,value,unit,chi2,used,file,line\n"
 # The label, the unit shown, the factor to it, and the unit of the observation itself.
-_RANGING = {
+RANGING = {
     Kind.DELAY: ("delay", "us", 1e6, "s"),
     Kind.DOPPLER: ("Doppler", "Hz", 1.0, "Hz"),
     Kind.RANGE: ("range", "km", 1.0, "km"),
     Kind.RANGE_RATE: ("range rate", "m/s", 1e3, "km/s"),
 }
-_KIND_NAMES = {kind.value: kind.name.lower() for kind in Kind}
 
 
-def _rows(residuals: Residuals) -> Iterator[tuple[Any, ...]]:
+def residual_rows(residuals: Any) -> Iterator[tuple[Any, ...]]:
     table = residuals.observations
     figures = (residuals.ra_arcsec, residuals.dec_arcsec, residuals.value, residuals.chi2, residuals.used)
     columns = (table.time.iso(3), table.site, table.kind, *figures, table.file, table.line)
     return zip(*(column.tolist() for column in columns), strict=True)
 
 
-def residual_table(fit: Fit) -> str:
+def residual_table(fit: FitView) -> str:
     if (residuals := fit.residuals) is None:
         return ""
-    rows = list(_rows(residuals))
+    rows = list(residual_rows(residuals))
     width = max(len("Site"), *(len(plain(row[1])) for row in rows))
     first, second = ("Az", "El") if (residuals.observations.kind != Kind.RADEC).all() else ("RA", "Dec")
     lines = [
@@ -43,32 +38,11 @@ def residual_table(fit: Fit) -> str:
         note = "" if used else "not usable" if math.isnan(chi2) else "rejected"
         if math.isnan(chi2):
             figures = f"{'-':>9} {'-':>9} {'-':>8}"
-        elif kind in _RANGING:
-            label, unit, factor, _ = _RANGING[kind]
+        elif kind in RANGING:
+            label, unit, factor, _ = RANGING[kind]
             figures, note = f"{value * factor:+9.3f} {unit:<9} {math.sqrt(chi2):8.1f}", f"{label} {note}"
         else:
             figures = f"{ra:+9.2f} {dec:+9.2f} {math.sqrt(chi2):8.1f}"
             note = f"az, el {note}" if kind == Kind.AZEL and first == "RA" else note
         lines.append(f"{line:>7}  {time.replace('T', ' '):<23}  {plain(site):<{width}}  {figures}  {note}".rstrip())
     return "\n" + "\n".join(lines) + "\n"
-
-
-def residual_csv(fit: Fit) -> str:
-    """The rows under CSV_HEADING; none for a fit that failed."""
-    if (residuals := fit.residuals) is None:
-        return ""
-    text, name = io.StringIO(), csv_cell(fit.name)
-    table = residuals.observations
-    safe = {word: csv_cell(word) for column in ("site", "file") for word in table._coded(column).values}
-    csv.writer(text, lineterminator="\n").writerows(
-        (
-            *(name, f"{time}Z", safe[site], _KIND_NAMES[kind], _number(ra), _number(dec), _number(value)),
-            *(_RANGING[kind][3] if kind in _RANGING else "", _number(chi2), int(used), safe[file], line),
-        )
-        for time, site, kind, ra, dec, value, chi2, used, file, line in _rows(residuals)
-    )
-    return text.getvalue()
-
-
-def _number(value: float) -> str:
-    return f"{value:.7g}" if math.isfinite(value) else ""

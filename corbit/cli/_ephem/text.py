@@ -5,12 +5,14 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO, Any, NamedTuple
 
-from corbit._base.text import plain
-from corbit.formats._text.output import csv_cell
+from corbit.formats import safe_text
 
 
 def _sexagesimal(units: float, decimals: int, turn: int = 0) -> str:
-    """Rounded before it is split, so that 60 never appears."""
+    """Rounded before it is split, so that 60 never appears.
+
+    ERFA's a2tf would do, but its import takes as long as this does for 2,000 rows, and it gives 24 h for 0 h.
+    """
     ticks = round(abs(units) * 3600 * 10**decimals)
     seconds, fraction = divmod(ticks % (turn * 3600 * 10**decimals) if turn else ticks, 10**decimals)
     return f"{seconds // 3600:02} {seconds // 60 % 60:02} {seconds % 60:02}.{fraction:0{decimals}}"
@@ -90,7 +92,7 @@ def write_rows(
     """`values` has a flat array for each column. NaN becomes an empty cell, null or a dash."""
     cells = [[value if value == value else None for value in column.tolist()] for column in values.values()]
     if format == "csv":
-        safe = {name: csv_cell(name) for name in set(names)}
+        safe = {name: safe_text(name, cell=True) for name in set(names)}
         csv.writer(file, lineterminator="\n").writerows(zip(map(safe.get, names), times, *cells, strict=True))
     elif format == "json":
         keys = ("name", "time_utc", *values)
@@ -101,5 +103,5 @@ def write_rows(
             [("-" if value is None else STYLES[key].text(value)).rjust(STYLES[key].width) for value in column]
             for key, column in zip(values, cells, strict=True)
         ]
-        leading = [[plain(name).ljust(name_width) for name in names]] if name_width else []
+        leading = [[safe_text(name).ljust(name_width) for name in names]] if name_width else []
         file.write("".join("  ".join(row) + "\n" for row in zip(*leading, times, *texts, strict=True)))

@@ -2,22 +2,22 @@
 
 import argparse
 import dataclasses
+import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
-from corbit._base.constants import JD_J2000
-from corbit._base.errors import InputError
-from corbit.astrometry import Weights
-from corbit.astrometry._observations import Objects
-from corbit.cli._orbit_options import _selected, blamed_on
-from corbit.cli._station_options import add_station_arguments, station_options
-from corbit.dynamics import Forces
-from corbit.dynamics._forces import LAWS, Law
-from corbit.fitting._options import Nongrav, Options, Plan, plan_for
-from corbit.frames import Time
-from corbit.predict import Orbit
-from corbit.predict._orbit import single_days
+from corbit import Forces, InputError, Time, Weights, fit, read_orbits
+from corbit.cli._options.sites import add_station_arguments, station_options
+from corbit.cli._options.values import blamed_on
+from corbit.dynamics import centers, force_terms
 
+# The keywords of `corbit.fit` whose flags are written out here. Any other gets its flag from its signature.
+_SPELLED_OUT = {
+    "single", "epoch", "center", "initial", "forces", "ephemeris", "fixed", "nongrav", "law", "drag", "weights",
+    "debias", "reject_chi2", "restore_chi2", "site", "sites", "aberration", "refraction",
+}  # fmt: skip
+_KINDS = {"int": (int, "N"), "float": (float, "X"), "str": (str, "TEXT")}
 _ELEMENT_NAMES = {"t": "tp_jd_tdb", "tp": "tp_jd_tdb", "m": "M", "1/a": "inverse_a"}
 
 
@@ -29,10 +29,10 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--center",
         type=str.lower,
-        choices=("sun", "earth"),
+        choices=tuple(centers()),
         help="default: that of --initial; the Earth for IOD, TDM, azimuths or ranges; else the Sun",
     )
-    add("--initial", metavar="FILE", help="an orbit or a TLE to correct; of several, the one with the object's name")
+    add("--initial", metavar="FILE", help="orbits or TLEs to correct; each object takes the one with its name")
     add("--parabola", action="store_true", help="hold e at 1")
     add(
         "--fix",
@@ -40,13 +40,13 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="hold q, a, 1/a, e, i, node, peri, tp or M; may be repeated",
     )
-    add("--seed", type=int, default=0, metavar="N", help="for the family of a poorly constrained orbit (default: 0)")
+    _add_other_keywords(group)
 
     group = parser.add_argument_group("forces", "By default, force terms are added only where they are needed.")
     add = group.add_argument
     add("--two-body", action="store_true", help="ignore every force but the central body's pull")
     either = group.add_mutually_exclusive_group().add_argument
-    either("--nongrav", metavar="TERMS", help="fit these non-gravitational terms: some of A1,A2,A3, or all")
+    either("--nongrav", metavar="TERMS", help=f"fit these non-gravitational terms: some of {_nongrav_labels()}, or all")
     either("--no-nongrav", dest="nongrav", action="store_const", const="none", help="never add them")
     add("--law", metavar="LAW", help="of those terms: water-ice, inverse-square or ALPHA,R0,M,N,K (default: the best)")
     add("--drag", action=argparse.BooleanOptionalAction, help="fit the drag on an Earth satellite, or never")
@@ -64,56 +64,52 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force-error", type=float, metavar="FACTOR", help="scales a satellite's allowance for unmodeled forces")
     either = group.add_mutually_exclusive_group().add_argument
     either(
-        "--reject", type=float, default=Options.reject_chi2, metavar="CHI2", help="drop rows above this (default: 8)"
+        "--reject",
+        type=float,
+        metavar="CHI2",
+        help=f"drop rows above this (default: {_keywords()['reject_chi2'].default:g})",
     )
-    either("--keep-all", dest="reject", action="store_const", const=None, help="reject nothing")
+    either("--keep-all", action="store_true", help="reject nothing")
     add("--restore", type=float, metavar="CHI2", help="take them back below this (default: 7/8 of --reject)")
     add("--debias", metavar="FILE", help="remove star-catalog biases, by JPL's table")
     add_station_arguments(parser)
 
 
-def plan_from(args: argparse.Namespace, objects: Objects) -> Plan:
-    """The checked options, for fitting these objects."""
+def _keywords() -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(fit).parameters
+    return {name: each for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
+
+
+def _add_other_keywords(group: argparse._ArgumentGroup) -> None:
+    for name, parameter in _keywords().items():
+        if name in _SPELLED_OUT:
+            continue
+        entry = re.search(rf"^{name} : .*\n((?:    .*\n)+)", fit.__doc__ or "", re.MULTILINE)
+        words = " ".join(entry[1].split()).rstrip(".").replace("%", "%%") if entry else ""
+        words = words[:1].lower() + words[1:] + f" (default: {parameter.default})" * (parameter.default is not None)
+        flag, kind = f"--{name.replace('_', '-')}", re.split(r"[ \[]", str(parameter.annotation))[0]
+        if kind == "bool":
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=words)
+        elif kind in _KINDS:
+            group.add_argument(flag, type=_KINDS[kind][0], metavar=_KINDS[kind][1], help=words)
+
+
+def fit_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `corbit.fit`. What the user leaves unsaid is left out, so that the defaults are Python's."""
+    options = {name: getattr(args, name, None) for name in _keywords()}
     with blamed_on("--epoch"):
-        epoch = None if args.epoch is None else Time.parse(args.epoch, scale="tdb")
+        options["epoch"] = None if args.epoch is None else Time.parse(args.epoch, scale="tdb")
     with blamed_on("--initial"):
-        start = None if args.initial is None else _start(args.initial, objects.names)
+        options["initial"] = None if args.initial is None else read_orbits(args.initial, ephemeris=args.ephemeris)
     with blamed_on("--fix"):
-        fixed = _fixed([*(args.fix or ()), *["e=1"] * args.parabola])
-    forces = Forces.two_body() if args.two_body else start.forces if start else Forces()
-    if args.ephemeris is not None:
-        forces = dataclasses.replace(forces, ephemeris=args.ephemeris)
-    options = Options(
-        epoch=epoch,
-        center=args.center,
-        initial=start,
-        forces=forces,
-        fixed=fixed,
-        nongrav=False if args.two_body and args.nongrav is None else _terms(args.nongrav),
-        law=None if args.law is None else _law(args.law),
-        drag=args.drag if args.drag is not None else False if args.two_body else "auto",
-        weights=_weights(args),
-        debias=args.debias,
-        reject_chi2=args.reject,
-        restore_chi2=args.restore,
-        seed=args.seed,
-        **station_options(args),
-    )
-    return plan_for(options, objects.observations)
-
-
-def _start(path: str, names: tuple[str, ...]) -> Orbit:
-    from corbit.formats._orbits.files import read_orbits
-
-    if len(names) > 1:
-        raise InputError(f"a starting orbit serves one object, not {len(names):,}; add --single if they are all one")
-    orbits = read_orbits(path)
-    if len(orbits) > 1:
-        try:
-            orbits = _selected(orbits, list(names))
-        except InputError:
-            raise InputError(f"{path} has {len(orbits):,} orbits, and none is named {names[0]!r}") from None
-    return max(orbits, key=lambda orbit: orbit._days)
+        options["fixed"] = _fixed([*(args.fix or ()), *["e=1"] * args.parabola]) or None
+    options.update(station_options(args), reject_chi2=args.reject, restore_chi2=args.restore, weights=_weights(args))
+    options["nongrav"] = None if args.nongrav is None else _terms(args.nongrav)
+    options["law"] = None if args.law is None else _law(args.law)
+    given = {name: value for name, value in options.items() if value is not None}
+    if args.two_body:
+        given = {"forces": Forces.two_body(), "nongrav": False, "drag": False} | given
+    return given | {"reject_chi2": None} if args.keep_all else given
 
 
 def _pairs(words: list[str]) -> Iterator[tuple[str, str]]:
@@ -136,32 +132,41 @@ def _fixed(words: list[str]) -> dict[str, float]:
         if not written:
             raise InputError(f"write NAME=VALUE, as in e=0.5, not {text!r}")
         name = _ELEMENT_NAMES.get(written.lower(), written.lower())
-        value = JD_J2000 + single_days(text) if name == "tp_jd_tdb" else _number(text)
+        value = float(Time.parse(text, scale="tdb").to("tdb").jd) if name == "tp_jd_tdb" else _number(text)
         if fixed.setdefault(name, value) != value and value == value:
             raise InputError(f"{written} cannot be both {fixed[name]:g} and {value:g}")
     return fixed
 
 
-def _terms(text: str | None) -> Nongrav:
-    word = (text or "auto").strip().lower()
-    if word == "auto":
+def _nongrav_terms() -> dict[str, str]:
+    """Their names, by their labels."""
+    return {term.label: name for name, term in force_terms().items() if term.option == "nongrav"}
+
+
+def _nongrav_labels() -> str:
+    return ",".join(_nongrav_terms())
+
+
+def _terms(text: str) -> str | bool | list[str]:
+    word = text.strip().lower()
+    if word in ("auto", ""):
         return "auto"
     if word in ("all", "none"):
         return word == "all"
+    known = {spelling: name for label, name in _nongrav_terms().items() for spelling in (label.lower(), name)}
     terms = word.replace(",", " ").split()
-    if not terms or not set(terms) <= {"a1", "a2", "a3"}:
-        raise InputError(f"--nongrav: give some of A1,A2,A3, or all; not {text!r}")
-    return terms
+    if not terms or not set(terms) <= known.keys():
+        raise InputError(f"--nongrav: give some of {_nongrav_labels()}, or all; not {text!r}")
+    return [known[term] for term in terms]
 
 
-def _law(text: str) -> str | Law:
-    if (name := text.strip().lower().replace("-", "_")) in LAWS:
-        return name
+def _law(text: str) -> Any:
+    """A name, or the five constants."""
     try:
-        alpha, r0, m, n, k = map(float, text.split(","))
+        law: Any = tuple(map(float, text.split(","))) if "," in text else text.strip().lower().replace("-", "_")
+        return Forces(law=law).law
     except ValueError:
         raise InputError(f"--law: give water-ice, inverse-square or ALPHA,R0,M,N,K; not {text!r}") from None
-    return alpha, r0, m, n, k
 
 
 def _weights(args: argparse.Namespace) -> Weights:

@@ -10,14 +10,16 @@ import numpy as np
 
 from corbit._base.errors import CorbitError, InputError
 from corbit.astrometry import Skipped
-from corbit.cli._fit_report import name_of, report, table_heading, table_line
-from corbit.cli._fit_residuals import CSV_HEADING, residual_csv, residual_table
+from corbit.dynamics._centers import CENTERS
 from corbit.fitting import Fit
+from corbit.fitting._report.residuals import residual_table
+from corbit.fitting._report.table import table_heading, table_line
+from corbit.fitting._report.whole import name_of, report
+from corbit.formats._fits.residuals import CSV_HEADING, residual_csv
 from corbit.formats._orbits import files as _orbits
 from corbit.formats._orbits import odm as _odm
 
 FORMATS = ("text", *_orbits.ORBIT_FORMATS, "oem")
-_OEM_STEP_DAYS = {"sun": 1.0, "earth": 1 / 1440}
 _FEWEST_OEM_STEPS, _MOST_OEM_STEPS = 16, 1_000_000
 
 
@@ -25,7 +27,7 @@ class Piece(NamedTuple):
     """What a run of objects comes to."""
 
     texts: tuple[str, ...]  # the results and then, if they go to a file of their own, the residuals
-    counts: Counter[str]  # of "objects", of each status, of "warnings", "unwritten" objects and "skipped" rows
+    counts: Counter[str]  # of "objects", of each status, of "warned" and "unwritten" objects, and of "skipped" rows
     skipped: list[Skipped]
     warnings: list[str]
     losses: set[str]
@@ -38,7 +40,7 @@ class Layout:
     name_width: int  # of a table with a line for each object; 0 gives whole reports
     residual_table: bool
     residual_file: bool
-    requested_terms: tuple[str, ...]
+    automatic_terms: bool
     step_days: float | None
 
     def headings(self) -> tuple[str, ...]:
@@ -55,7 +57,7 @@ class Layout:
         for fit in fits:
             if fit.message and fit.status == "ok":
                 warnings.append(f"{name_of(fit)}: {fit.message}")
-                counts["warnings"] += 1
+                counts["warned"] += 1
             if self.format == "text":
                 text.write(self._readable(fit))
             elif fit.orbit is None and self.format not in ("json", "csv"):
@@ -76,14 +78,14 @@ class Layout:
     def _readable(self, fit: Fit) -> str:
         if self.name_width:
             return table_line(fit, self.name_width)
-        return report(fit, self.requested_terms) + (residual_table(fit) + "\n" if self.residual_table else "")
+        return report(fit, self.automatic_terms) + (residual_table(fit) + "\n" if self.residual_table else "")
 
     def _oem(self, fit: Fit) -> str:
         """The states over the observed arc."""
         assert fit.orbit is not None and fit.residuals is not None
         times, arc = fit.residuals.observations.time[fit.residuals.used], fit.arc_used_days
-        step = self.step_days or min(_OEM_STEP_DAYS[self.center], arc / _FEWEST_OEM_STEPS)
+        step = self.step_days or min(1.0 if CENTERS[self.center].is_sun else 1 / 1440, arc / _FEWEST_OEM_STEPS)
         if arc / step > _MOST_OEM_STEPS:
-            raise InputError(f"its arc is over {_MOST_OEM_STEPS:,} steps long; use a longer --step")
+            raise InputError(f"its arc is over {_MOST_OEM_STEPS:,} steps long; use a longer step")
         offsets = np.append(step * np.arange(math.ceil(arc / step - 0.01)), arc)
         return _odm.oem_text(fit.orbit, times[int(times.jd.argmin())] + offsets)

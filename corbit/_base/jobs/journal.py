@@ -1,7 +1,7 @@
 """Output that survives an interruption.
 
 Results grow in NAME.partial, which becomes NAME when the last object is done. NAME.journal begins with a digest of the
-observations and the options, and has a line for each piece written, with its length and checksum. To resume, the files
+input and the options, and has a line for each piece written, with its length and checksum. To resume, the files
 are cut back to the last piece that is whole in all of them, so it does not matter how or where a run stopped.
 """
 
@@ -40,7 +40,7 @@ def _append(file: FileIO, data: bytes) -> None:
 
 
 class Journal:
-    """Writes the same number of objects to each of `paths`. `counts` sums those of the pieces written so far."""
+    """Writes each piece of a job's results to all of `paths`. `counts` sums those of the pieces written so far."""
 
     def __init__(self, paths: Sequence[str], digest: str, resume: bool) -> None:
         self.paths, self.counts, self.pieces = list(paths), Counter[str](), 0
@@ -56,7 +56,7 @@ class Journal:
                     self._files.append(stack.enter_context(FileIO(draft, "a+")))
             self._log = stack.enter_context(FileIO(self._log_path, "a+"))
             self._lock()
-            self._cut_back(f"corbit fit {digest}\n".encode(), resume)
+            self._cut_back(f"corbit job {digest}\n".encode(), resume)
             self._stack = stack.pop_all()
 
     def _lock(self) -> None:
@@ -77,7 +77,7 @@ class Journal:
         if len(lines) > 1 and lines[0] != head:
             raise InputError(
                 f"{self.paths[0]}.partial was begun with other observations or options, or by another version of "
-                "corbit; leave out --resume to start again"
+                "corbit; start again, without resuming"
             )
         ends = [0] * len(files)
         for line in lines[1:]:

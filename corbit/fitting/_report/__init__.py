@@ -1,0 +1,1 @@
+"""Fits as an astronomer reads them."""

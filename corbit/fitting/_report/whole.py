@@ -1,0 +1,168 @@
+"""A fit as an astronomer reads it: the report on one object."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from corbit._base.constants import JD_J2000
+from corbit._base.text import plain
+from corbit.dynamics._centers import CENTERS
+from corbit.dynamics._tables import force_terms
+from corbit.fitting._comets import SIGMAS, comet_keys, period_years, size_is_fixed
+from corbit.fitting._messages import _span
+from corbit.fitting._report.elements import Named, element_table
+from corbit.fitting._report.numbers import decimal_date, decimals_for, significant
+from corbit.fitting._view import FitView
+from corbit.predict import Orbit
+from corbit.predict._magnitudes import USUAL_K1, USUAL_K2
+from corbit.predict._record import SWITCHES
+
+_WIDTH = 100
+_NEAR_EARTH_AU = 0.5
+_RANGING = {
+    "rms_delay_us": ("delay", "us"),
+    "rms_doppler_hz": ("Doppler", "Hz"),
+    "rms_range_km": ("range", "km"),
+    "rms_range_rate_km_s": ("range rate", "km/s"),
+}
+
+
+def report(fit: FitView, automatic_terms: bool = False) -> str:
+    """All about one fit. With `automatic_terms`, nobody asked for the force terms that were fitted."""
+    lines = [f"{name_of(fit)}: {fit.status.replace('_', ' ')}"]
+    if fit.message:
+        text = f"Warning: {fit.message}." if fit.status == "ok" else f"{fit.message[0].upper()}{fit.message[1:]}."
+        lines += textwrap.wrap(plain(text), _WIDTH, initial_indent="  ", subsequent_indent="  ")
+    if (orbit := fit.orbit) is not None:
+        elements, sigmas = orbit._described()
+        lines += ["", *_labeled(_data(fit, orbit)), "", *element_table(fit, orbit, elements, sigmas)]
+        facts = [*_forces(orbit, sigmas, automatic_terms), *_comet(fit, elements, sigmas), *_figures(orbit, elements)]
+        lines += ["", *_labeled(iter(facts)), *_alternatives(fit)]
+    return "\n".join(lines) + "\n"
+
+
+def name_of(fit: FitView) -> str:
+    return plain(fit.name) or "Unnamed object"
+
+
+def _labeled(facts: Iterator[tuple[str, str]]) -> list[str]:
+    return [f"{label:<14}{text}" for label, text in facts]
+
+
+def _data(fit: FitView, orbit: Orbit) -> Iterator[tuple[str, str]]:
+    residuals = fit.residuals
+    assert residuals is not None
+    kept = residuals.observations[residuals.used]
+    sites = len(kept._coded("site").values)
+    skipped = f"; {len(fit.skipped):,} line{'s' * (len(fit.skipped) > 1)} skipped" * bool(fit.skipped)
+    yield "Observations", f"{fit.n_used:,} of {fit.n_obs:,} kept, from {sites} site{'s' * (sites > 1)}{skipped}"
+    dates = kept.time.jd
+    first, last = kept.time[np.array([dates.argmin(), dates.argmax()])].iso(0).tolist()
+    width = 16 if fit.arc_used_days < 3 else 10
+    ends = f"{first[:width]} to {last[:width]}".replace("T", " ")
+    yield "Arc", f"{ends}{' UTC' * (width > 10)} ({_span(fit.arc_used_days)})"
+    figures = [f'{significant(fit.rms_arcsec, 2)}"'] if math.isfinite(fit.rms_arcsec) else []
+    figures += [f"{_RANGING[key][0]} {significant(rms, 2)} {_RANGING[key][1]}" for key, rms in fit.ranging_rms.items()]
+    chi2 = f" (reduced chi-square {significant(fit.chi2_reduced, 2)})" if math.isfinite(fit.chi2_reduced) else ""
+    yield "RMS", ", ".join(figures) + chi2
+    jd = JD_J2000 + orbit._days
+    frame = f"{CENTERS[orbit.center].adjective}, {CENTERS[orbit.center].plane.name}"
+    date = decimal_date(jd, 6).rstrip("0")
+    yield "Epoch", f"{date}{'0' * date.endswith('.')} TDB (JD {round(jd, 9)}); {frame}"
+
+
+def _forces(orbit: Orbit, sigmas: Named, automatic: bool) -> Iterator[tuple[str, str]]:
+    forces, center = orbit.forces, CENTERS[orbit.center]
+    words = {"planets": "planets, Moon", "asteroids": "16 asteroids"}
+    if not center.is_sun:
+        others = [name.title() for name in center.perturbers if name != center.name]
+        zonals = f"J2 to J{len(center.zonals) + 1}" if len(center.zonals) > 1 else "J2" * len(center.zonals)
+        words = {
+            "planets": ", ".join(others) if len(others) < 4 else "Sun, planets",
+            "asteroids": "",
+            "oblateness": zonals,
+        }
+    acting = ", ".join(filter(None, (words.get(switch, switch) for switch in SWITCHES if getattr(forces, switch))))
+    yield "Forces", (acting or "two-body") + (f"; ephemeris {plain(forces.ephemeris)}" if forces.ephemeris else "")
+    terms = [term for name, term in force_terms().items() if name in sigmas or getattr(forces, name)]
+    if not terms:
+        return
+    if not center.is_sun:
+        title = ", ".join(dict.fromkeys(term.option for term in terms)).replace("nongrav", "non-gravitational")
+    elif isinstance(forces.law, str):
+        title = f"non-gravitational, {forces.law.replace('_', '-')} law"
+    else:
+        title = f"non-gravitational, law with alpha, r0, m, n, k = {', '.join(f'{c:g}' for c in forces.law)}"
+    added = automatic and any(term.name in sigmas for term in terms)
+    yield "", title + ": added because the residuals need it" * added
+    for term in terms:
+        label, unit, value, sigma = term.label, term.unit, getattr(forces, term.name), sigmas.get(term.name)
+        if not sigma:
+            yield f"  {label}", f"{value:.4g} {unit} (not fitted)"
+            continue
+        power = math.floor(math.log10(max(abs(value), sigma)))
+        decimals, ratio = decimals_for(sigma / 10**power), math.floor(10 * abs(value) / sigma) / 10
+        number = f"({value / 10**power:+.{decimals}f} +/- {sigma / 10**power:.{decimals}f})e{power}"
+        yield (
+            f"  {label}",
+            f"{number} {unit}, {ratio:,.{int(ratio < 10)}f} sigma{' (not significant)' * (ratio < SIGMAS)}",
+        )
+
+
+def _comet(fit: FitView, elements: Named, sigmas: Named) -> Iterator[tuple[str, str]]:
+    keys: dict[str, Any] = comet_keys(fit, elements, sigmas)
+    if "period_limits_years" in keys:
+        shortest, longest = keys["period_limits_years"]
+        if shortest is None:
+            limits = "none: the osculating orbit is hyperbolic"
+        elif longest is None:
+            limits = f"at least {significant(float(f'{shortest:.3g}'))} years, and perhaps unbound ({SIGMAS} sigma)"
+        else:
+            places = 1 - math.floor(math.log10(max(min(longest - shortest, shortest), 1e-12)))
+            shortest, longest, decimals = round(shortest, places), round(longest, places), max(places, 0)
+            limits = f"{shortest:,.{decimals}f} to {longest:,.{decimals}f} years ({SIGMAS} sigma)"
+        yield "Period", limits
+        ratio = abs(elements["inverse_a"]) / sigmas["inverse_a"]
+        verdict = "ruled out" if keys["parabola_ruled_out"] else "not ruled out"
+        yield "Parabola", verdict + f" (1/a is {significant(ratio, 2)} sigma from 0)" * (ratio < 1000)
+    decimals = 6 if size_is_fixed(fit) else decimals_for(sigmas.get("inverse_a", 0.0))
+    for when in ("original", "future"):
+        if (value := keys.get(f"{when}_inverse_a")) is not None:
+            years = period_years(value)
+            fate = "unbound" if years is None else f"period {significant(float(f'{years:.3g}'))} years"
+            # The osculating sigma holds for the distant orbit too, but not if force terms were fitted.
+            gravity_alone = not size_is_fixed(fit) and sigmas.keys().isdisjoint(force_terms())
+            certain = gravity_alone and abs(value) > SIGMAS * sigmas.get("inverse_a", 0.0)
+            yield f"{when.title()} 1/a", f"{value:+.{decimals}f} 1/au, barycentric{f' ({fate})' * certain}"
+
+
+def _figures(orbit: Orbit, elements: Named) -> Iterator[tuple[str, str]]:
+    if (law := orbit.magnitudes) is not None:
+        parts = [f"H {law.h:.2f}, G {law.g:.2f} (assumed)"] if law.h is not None else []
+        for kind, n, absolute, slope, usual in (
+            ("total", 1, law.m1, law.k1, USUAL_K1), ("nuclear", 2, law.m2, law.k2, USUAL_K2),
+        ):  # fmt: skip
+            if absolute is not None:
+                parts.append(f"{kind} M{n} {absolute:.1f}, K{n} {slope:.1f}{' (assumed)' * (slope == usual)}")
+        yield "Magnitude", "; ".join(parts)
+    if CENTERS[orbit.center].is_sun and elements:
+        if (u := orbit.mpc_u) is not None:
+            yield "Uncertainty", f"U = {u}"
+        moid = orbit.earth_moid_au
+        doubt = " for the best fit" * (orbit.family is not None)
+        yield "Earth MOID", f"{moid:.{max(4 if moid < _NEAR_EARTH_AU else 3, decimals_for(moid))}f} au{doubt}"
+
+
+def _alternatives(fit: FitView) -> Iterator[str]:
+    if fit.alternatives:
+        yield from ("", "Other orbits that fit about as well")
+    for orbit in fit.alternatives:
+        if elements := orbit.elements:
+            size = "a" if elements["e"] < 1 and not fit.comet else "q"
+            angles = "  ".join(f"{name} {elements[name]:7.3f}" for name in ("i", "node", "peri"))
+            yield f"  {size} {elements[size]:9.4f} {orbit.units.length}  e {elements['e']:.4f}  {angles}"

@@ -1,0 +1,1 @@
+"""Fits that are written as they are made."""
