@@ -42,5 +42,4 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install ".[test]"
-      - run: pytest
+      - run: python .ci/installed.py

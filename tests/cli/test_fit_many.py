@@ -154,6 +154,7 @@ def test_the_workers_end_with_the_command(tmp_path, how):
     command = [sys.executable, "-m", "corbit", "fit", tmp_path / "large.obs", "--json", "--workers", "2"]
     with subprocess.Popen(
         command,
+        cwd=tmp_path,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -1,13 +1,12 @@
 import datetime as dt
 import pickle
-import subprocess
-import sys
 import threading
 import warnings
 
 import erfa
 import numpy as np
 import pytest
+from fresh_python import run_python
 
 from corbit import CorbitWarning, InputError, Time
 from corbit.frames import _coverage, _scales
@@ -174,4 +173,4 @@ def test_ordinary_use_does_not_import_erfa():
     code = (
         "import sys, corbit; corbit.Site.from_code('568').geocentric_states('1890-01-01'); print('erfa' in sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
+    assert run_python("-c", code).stdout == "False\n"

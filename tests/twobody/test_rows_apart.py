@@ -1,12 +1,12 @@
 """What every solver promises of a row: the same bits in any company, any units, and a reason when it is bad."""
 
-import subprocess
 import sys
 from functools import partial
 
 import numpy as np
 import pytest
 from conic_truth import log_uniform, orbits, relative_error, signed
+from fresh_python import run_python
 
 from corbit import Status, twobody
 
@@ -146,6 +146,6 @@ def test_a_bad_row_gives_its_reason_alone_and_in_a_block(solve, row, status):
 
 def test_the_import_loads_nothing_heavier_than_numpy():
     code = "import sys, numpy; old = set(sys.modules); import corbit.twobody; print(*set(sys.modules) - old)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    loaded = run_python("-c", code).stdout.split()
     packages = {name.split(".")[0] for name in loaded if not name.startswith(("_cy", "cython"))}
     assert packages - set(sys.stdlib_module_names) == {"corbit"}
