@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 
 
+def pytest_addoption(parser):
+    parser.addoption("--refresh-manual", action="store_true", help="rewrite the output that the manual's pages show")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real observations and JPL answers, which is not part of the project."""

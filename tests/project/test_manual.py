@@ -2,7 +2,7 @@
 
 A page's blocks run in order, in a folder that holds the simulated comet.obs and its saved fit, comet.json. Of an `sh`
 block, the commands that run corbit or write a file are run; those that install or build are left to .ci/run and
-tools/check_release.py.
+tools/check_release.py. An `output` block holds what the block before it prints, and --refresh-manual rewrites it.
 """
 
 import doctest
@@ -18,14 +18,14 @@ from importlib.resources import files
 
 import pytest
 from fresh_python import run_python
-from manual import PAGES, ROOT, blocks, prose
+from manual import PAGES, ROOT, as_shown, blocks, prose, reads_alike, with_outputs
 
 import corbit
 
 # One command, with its continued lines and its here-document.
 COMMAND = re.compile(r"^(?:.*<<-? ?'?(\w+)'?.*\n(?:.*\n)*?\1|(?:.*\\\n)*.+)$", re.MULTILINE)
 RUNS = re.compile(r"(\w+=\S+ )*(corbit|cat|echo|printf|head|tail|grep|gzip|cp|mkdir) ")
-LANGUAGES = {"python", "pycon", "sh", "text", "json", "csv", "xml", "toml", "c", "cython"}
+LANGUAGES = {"python", "pycon", "sh", "output", "text", "json", "csv", "xml", "toml", "c", "cython"}
 DOCTEST_FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 CLOSED_PIPE = 141
 MODULES = [each.name for each in pkgutil.walk_packages(corbit.__path__, "corbit.") if "__main__" not in each.name]
@@ -52,6 +52,7 @@ def run_in_shell(command, where):
     script = f'set -o pipefail; corbit() {{ {shlex.quote(sys.executable)} -m corbit "$@"; }}\n{command}\n'
     done = subprocess.run(["bash", "-c", script], stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600)
     assert done.returncode in (0, CLOSED_PIPE), f"{where}: {command}\n{done.stderr}"
+    return done.stdout
 
 
 def run_session(text, names, where):
@@ -62,20 +63,33 @@ def run_session(text, names, where):
 
 @pytest.mark.usefixtures("_in_example_folder")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_of_a_page_run(page):
-    names = {"__name__": "__main__"}
+def test_the_examples_of_a_page_run(page, capsys, pytestconfig):
+    names, printed, outdated = {"__name__": "__main__"}, "", {}
     for language, line, text in blocks(page):
         where = f"{page.name}:{line}"
         assert language in LANGUAGES, f"{where}: a block that names no known language would never be run"
-        if language in ("python", "pycon") and text.startswith(">>>"):
+        if language == "output" and not reads_alike(text, now := as_shown(printed, text)):
+            outdated[line] = now
+        elif language in ("python", "pycon") and text.startswith(">>>"):
             run_session(text, names, where)
         elif language == "python":
             if "import numba" in text:
                 pytest.importorskip("numba")
             exec(compile("\n" * (line - 1) + text, str(page), "exec"), names)
+            printed = capsys.readouterr().out
         elif language == "sh":
-            for command in (found[0] for found in COMMAND.finditer(text) if RUNS.match(found[0])):
-                run_in_shell(command, where)
+            commands = (found[0] for found in COMMAND.finditer(text) if RUNS.match(found[0]))
+            printed = "".join(run_in_shell(command, where) for command in commands)
+    if outdated and pytestconfig.getoption("--refresh-manual"):
+        page.write_text(with_outputs(page, outdated), "utf-8", newline="\n")
+    else:
+        assert not outdated, "if the new output is right, run: pytest tests/project/test_manual.py --refresh-manual"
+
+
+def test_output_is_compared_to_its_last_digits():
+    assert reads_alike("q  1.4200 au, 5,950 years, 47 of 48", "q 1.4202 au, 5,960 years, 47 of 48")
+    for other in ("q 1.4205 au, 47", "q 1.4200 km, 47", "q -1.4200 au, 47", "q 1.4200 au, 46", "q 1.4200 au"):
+        assert not reads_alike("q 1.4200 au, 47", other)
 
 
 @pytest.mark.usefixtures("_in_example_folder")
