@@ -36,7 +36,10 @@ FLAGS = ["/O2", "/fp:precise"] if MSVC else GCC_FLAGS
 
 
 def variant_flags() -> dict[str, list[str]]:
-    """The instruction sets to build beyond the baseline, which on arm64 already has NEON."""
+    """The instruction sets to build beyond the baseline, which on arm64 already has NEON.
+
+    Intel Macs keep the baseline: RapidFuzz, which chooses at import as corbit does, had crashes there with AVX2.
+    """
     if PLATFORM == "win-amd64":
         return {"avx2": ["/arch:AVX2"]}
     if PLATFORM == "linux-x86_64":
@@ -106,8 +109,9 @@ class BuildVariants(build_ext):
         wanted = {Path(self.get_ext_filename(module.name)) for module in self.extensions}
         for path in wanted:
             path.parent.mkdir(exist_ok=True)
-        # A variant left over from a module that is no longer tuned would be imported in its place.
-        for path in set(Path("corbit").glob("**/_avx*/*")) - wanted:
+        # What is left of a module that has moved, or is no longer tuned, would be imported in place of the new one.
+        suffix = self.get_ext_filename("corbit._cyutility").partition("_cyutility")[2]
+        for path in {*Path("corbit").rglob(f"*{suffix}"), *Path("corbit").glob("**/_avx*/*.*")} - wanted:
             path.unlink()
         super().copy_extensions_to_source()
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 
@@ -16,14 +16,26 @@ from corbit._base.threads import map_in_threads, thread_count
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from corbit._base.rows import Batch, Kernel
-
 Out: TypeAlias = Floats | tuple[Floats, ...] | None
 OnError: TypeAlias = Literal["raise", "nan"]
 Shape: TypeAlias = tuple[int, ...]
 
 _LONGEST_CHUNK = 1 << 16  # rows between chances to notice Ctrl-C
 _SHORTEST_CHUNK = 1 << 10
+
+
+class Batch(Protocol):
+    def solve(self, start: int, stop: int) -> tuple[int, int, int]: ...
+
+
+class Kernel(Protocol):
+    """What this module needs of `rows.Kernel`, which calls it."""
+
+    name: str
+    inputs: dict[str, Shape]
+    outputs: list[Shape]
+
+    def bind(self, arrays: list[Floats], shape: Shape, status: Any, options: Floats | None) -> Batch: ...
 
 
 @pickled("corbit.RowError")

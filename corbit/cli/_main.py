@@ -66,8 +66,6 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of some name
-        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(), _ending_tidily():
         warnings.simplefilter("always", CorbitWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
@@ -76,6 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if unknown:
                 raise InputError(f"unrecognized arguments: {' '.join(unknown)} (see 'corbit {args.command} --help')")
             refuse_overwriting(args)
+            _set_encoding(args)
             status: int = args.run(args)
             sys.stdout.flush()
         except BrokenPipeError:
@@ -95,6 +94,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         except MemoryError as error:
             return _stopped(error, "error: there is not enough memory")
     return status
+
+
+def _set_encoding(args: argparse.Namespace) -> None:
+    """Data that go to a file or a pipe are UTF-8. Text for people keeps the system's own, which may lack letters."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        is_data = args.command == "convert" or getattr(args, "format", None) not in (None, "text")
+        sys.stdout.reconfigure(
+            encoding="utf-8" if is_data and not sys.stdout.isatty() else None, errors="backslashreplace"
+        )
 
 
 def _stopped(error: BaseException, message: str, status: int = BAD_USAGE) -> int:

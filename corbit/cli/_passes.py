@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if not args.files and args.center is None and "center" not in (args.elements or ""):
         args.center = next(name for name, center in centers().items() if center.has_observers)
+    format = format_from(args, _FORMATS)
     site, orbits = site_from(args), sources_from(args)
     start, stop = span_from(args, _DEFAULT_DAYS)
     if args.plot:
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
                 tell(f"{'warning' if len(orbits) > 1 else 'error'}: {error}")
     if found:
         with output_from(args) as file:
-            _write(file, format_from(args, _FORMATS), found)
+            _write(file, format, found)
     if args.plot and found:
         _plot(found[0], args.plot)
     return 0 if len(found) == len(orbits) else 1

@@ -11,9 +11,11 @@ _PATIENCE_S = 0.4  # a bar takes longer to set up than short work takes to do
 
 
 def tell(message: str) -> None:
-    from corbit.formats import safe_text
+    if not message.isprintable():  # the message may be that the library cannot be imported
+        from corbit.formats import safe_text
 
-    print(f"corbit: {safe_text(message)}", file=sys.stderr)
+        message = safe_text(message)
+    print(f"corbit: {message}", file=sys.stderr)
 
 
 @contextmanager

@@ -50,5 +50,7 @@ def _folded(name: str) -> str:
 
 
 def _catalog_key(number: str) -> str:
-    """With a space, which no folded name has."""
+    """With a space, which no folded name has. From 100000 on, a TLE has a letter for the first two digits."""
+    if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", number := number.upper()):
+        number = f"{10 + 'ABCDEFGHJKLMNPQRSTUVWXYZ'.index(number[0])}{number[1:]}"
     return f"TLE {number.zfill(5)}"

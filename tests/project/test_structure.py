@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import math
 import re
 import tomllib
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from manual import ROOT
 
 import corbit
+from corbit._base import constants
 
 SOURCE = ROOT / "corbit"
 COMPILED = sorted(SOURCE.rglob("*.pyx"))
@@ -68,6 +70,12 @@ def test_only_layers_are_public_and_their_modules_are_private():
     ] == []
 
 
+def test_every_folder_of_sources_is_a_package():
+    """A wheel would leave out any other, at whatever depth."""
+    folders = {path.parent for path in [*COMPILED, *SOURCE.rglob("*.py"), *SOURCE.rglob("*.pxd")]}
+    assert [folder for folder in folders if not (folder / "__init__.py").is_file()] == []
+
+
 def names_defined_by(stub):
     statements = ast.parse(stub.read_text("utf-8")).body
     names = {each.name for each in statements if isinstance(each, ast.FunctionDef | ast.ClassDef)}
@@ -90,3 +98,10 @@ def test_the_package_is_marked_as_typed():
 def test_compiled_code_and_python_number_the_statuses_alike():
     codes = re.findall(r"(\w+) = (\d+)", (SOURCE / "_base" / "codes.pxd").read_text("utf-8"))
     assert {name: int(number) for name, number in codes} == {status.name: status.value for status in corbit.Status}
+
+
+def test_compiled_code_and_python_have_the_same_constants():
+    text = (SOURCE / "_base" / "units.pxd").read_text("utf-8")
+    compiled = {name: eval(formula, {}) for name, formula in re.findall(r'const double (\w+) "(.*)"', text)}
+    assert len(compiled) == text.count("const double")
+    assert compiled == {name: math.pi if name == "PI" else getattr(constants, name) for name in compiled}

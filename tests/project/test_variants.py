@@ -21,6 +21,16 @@ TUNED = [
 OTHERS = [variant for variant in simd.AVAILABLE if variant != simd.ACTIVE]
 
 
+def test_every_folder_with_a_tuned_module_looks_for_its_variants():
+    for folder in {ROOT.joinpath(*parts[:-1]) for parts in TUNED}:
+        assert "tuned_path(__path__)" in (folder / "__init__.py").read_text("utf-8"), folder
+
+
+def test_no_mark_is_out_of_place():
+    marked = [path for path in (ROOT / "corbit").rglob("*.p[yx][xd]") if "# corbit: tuned" in path.read_text("utf-8")]
+    assert len(marked) == len(TUNED), "the mark counts only as the first line of a .pyx"
+
+
 @pytest.mark.parametrize("variant", simd.AVAILABLE)
 def test_the_variant_asked_for_is_the_one_loaded(variant):
     names = [".".join(parts) for parts in TUNED]
@@ -51,7 +61,7 @@ def test_a_variant_that_cannot_run_is_refused_in_one_line(variant):
 @pytest.fixture(scope="module")
 def reruns(tmp_path_factory):
     """The tests of each package that has a tuned module, under each of the other variants at once."""
-    folders = sorted({str(ROOT / "tests" / parts[1]) for parts in TUNED})
+    folders = sorted({str(ROOT / "tests" / parts[1]) for parts in TUNED if parts[1] != "_base"})
     runs = {}
     for variant in OTHERS:
         place = tmp_path_factory.mktemp(variant)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, Any, cast
 
-from corbit.formats import open_output
+from corbit import InputError
+from corbit.formats import OBSERVATION_FORMATS, ORBIT_FORMATS, open_output
 
 
 def add_output_arguments(
@@ -24,8 +25,10 @@ def add_output_arguments(
 
 def format_from(args: argparse.Namespace, formats: Sequence[str]) -> str:
     _, dot, ending = args.output.lower().removesuffix(".gz").rpartition(".")
-    named = "json" if ending == "jsonl" else ending
-    return str(args.format or (named if dot and named in formats else "text"))
+    named = {"jsonl": "json", "obs": "mpc80"}.get(ending, ending) if dot else ""
+    if args.format is None and named not in formats and named in (*OBSERVATION_FORMATS, *ORBIT_FORMATS, "oem"):
+        raise InputError(f"{args.output}: this command does not write that format; it has {', '.join(formats)}")
+    return str(args.format or (named if named in formats else "text"))
 
 
 class _StandardOutput:

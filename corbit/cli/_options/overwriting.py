@@ -22,10 +22,10 @@ def refuse_overwriting(args: argparse.Namespace) -> None:
         return
     taken = {identity(path): name for name, path in _inputs(args)}
     for name, path in outputs.items():
-        for draft in (path + ending for ending in _DRAFTS):
+        for draft in (path + ending for ending in _DRAFTS if identity(path) is not None):
             # A starting orbit may be replaced by its own correction, which `fit` sees to.
             is_correction = (name, draft) == ("output", path) and taken.get(identity(draft)) == "initial"
-            if identity(draft) is not None and identity(draft) in taken and not is_correction:
+            if identity(draft) in taken and not is_correction:
                 raise InputError(f"{draft} is named twice, and writing to it would destroy what it holds")
             taken[identity(draft)] = name
 

@@ -54,10 +54,14 @@ def times_from(args: argparse.Namespace, default_step: str) -> Time:
     with blamed_on("--step"):
         step = duration_days(default_step if args.step is None else args.step)
     start, stop = span_from(args, 10 * step)
-    # Steps go by the clock and differences by the time that passes, so across leap seconds this may be too many.
-    count = math.floor((stop - start + _ROUNDING_DAYS + 1 / 86400) / step) + 1
-    if count < 2 * MAX_TIMES:
-        count = bisect.bisect(range(count), _ROUNDING_DAYS, key=lambda steps: start + step * steps - stop)
+
+    def days_past_stop(steps: int) -> float:
+        time = start + step * steps
+        return float((time.jd1 - stop.jd1) + (time.jd2 - stop.jd2))
+
+    # Steps go by the clock, and a day with a leap second is longer, so a second's worth too many are tried.
+    count = math.floor((1 / 86400 + _ROUNDING_DAYS - days_past_stop(0)) / step) + 1
+    count = bisect.bisect(range(count), _ROUNDING_DAYS, key=days_past_stop)
     if count > MAX_TIMES:
         raise InputError(f"that is {count:,} times, over the limit of {MAX_TIMES:,}; use a longer --step")
     return start + step * np.arange(count)

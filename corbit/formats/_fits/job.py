@@ -29,6 +29,8 @@ from corbit.formats._orbits.files import format_of
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+# A report for people is not what a file with one of these endings is expected to hold.
+_OTHER_DATA = (".xml", ".psv", ".obs", ".tsv", ".ecsv", ".tle", ".omm", ".oef", ".bsp", ".html", ".pdf", ".png")
 _MOST_WARNINGS = 10
 _MOST_SKIPPED = 10_000  # that are remembered, to be summed up by kind
 _WORTH_PROCESSES = 500  # objects; with fewer, starting them costs more than they gain over threads
@@ -90,6 +92,8 @@ def _format_of(path: str) -> str:
     try:
         return "text" if path == "-" else format_of(path, None)
     except InputError:
+        if path.lower().removesuffix(".gz").endswith(_OTHER_DATA):
+            raise InputError(f"{path}: fits are not written in that format; choose from {', '.join(FORMATS)}") from None
         return "text"
 
 
