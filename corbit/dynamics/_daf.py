@@ -1,14 +1,13 @@
-"""Reads the directory of an SPK file and maps its Chebyshev records into memory."""
+"""Reads the directory of an SPK file, and maps the Chebyshev records of a bundled one into memory."""
 
 import math
 import mmap
 import os
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corbit._base.constants import DAY_S
 from corbit._base.errors import InputError
@@ -30,27 +29,54 @@ class Segment(NamedTuple):
     origin: float  # where the first record begins
     interval: float
     terms: int
-    records: NDArray[np.float64]
+    records: Any  # an array with a row for each, or for a user's file an object that reads them in blocks
+
+
+class Layout(NamedTuple):
+    """Where a segment lies in its file. Times are TDB seconds from J2000."""
+
+    target: int
+    center: int
+    start: float
+    end: float
+    origin: float
+    interval: float
+    terms: int
+    offset: int  # in bytes
+    count: int  # type: ignore[assignment]
+    size: int  # of a record, in numbers
+    dtype: str
+
+    def segment(self, records: Any) -> Segment:
+        start, end, origin, interval = (time / DAY_S for time in self[2:6])
+        return Segment(self.target, self.center, start, end, origin, interval, self.terms, records)
 
 
 def read_segments(path: str) -> list[Segment]:
-    """The type 2 and 3 segments in the ICRF, in file order. Every address is checked against the file."""
+    """The segments of a file that is sound and stays as it is."""
     with open(path, "rb") as file:
-        if os.fstat(file.fileno()).st_size < RECORD_BYTES:
-            raise InputError(f"{path}: too short to be an SPK file")
+        found = layouts(file, path)
         content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    order = ">" if content[88:96] == b"BIG-IEEE" else "<"
-    if content[:8] not in (b"DAF/SPK ", b"NAIF/DAF") or struct.unpack_from(f"{order}2i", content, 8) != (2, 6):
+    arrays = (np.ndarray((each.count, each.size), each.dtype, content, each.offset) for each in found)
+    return [each.segment(array.astype(np.float64, copy=False)) for each, array in zip(found, arrays, strict=True)]
+
+
+def layouts(file: BinaryIO, path: str) -> list[Layout]:
+    """Of the type 2 and 3 segments in the ICRF, in file order. Every address is checked against the file."""
+    length, head = os.fstat(file.fileno()).st_size, file.read(RECORD_BYTES)
+    if min(length, len(head)) < RECORD_BYTES:
+        raise InputError(f"{path}: too short to be an SPK file")
+    order = ">" if head[88:96] == b"BIG-IEEE" else "<"
+    if head[:8] not in (b"DAF/SPK ", b"NAIF/DAF") or struct.unpack_from(f"{order}2i", head, 8) != (2, 6):
         raise InputError(f"{path}: not an SPK file")
-    words = np.frombuffer(content, f"{order}f8", len(content) // 8)
-    segments = []
-    for start, end, target, center, frame, kind, first, last in _summaries(content, order, path):
+    found = []
+    for start, end, target, center, frame, kind, first, last in _summaries(file, head, length, order, path):
         if frame != ICRF or kind not in SERIES_PER_RECORD:
             continue
         damaged = InputError(f"{path}: the segment of body {target} is damaged or cut short")
-        if not 1 <= first < last - 4 < len(words) - 3:
+        if not 1 <= first < last - 4 < length // 8 - 3:
             raise damaged
-        origin, interval, size, count = words[last - 4 : last].tolist()
+        origin, interval, size, count = struct.unpack(f"{order}4d", _bytes_at(file, 8 * (last - 4), 32))
         terms = (size - 2) / SERIES_PER_RECORD[kind]
         if not (
             terms in range(1, MAX_TERMS + 1)
@@ -61,23 +87,27 @@ def read_segments(path: str) -> list[Segment]:
             and origin - 1 <= start < end <= origin + interval * count + 1
         ):
             raise damaged
-        records = words[first - 1 : last - 4].astype(np.float64, copy=False).reshape(int(count), int(size))
-        times = (time / DAY_S for time in (start, end, origin, interval))
-        segments.append(Segment._make((target, center, *times, int(terms), records)))
-    return segments
+        place = (8 * (first - 1), int(count), int(size), f"{order}f8")
+        found.append(Layout(target, center, start, end, origin, interval, int(terms), *place))
+    return found
+
+
+def _bytes_at(file: BinaryIO, offset: int, count: int) -> bytes:
+    file.seek(offset)
+    return file.read(count).ljust(count, b"\0")
 
 
 def _summaries(
-    content: mmap.mmap, order: str, path: str
+    file: BinaryIO, head: bytes, length: int, order: str, path: str
 ) -> Iterator[tuple[float, float, int, int, int, int, int, int]]:
-    (record,) = struct.unpack_from(f"{order}i", content, 76)
+    (record,) = struct.unpack_from(f"{order}i", head, 76)
     seen = set()
     while record:
-        if record in seen or not 2 <= record <= len(content) // RECORD_BYTES or record != int(record):
+        if record in seen or not 2 <= record <= length // RECORD_BYTES or record != int(record):
             raise InputError(f"{path}: the SPK directory is damaged or cut short")
         seen.add(record)
-        offset = (int(record) - 1) * RECORD_BYTES
-        record, _, count = struct.unpack_from(f"{order}3d", content, offset)
+        content = _bytes_at(file, (int(record) - 1) * RECORD_BYTES, RECORD_BYTES)
+        record, _, count = struct.unpack_from(f"{order}3d", content)
         if count not in range(MAX_SUMMARIES + 1):
             raise InputError(f"{path}: the SPK directory is damaged")
-        yield from struct.iter_unpack(f"{order}2d6i", content[offset + 24 : offset + 24 + 40 * int(count)])
+        yield from struct.iter_unpack(f"{order}2d6i", content[24 : 24 + 40 * int(count)])

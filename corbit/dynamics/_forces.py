@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import os
 from dataclasses import dataclass, fields
@@ -10,7 +9,7 @@ from dataclasses import dataclass, fields
 from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
 from corbit.dynamics._acceleration import ForceModel
-from corbit.dynamics._bodies import solar_system
+from corbit.dynamics._bodies import cached_while_planets_stay, solar_system
 
 Law = tuple[float, float, float, float, float]
 
@@ -89,7 +88,7 @@ def law_constants(law: str | Law) -> Law:
     return LAWS[law] if isinstance(law, str) else law
 
 
-@functools.lru_cache(maxsize=64)
+@cached_while_planets_stay
 def compile_forces(forces: Forces, center: str) -> ForceModel:
     """`forces` as the kernels take them."""
     if center not in CENTERS:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from corbit._base.errors import InputError
 from corbit._base.threads import map_in_threads
-from corbit.dynamics._bodies import require_covered, solar_system
+from corbit.dynamics._bodies import check_file, require_covered, solar_system
 from corbit.dynamics._forces import TERMS, Forces, compile_forces
 from corbit.dynamics._paths import fill_paths
 
@@ -80,4 +80,5 @@ def integrate(
         map_in_threads(fill, [slice(first, first + size) for first in range(0, m, size)], workers)
     else:
         fill(slice(None))
+    check_file(forces.ephemeris)
     return paths

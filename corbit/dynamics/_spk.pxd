@@ -9,10 +9,13 @@ cdef enum:
     BODIES = 27      # the 16 asteroids follow the major bodies
     EARTH_MOON = 27  # their barycenter, a link in the chain to either
     SERIES = 28
+    BLOCK_RECORDS = 64
     NODES = 16       # instants evaluated together, across the vector lanes
 
 cdef struct Segment:
-    const double* records
+    const double* records  # NULL in a user's file, whose blocks of records are read when first needed
+    const double** blocks
+    void* reader
     Py_ssize_t count, record_size
     int terms
     double start, end, origin, interval
@@ -28,6 +31,7 @@ cdef struct Ephemeris:
 cdef class SolarSystem:
     cdef Ephemeris table
     cdef object owners
+    cdef readonly object file
 
 # Barycentric position and velocity. The date must be covered; one outside gives the nearest record's extrapolation.
 cdef void body_state(const Ephemeris* ephemeris, int body, double time, double* state) noexcept nogil

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,9 @@ class SolarSystem:
         radius: Sequence[float],
         span: tuple[float, float],
         asteroid_span: tuple[float, float],
+        file: Any = None,
     ) -> None: ...
+    file: Any  # the UserFile that it reads, if any
     @property
     def span(self) -> tuple[float, float]: ...
     @property

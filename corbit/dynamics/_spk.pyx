@@ -1,7 +1,8 @@
 # corbit: tuned
 """Evaluates SPK Chebyshev records."""
 
-from libc.stdlib cimport free, malloc
+from libc.math cimport NAN
+from libc.stdlib cimport calloc, free
 
 from corbit._base.units cimport AU_KM
 from corbit._base.vector cimport Input, Output, mul_add
@@ -10,21 +11,28 @@ from corbit._base.vector cimport Input, Output, mul_add
 cdef class SolarSystem:
     """The segments of every series, with the bodies' constants, as kernels read them."""
 
-    def __cinit__(self, series, gm, radius, span, asteroid_span):
+    def __cinit__(self, series, gm, radius, span, asteroid_span, file=None):
         cdef const double[:, ::1] records
         cdef int body, used = 0
-        cdef Segment* segments = <Segment*> malloc((1 + sum(map(len, series))) * sizeof(Segment))
+        cdef Segment* segments = <Segment*> calloc(1 + sum(map(len, series)), sizeof(Segment))
         if segments == NULL:
             raise MemoryError
-        self.table.segments, self.owners = segments, series
+        self.table.segments, self.owners, self.file = segments, series, file
         for body in range(SERIES):
             self.table.first_segment[body] = used
             if len(series[body]) == 0:
                 raise ValueError("every series needs a segment")
             for segment in series[body]:
-                records = segment.records
-                segments[used] = Segment(&records[0, 0], records.shape[0], records.shape[1], segment.terms,
+                count, size = segment.records.shape
+                segments[used] = Segment(NULL, NULL, <void*> segment.records, count, size, segment.terms,
                                          segment.start, segment.end, segment.origin, segment.interval)
+                if hasattr(segment.records, "block"):
+                    segments[used].blocks = <const double**> calloc(count // BLOCK_RECORDS + 1, sizeof(double*))
+                    if segments[used].blocks == NULL:
+                        raise MemoryError
+                else:
+                    records = segment.records
+                    segments[used].records = &records[0, 0]
                 used += 1
         self.table.first_segment[<int> SERIES] = used
         for body in range(BODIES):
@@ -33,6 +41,10 @@ cdef class SolarSystem:
         self.table.asteroid_start, self.table.asteroid_end = asteroid_span
 
     def __dealloc__(self):
+        cdef const Segment* segment = self.table.segments
+        while segment != NULL and segment.count:
+            free(<void*> segment.blocks)
+            segment += 1
         free(<void*> self.table.segments)
 
     @property
@@ -48,6 +60,8 @@ cdef class SolarSystem:
         with nogil:
             for row in range(days.shape[0]):
                 body_state(&self.table, body, days[row], &states[row, 0])
+        if self.file is not None:
+            self.file.check()
 
 
 cdef inline const Segment* segment_at(const Ephemeris* ephemeris, int series, double time) noexcept nogil:
@@ -66,6 +80,33 @@ cdef inline Py_ssize_t record_at(const Segment* segment, double time) noexcept n
     return <Py_ssize_t> place if place < segment.count else segment.count - 1
 
 
+cdef double[2 + 3 * 64] UNREADABLE  # as long as the positions of any record
+UNREADABLE[:] = [NAN] * (2 + 3 * 64)
+
+
+cdef const double* read_block(const Segment* segment, Py_ssize_t number) noexcept with gil:
+    cdef const double[:, ::1] records
+    reader = <object> segment.reader
+    try:
+        if reader.file.trouble is None:
+            records = reader.block(number)
+            segment.blocks[number] = &records[0, 0]
+    except BaseException as error:
+        reader.file.trouble = error
+    return segment.blocks[number]
+
+
+cdef inline const double* record_of(const Segment* segment, Py_ssize_t record) noexcept nogil:
+    if segment.records != NULL:
+        return segment.records + record * segment.record_size
+    cdef const double* block = segment.blocks[record // BLOCK_RECORDS]
+    if block == NULL:
+        block = read_block(segment, record // BLOCK_RECORDS)
+    if block == NULL:
+        return UNREADABLE
+    return block + record % BLOCK_RECORDS * segment.record_size
+
+
 cdef inline double middle_of(const Segment* segment, Py_ssize_t record) noexcept nogil:
     return segment.origin + (record + 0.5) * segment.interval
 
@@ -76,7 +117,7 @@ cdef inline void add_series(const Ephemeris* ephemeris, int series, double time,
     cdef const Segment* segment = segment_at(ephemeris, series, time + offset)
     cdef Py_ssize_t record = record_at(segment, time + offset)
     cdef int k, terms = segment.terms
-    cdef const double* x = segment.records + record * segment.record_size + 2
+    cdef const double* x = record_of(segment, record) + 2
     cdef const double* y = x + terms
     cdef const double* z = y + terms
     cdef double rate = 2 / segment.interval
@@ -136,7 +177,7 @@ cdef void series_at_nodes(const Ephemeris* ephemeris, int series, double middle,
     cdef double state[6]
     cdef int i, k
     if velocity == NULL and segment == segment_at(ephemeris, series, last) and record == record_at(segment, last):
-        record_at_nodes(segment.records + record * segment.record_size + 2, segment.terms,
+        record_at_nodes(record_of(segment, record) + 2, segment.terms,
                         middle - middle_of(segment, record), 2 / segment.interval, offsets, position)
         return
     for i in range(NODES):

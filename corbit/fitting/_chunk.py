@@ -15,7 +15,7 @@ from corbit._base.errors import CorbitError
 from corbit.astrometry import Kind, Observations, Skipped
 from corbit.astrometry._observations import Objects
 from corbit.astrometry._prepare import Prepared, Problem, prepare
-from corbit.dynamics._bodies import solar_system
+from corbit.dynamics._bodies import check_file, solar_system
 from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import LAWS, TERMS, compile_forces
 from corbit.fitting import _messages
@@ -46,6 +46,7 @@ def fit_chunk(
     stop = np.zeros(1, np.intc) if stop is None else stop
     starts = _starts(plan, objects, prepared.rows["time"])
     solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, starts, stop)
+    check_file(plan.forces.ephemeris)
     return _Summary(objects, plan, prepared, owners, comets, solved).fits()
 
 

@@ -69,6 +69,7 @@ def test_an_input_is_known_by_any_of_its_names(run_cli, monkeypatch):
 
 @pytest.mark.parametrize("name", ["one", "three"])
 def test_starting_orbits_are_replaced_by_their_own_corrections(run_cli, name):
+    Path(f"new-{name}.json").write_text("the user's own")
     files = set(contents())
     assert run_cli("fit", f"{name}.psv", "--initial", f"{name}.json", "-o", f"{name}.json", "--epoch", 2455000)[0] == 0
     assert {orbit.epoch.jd for orbit in corbit.read_orbits(f"{name}.json")} == {2455000} and set(contents()) == files

@@ -1,6 +1,7 @@
 """`--initial FILE -o FILE`: starting orbits are replaced only by corrections of them all that know no less."""
 
 import argparse
+import itertools
 import os
 import shutil
 import warnings
@@ -24,9 +25,8 @@ def correcting(args: argparse.Namespace, observations: Observations, fit_to: Cal
             f"{args.output} holds {len(earlier):,} orbits, which {count:,} would replace; name another output"
         )
     folder, name = os.path.split(args.output)
-    beside = os.path.join(folder, f"new-{name}")
-    if os.path.lexists(beside):
-        raise InputError(f"the corrections go to {beside} at first, and that exists already")
+    names = (os.path.join(folder, f"new{'' if number == 1 else number}-{name}") for number in itertools.count(1))
+    beside = next(path for path in names if not os.path.lexists(path))
     tally = fit_to(beside)
     if tally.failure and os.path.exists(beside):
         os.unlink(beside)
