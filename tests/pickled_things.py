@@ -85,7 +85,13 @@ def things():
 def later_things():
     """Of the classes that are younger than the stored pickles."""
     rows = corbit.read_observations(Path(corbit.__file__).with_name("data") / "comet.obs")[::4]
-    return [iod.first_orbit(rows), corbit.formats.fit_to_file(rows, os.devnull)]
+    pieces = corbit.dynamics.Pieces([2450000.5, 2452000.5, 2454000.5], {"a1": [2e-9]}, {"a1": 3e-10})
+    return [
+        corbit.Forces(a1=1e-9, pieces=pieces),
+        pieces,
+        iod.first_orbit(rows),
+        corbit.formats.fit_to_file(rows, os.devnull),
+    ]
 
 
 def shown(thing):

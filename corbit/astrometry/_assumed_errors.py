@@ -89,7 +89,7 @@ def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
     return _with_dishes(table, sigma)
 
 
-def assumed_for_satellite(table: Observations) -> Floats:
+def assumed_for_satellite(table: Observations, days: Floats) -> Floats:
     """Sigmas by the kind of instrument that the record suggests."""
     return _with_dishes(table, np.where(table.precision_dec_arcsec >= _COARSE_DIGIT, _EYE, _TELESCOPE))
 

@@ -2,13 +2,13 @@
 """The measurement model: light time, light deflection, and the two legs of an echo."""
 
 from libc.math cimport hypot, log, sin, sqrt
+from libc.string cimport memcpy, memset
 
 from corbit._base.codes cimport OK
 from corbit._base.units cimport C_AU_PER_DAY, GM_SUN
 from corbit._base.vector cimport combine, cross, dot, norm
 from corbit.astrometry._row cimport ANGLES, NO_DEFLECTION, RANGE, RELATIVE_DEFLECTION
 from corbit.dynamics._acceleration cimport locate
-from corbit.dynamics._collocation cimport MAX_COLUMNS
 from corbit.dynamics._spk cimport EARTH, SUN
 from corbit.dynamics._trajectory cimport at_emission
 
@@ -17,9 +17,14 @@ cdef double SCHWARZSCHILD = 2 * GM_SUN / (C_AU_PER_DAY * C_AU_PER_DAY)
 
 cdef void place_sample(const Model* model, const Row* row, Sample* sample) noexcept nogil:
     cdef double center[6]
+    cdef double sun[6]
     cdef int k
     locate(model, EARTH, row.time, sample.observer)
     locate(model, model.center, row.time, center)
+    memcpy(sample.sun, center, sizeof(sample.sun))
+    if model.seen_from_afar:
+        locate(model, SUN, row.time, sun)
+        memcpy(sample.sun, sun, sizeof(sample.sun))
     for k in range(3):
         sample.observer[k] += row.observer[k]
         sample.observer[3 + k] += row.observer_velocity[k]
@@ -32,8 +37,8 @@ cdef inline void deflect(const Sample* sample, const double* position, double* s
     cdef double to_observer[3]
     cdef double to_object[3]
     cdef double bend[3]
-    combine(1, sample.observer, -1, sample.center, to_observer)
-    combine(1, position, -1, sample.center, to_object)
+    combine(1, sample.observer, -1, sample.sun, to_observer)
+    combine(1, position, -1, sample.sun, to_object)
     cdef double inverse = 1 / norm(to_observer), reach = norm(to_object)
     cdef double facing = dot(to_observer, sight) * inverse
     # The floors keep a line through the Sun itself finite.
@@ -109,10 +114,10 @@ cdef double shapiro_path(const Model* model, const Sample* sample, const double*
                          double length) noexcept nogil:
     cdef double a[3]
     cdef double b[3]
-    if model.center != SUN:
+    if not (model.heliocentric or model.seen_from_afar):
         return 0
-    combine(1, station, -1, sample.center, a)
-    combine(1, target, -1, sample.center, b)
+    combine(1, station, -1, sample.sun, a)
+    combine(1, target, -1, sample.sun, b)
     cdef double both = norm(a) + norm(b)
     return SCHWARZSCHILD * log((both + length) / max(both - length, 1e-9))
 
@@ -155,8 +160,16 @@ cdef void compare_range(const Model* model, const Sample* sample, const double* 
             misfit.partials[0][k] = scale * (dot(turning, columns + 6 * (k + 1)) + dot(down, columns + 6 * (k + 1) + 3))
 
 
+cdef void clear_misfit(Misfit* misfit, int count) noexcept nogil:
+    cdef int k
+    for k in range(2):
+        misfit.residual[k] = misfit.white[k] = 0
+        memset(misfit.partials[k], 0, count * sizeof(double))
+    misfit.chi2 = misfit.relative[0] = misfit.relative[1] = misfit.relative[2] = 0
+
+
 cdef int compare(Trajectory* path, Sample* sample, bint partials, double weight, Misfit* misfit) noexcept nogil:
-    cdef double columns[6 * MAX_COLUMNS]
+    cdef double* columns = path.reading
     cdef bint angles = sample.row.kind == ANGLES
     cdef int count = path.columns - 1 if partials else 0
     cdef int status = at_emission(path, sample.row.time, sample.observer, partials, not angles, &sample.light_time,

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
-from corbit.astrometry import _row, _row_builder, _sight_lines
+from corbit.astrometry import _row, _sight_lines
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
+from corbit.astrometry._regimes import Regime, regime_about
 from corbit.astrometry._stations import Stations, why_not_placed
 from corbit.astrometry._weights import GAIA, Weights, angle_errors, range_errors, rows_with, time_errors_s
 from corbit.frames import Site, Time
@@ -66,11 +67,11 @@ class Prepared(NamedTuple):
 
     def reason(self, row: int) -> str:
         """Why the row cannot be used."""
-        problem = Problem(self.problems[row])
+        problem, tracked = Problem(self.problems[row]), regime_about(self.center).is_tracked
         if problem == Problem.NO_COORDINATES:
-            return why_not_placed(self.observations[row].site[0], self.center)
+            return why_not_placed(self.observations[row].site[0], tracked)
         if problem == Problem.NO_TRANSMITTER:
-            return f"transmitter: {why_not_placed(self.observations[row].transmitter[0], self.center)}"
+            return f"transmitter: {why_not_placed(self.observations[row].transmitter[0], tracked)}"
         return _REASONS[problem]
 
     def left_out(self) -> list[Skipped]:
@@ -104,8 +105,7 @@ def prepare(
     the ephemeris covers, in days from J2000. With `aberration`, RA and Dec are astrometric, as the reference stars
     are; without, they already hold the annual aberration. With `refraction`, elevations are as seen through the air.
     """
-    if center not in ("sun", "earth"):
-        raise InputError(f"center is 'sun' or 'earth', not {center!r}")
+    regime = regime_about(center)
     if not isinstance(weights, Weights | None):
         raise InputError(f"weights should be a Weights, not {weights!r}")
     table, weights, stations = observations, weights or _DEFAULT_WEIGHTS, Stations(sites, site)
@@ -130,12 +130,12 @@ def prepare(
     _set_observers(rows, table, time, places)
 
     is_angle = table.kind <= Kind.AZEL.value
-    latitude = _set_angles(rows, table, time, places, center, debias, aberration, refraction)
-    if center == "earth" or table._has("az_deg"):
-        _check_horizon(rows, problems, table, on_ground, center)
-    errors = angle_errors(table, utc_days, latitude, center, weights)
+    latitude = _set_angles(rows, table, time, places, regime, debias, aberration, refraction)
+    if regime.is_tracked or table._has("az_deg"):
+        _check_horizon(rows, problems, table, on_ground, regime)
+    errors = angle_errors(table, utc_days, latitude, regime, weights)
     rows["correlation"], rows["sigma_is_stated"] = errors.correlation, errors.stated
-    rows["time_sigma"] = time_errors_s(table, on_ground, center, weights) / DAY_S
+    rows["time_sigma"] = time_errors_s(table, on_ground, regime, weights) / DAY_S
     rows["legs"] = 1
     sigma = np.array([errors.first, errors.second]).T * ARCSEC
     if not is_angle.all():
@@ -143,8 +143,8 @@ def prepare(
         ranged = np.flatnonzero(~is_angle & (table.kind != Kind.OFFSET.value))
         rows[ranged], problems[ranged] = _ranges(rows[ranged], problems[ranged], table[ranged], stations, weights)
         sigma[ranged] = rows["sigma"][ranged]
-        if center == "sun":
-            delays = ranged[rows["kind"][ranged] == _row.RANGE]
+        if not regime.is_tracked:
+            delays = ranged[rows["kind"][ranged] == _row.MEASURES["range"]]
             rows["value"][delays] *= _tdb_per_clock_second(days[delays])
     problems[unplaced] = Problem.NO_COORDINATES
     if table._has("deprecated"):
@@ -155,7 +155,7 @@ def prepare(
     site_codes, site_names = table._coded("site")
     rows["tracklet"] = tracklets = _numbered(owners * len(site_names) + site_codes, nights)
     # A satellite's orbit comes from the curvature of its track, which an error common to the track leaves alone.
-    shared = is_angle if center == "sun" else table.kind == Kind.AZEL.value
+    shared = table.kind == Kind.AZEL.value if regime.is_tracked else is_angle
     rows["sigma"] = sigma * _sharing(tracklets, table.kind, days, problems == 0, shared, weights.per_night)[:, None]
     return Prepared(rows, problems, table, center)
 
@@ -168,7 +168,7 @@ def _check_missing_sites(table: Observations, stations: Stations, center: str) -
         return
     file = table[missing.argmax()].file[0]
     what = f"{file}{': ' * bool(file)}{missing.sum()} of {len(table)} rows name no site"
-    if center == "earth":
+    if regime_about(center).is_tracked:
         raise InputError(f"{what}; give the station's coordinates with --site LAT,LON,HEIGHT_M (site= in Python)")
     warnings.warn(f"{what}, and are taken as seen from the Earth's center", CorbitWarning, stacklevel=3)
 
@@ -186,7 +186,7 @@ def _set_angles(
     table: Observations,
     time: Time,
     places: Floats,
-    center: str,
+    regime: Regime,
     debias: str | os.PathLike[str] | None,
     aberration: bool,
     refraction: bool,
@@ -200,25 +200,27 @@ def _set_angles(
     _sight_lines.set_directions(rows, ra, latitude)
     if debias is not None:
         _sight_lines.remove_catalog_biases(rows, table, ra, latitude, debias)
-    if center == "sun":
+    if not regime.is_tracked:
         # Gaia's positions are absolute, not measured against neighboring stars.
         relative = equatorial & ~rows_with(table, "site", GAIA)
-        rows["deflection"] = np.where(relative, _row.RELATIVE_DEFLECTION, _row.FULL_DEFLECTION)
-    if bool(aberration) == (center == "earth") and equatorial.any():
-        _sight_lines.change_rest_frame(rows, np.flatnonzero(equatorial), to=center)
+        rows["deflection"] = np.where(relative, _row.DEFLECTIONS["relative"], _row.DEFLECTIONS["full"])
+    if bool(aberration) == regime.is_tracked and equatorial.any():
+        _sight_lines.change_rest_frame(rows, np.flatnonzero(equatorial), to_earth=regime.is_tracked)
     if table._has("az_deg") and (local := np.flatnonzero(table.kind == Kind.AZEL.value)).size:
         azimuth, latitude[local] = np.radians(table.az_deg[local]), np.radians(table.el_deg[local])
         rows[local] = _sight_lines.from_horizon(
             rows[local], time[local], places[local], azimuth, latitude[local], refraction
         )
-        if center == "sun":
-            _sight_lines.change_rest_frame(rows, local, to=center)
+        if not regime.is_tracked:
+            _sight_lines.change_rest_frame(rows, local, to_earth=regime.is_tracked)
     return latitude
 
 
-def _check_horizon(rows: Rows, problems: NDArray[np.int8], table: Observations, on_ground: Mask, center: str) -> None:
+def _check_horizon(
+    rows: Rows, problems: NDArray[np.int8], table: Observations, on_ground: Mask, regime: Regime
+) -> None:
     local = table.kind == Kind.AZEL.value
-    checked = on_ground & (local | (table.kind == Kind.RADEC.value) & (center == "earth"))
+    checked = on_ground & (local | (table.kind == Kind.RADEC.value) & regime.is_tracked)
     height = np.einsum("ij,ij->i", rows["sight"], rows["observer"])
     lowest = np.sin(np.radians(LOWEST_ELEVATION_DEG)) * np.linalg.norm(rows["observer"], axis=1)
     problems[checked & (height < lowest)] = Problem.BELOW_HORIZON
@@ -237,7 +239,7 @@ def _ranges(
     np.divide(-C_KM_S * 1e-6 / legs, table.frequency_mhz, out=to_km, where=shifted)
     to_au = np.where(is_rate, DAY_S, 1.0) / AU_KM
     sigma, rows["sigma_is_stated"] = range_errors(table, to_km, is_rate, weights)
-    rows["kind"], rows["legs"] = np.where(is_rate, _row.RANGE_RATE, _row.RANGE), legs
+    rows["kind"], rows["legs"] = np.where(is_rate, _row.MEASURES["range_rate"], _row.MEASURES["range"]), legs
     rows["value"], rows["sigma"] = table.value * to_km * to_au, (sigma * to_au)[:, None]
     rows["correlation"] = rows["time_sigma"] = rows["deflection"] = 0
 
@@ -272,7 +274,7 @@ def _owners(table: Observations, objects: Objects | None, single: bool) -> NDArr
 
 def _numbered(groups: NDArray[Any], instants: NDArray[Any]) -> NDArray[np.int32]:
     numbers = np.empty(len(groups), np.int32)
-    _row_builder.number_pairs(groups.astype(np.int64, copy=False), instants.astype(np.int64), numbers)
+    _row.number_pairs(groups.astype(np.int64, copy=False), instants.astype(np.int64), numbers)
     return numbers
 
 

@@ -1,4 +1,4 @@
-# One measurement, ready for a solver: ICRF axes, au, days and radians. _row.py has the same layout for NumPy.
+# One measurement, ready for a solver: ICRF axes, au, days and radians.
 
 cdef enum:
     ANGLES = 0      # a direction: RA and Dec, or azimuth and elevation

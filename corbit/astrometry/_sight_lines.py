@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from corbit import frames
 from corbit._base.constants import ARCSEC, C_AU_PER_DAY
-from corbit.astrometry import _row_builder
+from corbit.astrometry import _row
 from corbit.astrometry._observations import Kind, Observations
 from corbit.dynamics._bodies import solar_system, states_at_days
 
@@ -19,7 +19,7 @@ _SEA_LEVEL_HPA, _SCALE_HEIGHT_KM = 1010.0, 8.4
 
 
 def set_directions(rows: Rows, longitude: Floats, latitude: Floats) -> None:
-    _row_builder.set_directions(rows.view(np.uint8), longitude, latitude)
+    _row.set_directions(rows.view(np.uint8), longitude, latitude)
 
 
 def from_horizon(
@@ -40,10 +40,10 @@ def from_horizon(
     return rows
 
 
-def change_rest_frame(rows: Rows, chosen: NDArray[np.intp], *, to: str) -> None:
+def change_rest_frame(rows: Rows, chosen: NDArray[np.intp], *, to_earth: bool) -> None:
     """Adds the annual aberration, on the way to the Earth's frame, or takes it out, on the way to the Sun's."""
     velocity = states_at_days("earth", rows["time"][chosen].clip(*solar_system().span))[:, 3:]
-    _boost(rows, chosen, velocity if to == "earth" else -velocity)
+    _boost(rows, chosen, velocity if to_earth else -velocity)
 
 
 def _boost(rows: Rows, chosen: NDArray[np.intp] | slice, velocity: Floats) -> None:

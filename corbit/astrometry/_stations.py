@@ -71,9 +71,9 @@ def _listed_km(code: str) -> tuple[float, ...]:
     return tuple(observatory_itrf_km([code])[0].tolist()) if code else (0.0, 0.0, 0.0)
 
 
-def why_not_placed(name: str, center: str) -> str:
+def why_not_placed(name: str, is_tracked: bool) -> str:
     if name in observatories():
         return f"{why_no_position(name)}, and the row gives no position"
-    if center == "earth" or len(name) != 3:
+    if is_tracked or len(name) != 3:
         return f"station {name!r} has no coordinates; give them with --site or --sites (site= or sites= in Python)"
     return why_no_position(name)

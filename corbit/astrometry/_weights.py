@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
-from corbit.astrometry._assumed_errors import assumed_for_minor_body, assumed_for_satellite
 from corbit.astrometry._observations import Observations
+from corbit.astrometry._regimes import Regime
 
 Floats = NDArray[np.float64]
 
 GAIA = "258"
 _FLOOR_ARCSEC = 0.1
-_CLOCK_S = {"sun": 1.0, "earth": 0.0}
 _MAX_CORRELATION = 1 - 1e-12
 _SURFACE_ECHO_KM = 1.0  # the object's radius is not modeled
 _ROUNDING = 1 / math.sqrt(12)  # the sigma of a rounding error, in last digits
@@ -106,9 +105,9 @@ class AngleErrors(NamedTuple):
     stated: NDArray[np.bool_] | bool
 
 
-def angle_errors(table: Observations, days: Floats, latitude: Floats, center: str, weights: Weights) -> AngleErrors:
+def angle_errors(table: Observations, days: Floats, latitude: Floats, regime: Regime, weights: Weights) -> AngleErrors:
     """The errors of every row's angles. `latitude` is the declination or elevation, in radians."""
-    assumed = assumed_for_minor_body(table, days) if center == "sun" else assumed_for_satellite(table)
+    assumed = regime.assumed_sigmas(table, days)
     errors = AngleErrors(assumed, assumed, 0.0, False)
     if weights.use_file_sigmas and (table._has("rms_ra_arcsec") or table._has("rms_dec_arcsec")):
         errors = _stated(table, assumed, weights)
@@ -157,10 +156,10 @@ def rows_with(table: Observations, column: str, text: str) -> NDArray[np.bool_]:
     return matches
 
 
-def time_errors_s(table: Observations, on_ground: NDArray[np.bool_], center: str, weights: Weights) -> Floats:
+def time_errors_s(table: Observations, on_ground: NDArray[np.bool_], regime: Regime, weights: Weights) -> Floats:
     """The sigma of each angle's time: the clock's error and the rounding of the record."""
     if weights.sigma_time_s is None:
-        clock = np.where(on_ground & ~rows_with(table, "mode", "OCC"), _CLOCK_S[center], 0.0)
+        clock = np.where(on_ground & ~rows_with(table, "mode", "OCC"), regime.clock_s, 0.0)
     else:
         clock = np.full(len(table), float(weights.sigma_time_s))
     if weights.use_file_sigmas and table._has("rms_time_s"):

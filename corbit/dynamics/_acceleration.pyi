@@ -1,14 +1,18 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from corbit.dynamics._centers import Center
 from corbit.dynamics._spk import SolarSystem
+from corbit.dynamics._terms import Term
 
 class ForceModel:
+    names: tuple[str, ...]
     def __init__(
         self,
         system: SolarSystem,
-        geocentric: bool,
+        center: Center,
+        home: Center,
         switches: tuple[bool, bool, bool, bool],
-        terms: Sequence[float],
+        coefficients: Mapping[str, tuple[Term, float, float, float]],
         law: Sequence[float],
     ) -> None: ...
     @property

@@ -1,59 +1,79 @@
 # corbit: tuned
-"""The force model, with the nodes of a step across the vector lanes."""
+"""Gravity, with the nodes of a step across the vector lanes."""
 
-from libc.math cimport INFINITY, cos, exp, pow, sin, sqrt
+from libc.math cimport INFINITY, cos, sin, sqrt
+from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
-from corbit._base.units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, EARTH_RADIUS_KM, EARTH_SPIN_RAD_S, WGS84_FLATTENING
-from corbit._base.vector cimport Input, Output, combine, cross, dot, mul_add, norm, normalize
-from corbit.dynamics._spk cimport EARTH, EARTH_MOON, MAJOR_BODIES, MOON, SUN, body_state, center_of, series_at_nodes
+from corbit._base.units cimport ARCSEC, C_AU_PER_DAY, PI
+from corbit._base.vector cimport Input, Output, mul_add
+from corbit.dynamics._model cimport FIELD, Coefficient, Figure, attracts, pole_of
+from corbit.dynamics._spk cimport (
+    BODIES,
+    EARTH_MOON,
+    MAJOR_BODIES,
+    NODES,
+    SUN,
+    Ephemeris,
+    body_state,
+    center_of,
+    series_at_nodes,
+)
+from corbit.dynamics._terms cimport Term, add_terms
 
 cdef enum:
     Y = NODES
     Z = 2 * NODES
 
-cdef double[3] EARTH_ZONALS = [1.08262539e-3, -2.53241e-6, -1.619898e-6]
-cdef double[3] SUN_ZONALS = [2.1961391516529825e-7, 0, 0]
-cdef double[3] SUN_POLE = [0.12235349347232778, -0.42307208364764326, 0.8977971010607901]  # RA 286.13, Dec 63.87
-cdef double EARTH_SPIN = EARTH_SPIN_RAD_S * DAY_S
 cdef double OBLATE_WITHIN = 0.1  # au; farther off, the Earth's figure moves an asteroid by centimeters
 
-# A smooth fit to the CIRA-72 mean atmosphere from 80 to 1000 km, as the kinks of a table would force tiny steps:
-# the density is the sum of LAYER_DENSITY (kg/m^3) * exp(-height / LAYER_SCALE (km)).
-cdef double[5] LAYER_DENSITY = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13]
-cdef double[5] LAYER_SCALE = [5.425, 14.01, 32.74, 61.52, 233.2]
+
+cdef void set_figure(Figure* figure, center):
+    cdef double ra, dec
+    cdef int degree
+    figure.body, figure.flattening, figure.precesses = center.body, center.flattening, center.pole_deg is None
+    for degree, zonal in enumerate(center.zonals[:3]):
+        figure.zonals[degree] = zonal
+    if not figure.precesses:
+        ra, dec = center.pole_deg[0] * (PI / 180), center.pole_deg[1] * (PI / 180)
+        figure.pole[0], figure.pole[1], figure.pole[2] = cos(dec) * cos(ra), cos(dec) * sin(ra), sin(dec)
 
 
 cdef class ForceModel:
-    """A Model, and the ephemeris that it points into."""
+    """A Model, and the ephemeris that it points into. `coefficients` maps each name to (term, value, start, stop)."""
 
-    def __cinit__(self, SolarSystem system not None, bint geocentric, switches, terms, law):
-        cdef int i
-        self.system, self.model.ephemeris = system, &system.table
-        self.model.center = EARTH if geocentric else SUN
-        self.model.planets, self.model.asteroids, self.model.relativity, self.model.oblateness = switches
-        self.model.asteroids = self.model.asteroids and is_barycentric(&self.model)
-        self.model.self_body = -1
-        for i in range(TERMS):
-            self.model.terms[i] = terms[i]
-        for i in range(5):
-            self.model.law[i] = law[i]
+    def __cinit__(self, SolarSystem system not None, center, home, switches, coefficients, law):
+        cdef Model* model = &self.model
+        cdef Term term
+        cdef int k
+        self.system, self.names, model.ephemeris = system, tuple(coefficients), &system.table
+        model.planets, model.asteroids, model.relativity, model.oblateness = switches
+        model.center, model.heliocentric, model.self_body, model.law = center.body, center.is_sun, -1, law
+        model.barycentric = model.heliocentric and model.planets
+        model.asteroids = model.asteroids and model.barycentric
+        model.seen_from_afar = not (center.is_sun or center.has_observers)
+        for k in range(BODIES if model.planets else 0):
+            if model.asteroids if k >= MAJOR_BODIES else k in center.perturbing_bodies:
+                model.perturbers |= 1U << k
+        set_figure(&model.own, center)
+        set_figure(&model.home, home)
+        if not model.barycentric:
+            model.home.body = -1
+        model.coefficient_count = len(coefficients)
+        model.coefficients = <Coefficient*> calloc(model.coefficient_count + 1, sizeof(Coefficient))
+        if model.coefficients == NULL:
+            raise MemoryError
+        for k, (term, value, start, stop) in enumerate(coefficients.values()):
+            model.coefficients[k] = Coefficient(term.push, term.linear, value, start, stop)
+
+    def __dealloc__(self):
+        free(self.model.coefficients)
 
     @property
     def span(self):
         cdef double span[2]
         covered_span(&self.model, span)
         return span[0], span[1]
-
-
-cdef bint attracts(const Model* model, int body) noexcept nogil:
-    if body == model.center:
-        return True
-    if not model.planets or body == model.self_body:
-        return False
-    if model.center == EARTH:
-        return body == SUN or body == MOON
-    return body < MAJOR_BODIES or model.asteroids
 
 
 cdef void covered_span(const Model* model, double* span) noexcept nogil:
@@ -67,7 +87,7 @@ cdef void covered_span(const Model* model, double* span) noexcept nogil:
 cdef void locate(const Model* model, int body, double time, double* state) noexcept nogil:
     cdef double center[6]
     cdef int i
-    if is_barycentric(model):
+    if model.barycentric:
         body_state(model.ephemeris, body, time, state)
     elif body == model.center:
         memset(state, 0, sizeof(center))
@@ -109,7 +129,9 @@ cdef inline void add_pull(double gm, Input body, Input position, Output total, O
 cdef void survey(const Model* model, double middle, const double* offsets, Surroundings* around) noexcept nogil:
     cdef const Ephemeris* ephemeris = model.ephemeris
     cdef double earth_moon[FIELD]
-    cdef int body
+    cdef double origin[FIELD]
+    cdef int body, links
+    around.middle = middle
     earth_pole(middle, around.earth_pole)
     memset(around.position[model.center], 0, sizeof(earth_moon))
     memset(around.center_velocity, 0, sizeof(earth_moon))
@@ -118,7 +140,7 @@ cdef void survey(const Model* model, double middle, const double* offsets, Surro
     if not model.planets:
         return
     series_at_nodes(ephemeris, EARTH_MOON, middle, offsets, earth_moon, NULL)
-    if model.center == SUN:
+    if model.barycentric:
         for body in range(BODIES if model.asteroids else MAJOR_BODIES):
             series_at_nodes(ephemeris, body, middle, offsets, around.position[body],
                             &around.center_velocity[0] if body == SUN else NULL)
@@ -127,14 +149,16 @@ cdef void survey(const Model* model, double middle, const double* offsets, Surro
             elif center_of(body) == SUN:
                 add_field(around.position[body], 1, around.position[<int> SUN])
     else:
-        series_at_nodes(ephemeris, SUN, middle, offsets, around.position[<int> SUN], NULL)
-        series_at_nodes(ephemeris, MOON, middle, offsets, around.position[<int> MOON], NULL)
-        add_field(around.position[<int> SUN], -1, earth_moon)
-        series_at_nodes(ephemeris, EARTH, middle, offsets, earth_moon, NULL)
-        add_field(around.position[<int> SUN], -1, earth_moon)
-        add_field(around.position[<int> MOON], -1, earth_moon)
+        series_at_nodes(ephemeris, model.center, middle, offsets, origin, NULL)
+        for body in range(MAJOR_BODIES):
+            if body != model.center and attracts(model, body):
+                series_at_nodes(ephemeris, body, middle, offsets, around.position[body], NULL)
+                # Between the Earth and the Moon their barycenter drops out, and with it its rounding.
+                links = (center_of(body) == EARTH_MOON) - (center_of(model.center) == EARTH_MOON)
+                add_field(around.position[body], links, earth_moon)
+                add_field(around.position[body], -1, origin)
     for body in range(MAJOR_BODIES):
-        if body != model.center and (model.center == SUN or attracts(model, body)):
+        if body != model.center and (model.perturbers >> body) & 1:
             add_pull(ephemeris.gm[body], around.position[body], around.position[model.center],
                      around.center_acceleration, around.center_potential)
 
@@ -200,16 +224,22 @@ cdef inline void add_relativity(double gm, Input body, Input body_velocity, Inpu
         total[Z + i] += scale * (bracket * z + along * (vz - wz)) + drift * body_acceleration[Z + i]
 
 
-cdef inline bint earth_is_near(const Model* model, const Surroundings* around, const double* position) noexcept nogil:
-    cdef const double* earth = around.position[<int> EARTH]
+cdef inline bint home_is_near(const Model* model, const Surroundings* around, const double* position) noexcept nogil:
+    if model.home.body < 0:
+        return False
+    cdef const double* earth = around.position[model.home.body]
     cdef int i
-    if model.center == EARTH or not model.planets:
-        return model.center == EARTH
     for i in range(0, NODES, 3):
         if ((position[i] - earth[i]) ** 2 + (position[Y + i] - earth[Y + i]) ** 2
                 + (position[Z + i] - earth[Z + i]) ** 2) < OBLATE_WITHIN * OBLATE_WITHIN:
             return True
     return False
+
+
+cdef void add_pull_of_figure(const Model* model, const Figure* figure, const Surroundings* around,
+                             const double* position, double* total) noexcept nogil:
+    add_figure(model.ephemeris.gm[figure.body], model.ephemeris.radius[figure.body], figure.zonals,
+               pole_of(figure, around), around.position[figure.body], position, total)
 
 
 cdef void perturb(const Model* model, const Surroundings* around, const double* position, const double* velocity,
@@ -224,74 +254,21 @@ cdef void perturb(const Model* model, const Surroundings* around, const double* 
     for body in range(BODIES - 1, -1, -1):
         if body != model.center and attracts(model, body):
             add_pull(ephemeris.gm[body], around.position[body], position, perturbation, potential)
-    if model.center == EARTH:
+    if not model.barycentric:
         add_field(perturbation, -1, around.center_acceleration)
-    if model.relativity and model.center == SUN:
-        add_relativity(ephemeris.gm[<int> SUN], center, around.center_velocity, around.center_acceleration,
+    if model.relativity and model.barycentric:
+        add_relativity(ephemeris.gm[model.center], center, around.center_velocity, around.center_acceleration,
                        around.center_potential, position, velocity, potential, perturbation)
     elif model.relativity:
-        # The geocentric frame falls freely, so the other bodies' potentials drop out.
+        # The center's frame falls freely, so the other bodies' potentials drop out.
         memset(nothing, 0, sizeof(nothing))
-        add_relativity(ephemeris.gm[<int> EARTH], center, nothing, nothing, nothing, position, velocity, nothing,
+        add_relativity(ephemeris.gm[model.center], center, nothing, nothing, nothing, position, velocity, nothing,
                        perturbation)
-    if model.oblateness and model.center == SUN:
-        add_figure(ephemeris.gm[<int> SUN], ephemeris.radius[<int> SUN], SUN_ZONALS, SUN_POLE, center, position,
-                   perturbation)
-    if model.oblateness and earth_is_near(model, around, position):
-        add_figure(ephemeris.gm[<int> EARTH], ephemeris.radius[<int> EARTH], EARTH_ZONALS, around.earth_pole,
-                   around.position[<int> EARTH], position, perturbation)
-    add_terms(model, around, model.terms, position, velocity, perturbation)
-
-
-cdef inline void add_outgassing(const double* law, const double* terms, double* r, const double* v,
-                                double* out) noexcept nogil:
-    cdef double normal[3]
-    cdef double transverse[3]
-    cdef double scaled = normalize(r) / law[1]
-    cdef double g = law[0] / (scaled * scaled) if law[2] == 2 else law[0] * pow(scaled, -law[2])
-    cdef int k
-    if law[4] != 0:
-        g *= pow(1 + pow(scaled, law[3]), -law[4])
-    cross(r, v, normal)
-    if dot(normal, normal) > 0:
-        normalize(normal)
-    cross(normal, r, transverse)
-    for k in range(3):
-        out[k] += g * (terms[<int> A1] * r[k] + terms[<int> A2] * transverse[k] + terms[<int> A3] * normal[k])
-
-
-cdef inline void add_drag(double area_per_mass, const double* pole, const double* r, const double* v,
-                          double* out) noexcept nogil:
-    cdef double wind[3]
-    cdef double distance = norm(r), density = 0
-    cdef double height = distance * AU_KM - EARTH_RADIUS_KM * (1 - WGS84_FLATTENING * (dot(r, pole) / distance) ** 2)
-    cdef int layer
-    for layer in range(5):
-        density += LAYER_DENSITY[layer] * exp(-max(height, 0.0) / LAYER_SCALE[layer])
-    cross(pole, r, wind)
-    combine(EARTH_SPIN, wind, -1, v, wind)
-    combine(1, out, 0.5 * area_per_mass * density * 1000 * AU_KM * norm(wind), wind, out)
-
-
-cdef void add_terms(const Model* model, const Surroundings* around, const double* terms, const double* position,
-                    const double* velocity, double* total) noexcept nogil:
-    cdef double r[3]
-    cdef double v[3]
-    cdef double out[3]
-    cdef int i, k
-    if terms[<int> A1] == 0 and terms[<int> A2] == 0 and terms[<int> A3] == 0 and terms[<int> DRAG] == 0:
-        return
-    for i in range(NODES):
-        for k in range(3):
-            r[k] = position[k * NODES + i] - around.position[model.center][k * NODES + i]
-            v[k] = velocity[k * NODES + i] - around.center_velocity[k * NODES + i]
-            out[k] = 0
-        if model.center == EARTH:
-            add_drag(terms[<int> DRAG], around.earth_pole, r, v, out)
-        else:
-            add_outgassing(model.law, terms, r, v, out)
-        for k in range(3):
-            total[k * NODES + i] += out[k]
+    if model.oblateness:
+        add_pull_of_figure(model, &model.own, around, position, perturbation)
+        if home_is_near(model, around, position):
+            add_pull_of_figure(model, &model.home, around, position, perturbation)
+    add_terms(model, around, position, velocity, perturbation)
 
 
 cdef inline void add_tide(double gm, double bulge, Input pole, Input body, Input position,
@@ -327,20 +304,22 @@ cdef inline void add_tide(double gm, double bulge, Input pole, Input body, Input
         tensor[5 * NODES + i] += radial * y * z
 
 
-cdef void add_higher_zonal_tide(double gm, double radius, const Surroundings* around, const double* position,
+cdef void add_higher_zonal_tide(const Model* model, const Surroundings* around, const double* position,
                                 double* tensor) noexcept nogil:
     # J3 and J4, by differences. Without them a fit over hundreds of revolutions can stop short of its minimum.
     cdef double zonals[3]
     cdef double moved[FIELD]
     cdef double pulls[4][FIELD]
+    cdef double gm = model.ephemeris.gm[model.center], radius = model.ephemeris.radius[model.center]
     cdef double step = 1e-6 * radius
     cdef int axis, i
-    zonals[0], zonals[1], zonals[2] = 0, EARTH_ZONALS[1], EARTH_ZONALS[2]
+    zonals[0], zonals[1], zonals[2] = 0, model.own.zonals[1], model.own.zonals[2]
     memset(pulls, 0, sizeof(pulls))
     for axis in range(4):
         for i in range(FIELD):
             moved[i] = position[i] + step * (i // NODES == axis)
-        add_figure(gm / step, radius, zonals, around.earth_pole, around.position[<int> EARTH], moved, pulls[axis])
+        add_figure(gm / step, radius, zonals, pole_of(&model.own, around), around.position[model.center], moved,
+                   pulls[axis])
     for i in range(NODES):
         for axis in range(3):
             tensor[axis * NODES + i] += pulls[axis][axis * NODES + i] - pulls[3][axis * NODES + i]
@@ -352,13 +331,18 @@ cdef void add_higher_zonal_tide(double gm, double radius, const Surroundings* ar
 cdef void tidal_tensor(const Model* model, const Surroundings* around, const double* position,
                        double* tensor) noexcept nogil:
     cdef const Ephemeris* ephemeris = model.ephemeris
+    cdef const Figure* oblate = NULL
     cdef int body
+    if model.oblateness and not model.heliocentric:  # the Sun's own bulge is too slight to matter here
+        oblate = &model.own
+    elif model.oblateness and home_is_near(model, around, position):
+        oblate = &model.home
     memset(tensor, 0, 6 * NODES * sizeof(double))
     for body in range(MAJOR_BODIES):
-        if body == EARTH and model.oblateness and earth_is_near(model, around, position):
-            add_tide(ephemeris.gm[body], EARTH_ZONALS[0] * ephemeris.radius[body] ** 2, around.earth_pole,
+        if oblate != NULL and body == oblate.body:
+            add_tide(ephemeris.gm[body], oblate.zonals[0] * ephemeris.radius[body] ** 2, pole_of(oblate, around),
                      around.position[body], position, tensor)
         elif attracts(model, body):
             add_tide(ephemeris.gm[body], 0, around.earth_pole, around.position[body], position, tensor)
-    if model.center == EARTH and model.oblateness:
-        add_higher_zonal_tide(ephemeris.gm[<int> EARTH], ephemeris.radius[<int> EARTH], around, position, tensor)
+    if oblate == &model.own:
+        add_higher_zonal_tide(model, around, position, tensor)

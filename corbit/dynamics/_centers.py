@@ -56,6 +56,10 @@ class Center:
         """Its place in BODY_NAMES."""
         return BODY_NAMES.index(self.name)
 
+    @cached_property
+    def perturbing_bodies(self) -> frozenset[int]:
+        return frozenset(map(BODY_NAMES.index, self.perturbers))
+
     @property
     def title(self) -> str:
         """As in a sentence: "the Sun", "Mars"."""

@@ -1,12 +1,11 @@
 # One step of 16-node Gauss-Legendre collocation, for the orbit and its partial derivatives.
-from corbit.dynamics._acceleration cimport FIELD, TERMS, Model, Surroundings
+from corbit.dynamics._model cimport FIELD, Model, Surroundings
 from corbit.dynamics._spk cimport NODES
 
 cdef enum:
     DEGREE = NODES + 2          # Legendre coefficients of a position
     PADDED = 20                 # DEGREE, rounded up to whole vectors
     COLUMN = 4 * DEGREE         # a column's coefficients: [DEGREE][x, y, z, unused]
-    MAX_COLUMNS = 7 + TERMS     # the orbit, then its derivatives by the six initial values and by force terms
 
 # The integration weights for initial values at `x` in [-1, 1]; each is indexed [acceleration's node][result].
 cdef struct Anchor:
@@ -30,8 +29,8 @@ cdef void make_anchor(double x, Anchor* anchor) noexcept nogil
 cdef double solve_orbit(const Model* model, const Surroundings* around, const Anchor* anchor, double half,
                         const double* state, double tolerance, Nodes* nodes) noexcept nogil
 
-# Fills `coefficients` for every column of a solved step. `initial` is [columns][6]; column 7 + k is the derivative
-# by the force term free_terms[k].
+# Fills `coefficients` for every column of a solved step: the orbit, its derivatives by the six initial values, and in
+# column 7 + k that by the model's coefficient free_terms[k]. `initial` is [columns][6].
 cdef void finish_step(const Model* model, const Surroundings* around, const Anchor* anchor, double half,
                       const Nodes* nodes, int columns, const int* free_terms, const double* initial,
                       double* coefficients) noexcept nogil

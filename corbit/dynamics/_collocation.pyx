@@ -7,7 +7,9 @@ from libc.string cimport memcpy, memset
 
 from corbit._base.units cimport PI
 from corbit._base.vector cimport Input, Output, mul_add
-from corbit.dynamics._acceleration cimport add_central_pull, add_terms, perturb, tidal_tensor
+from corbit.dynamics._acceleration cimport add_central_pull, perturb, tidal_tensor
+from corbit.dynamics._model cimport Circumstances, acts_at
+from corbit.dynamics._terms cimport set_circumstances
 
 cdef enum:
     Y = NODES
@@ -252,11 +254,15 @@ cdef inline void apply_tensor(Input tensor, Input shift, Input forcing, Output o
         out[Z + i] = mul_add(xz, x, mul_add(yz, y, mul_add(tensor[Z + i], z, forcing[Z + i])))
 
 
+cdef inline bint is_zero(const double* state) noexcept nogil:
+    return not (state[0] or state[1] or state[2] or state[3] or state[4] or state[5])
+
+
 cdef void finish_step(const Model* model, const Surroundings* around, const Anchor* anchor, double half,
                       const Nodes* nodes, int columns, const int* free_terms, const double* initial,
                       double* coefficients) noexcept nogil:
     cdef double tensor[6 * NODES]
-    cdef double unit[TERMS]
+    cdef Circumstances at
     cdef double line[FIELD]
     cdef double forcing[FIELD]
     cdef double acceleration[FIELD]
@@ -267,12 +273,16 @@ cdef void finish_step(const Model* model, const Surroundings* around, const Anch
     expand(anchor, half, initial, nodes.acceleration, coefficients)
     if columns > 1:
         tidal_tensor(model, around, nodes.position, tensor)
+    if columns > 7:
+        set_circumstances(model, around, nodes.position, nodes.velocity, &at)
     for column in range(1, columns):
-        memset(forcing, 0, sizeof(forcing))
-        if column >= 7:
-            memset(unit, 0, sizeof(unit))
-            unit[free_terms[column - 7]] = 1
-            add_terms(model, around, unit, nodes.position, nodes.velocity, forcing)
+        if column >= 7 and acts_at(&model.coefficients[free_terms[column - 7]], around.middle):
+            model.coefficients[free_terms[column - 7]].push(&at, forcing)
+        elif is_zero(initial + 6 * column):  # a piece that has not been reached
+            memset(coefficients + column * COLUMN, 0, COLUMN * sizeof(double))
+            continue
+        else:
+            memset(forcing, 0, sizeof(forcing))
         coast(anchor, half, initial + 6 * column, line)
         before = line
         apply_tensor(tensor, line, forcing, acceleration)

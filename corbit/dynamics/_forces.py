@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import os
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, TypeVar
 
+from corbit._base.constants import JD_J2000
 from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
 from corbit.dynamics._acceleration import ForceModel
 from corbit.dynamics._bodies import cached_while_planets_stay, solar_system
+from corbit.dynamics._centers import CENTERS, EARTH, checked_center
+from corbit.dynamics._pieces import Pieces, piece_name
+from corbit.dynamics._terms import TERMS, Term
 
+Class = TypeVar("Class", bound=type)
 Law = tuple[float, float, float, float, float]
 
 # alpha, r0, m, n, k of g(r) = alpha (r/r0)^-m (1 + (r/r0)^n)^-k
@@ -18,12 +26,20 @@ LAWS: dict[str, Law] = {
     "water_ice": (0.1112620426, 2.808, 2.15, 5.093, 4.6142),
     "inverse_square": (1.0, 1.0, 2.0, 0.0, 0.0),
 }
-TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # those that can be fitted, in the order of _acceleration.pxd
-CENTERS = ("sun", "earth")
+
+
+def _with_every_term(cls: Class) -> Class:
+    """Gives the class a field for each row of the table of terms that it does not declare for type checkers."""
+    for name in TERMS:
+        if name not in cls.__annotations__:
+            cls.__annotations__[name] = "float"
+            setattr(cls, name, 0.0)
+    return cls
 
 
 @pickled("corbit.Forces")
 @dataclass(frozen=True, kw_only=True, repr=False)
+@_with_every_term
 class Forces:
     """What acts on an object besides the pull of its central body.
 
@@ -41,8 +57,12 @@ class Forces:
         Radial, transverse and normal non-gravitational accelerations at 1 au, in au/day^2. About the Sun only.
     law : {"water_ice", "inverse_square"} or (alpha, r0, m, n, k)
         How those vary with distance: g(r) = alpha (r/r0)^-m (1 + (r/r0)^n)^-k.
+    dt_days : float
+        JPL's DT: g takes the distance of this many days before, so that the push peaks after perihelion.
     drag_m2_kg : float
         Drag coefficient times area over mass, in a static mean atmosphere. About the Earth only.
+    pieces : Pieces, optional
+        Earlier values of terms that change with time.
     ephemeris : path, optional
         An SPK file to use in place of DE440.
     """
@@ -57,6 +77,8 @@ class Forces:
     law: str | Law = "water_ice"
     drag_m2_kg: float = 0.0
     ephemeris: str | None = None
+    dt_days: float = 0.0
+    pieces: Pieces | None = None
 
     def __post_init__(self) -> None:
         for term in TERMS:
@@ -71,6 +93,8 @@ class Forces:
             known = len(law) == 5 and all(map(math.isfinite, law)) and law[1] > 0
         if not known:
             raise InputError(f"law is {self.law!r}; give {' or '.join(LAWS)}, or (alpha, r0, m, n, k) with r0 > 0")
+        if not isinstance(self.pieces, Pieces | None):
+            raise InputError(f"pieces must be a Pieces, not a {type(self.pieces).__name__}")
         if self.ephemeris is not None:
             object.__setattr__(self, "ephemeris", os.fspath(self.ephemeris))
 
@@ -88,19 +112,68 @@ def law_constants(law: str | Law) -> Law:
     return LAWS[law] if isinstance(law, str) else law
 
 
+class Coefficient(NamedTuple):
+    """A term's value from `start` until `stop`, in TDB days from J2000."""
+
+    term: Term
+    value: float
+    start: float = -math.inf
+    stop: float = math.inf
+
+
+@functools.cache
+def terms_about(center: str) -> tuple[str, ...]:
+    """The names of the terms that apply to an orbit about a center."""
+    return tuple(name for name, term in TERMS.items() if term.applies(CENTERS[center]))
+
+
+def coefficients(forces: Forces, center: str) -> dict[str, Coefficient]:
+    """Everything in `forces` that can be a parameter of an orbit about `center`, by name."""
+    found, pieces = {}, forces.pieces
+    for name in terms_about(center):
+        if pieces is None or name not in pieces.earlier:
+            found[name] = Coefficient(TERMS[name], getattr(forces, name))
+            continue
+        values = (*pieces.earlier[name], getattr(forces, name))
+        edges = (-math.inf, *(knot - JD_J2000 for knot in pieces.knots_jd_tdb[1:-1]), math.inf)
+        for k, value in enumerate(values):
+            found[piece_name(name, k, len(values))] = Coefficient(TERMS[name], value, edges[k], edges[k + 1])
+    return found
+
+
+def with_values(forces: Forces, values: Mapping[str, float]) -> Forces:
+    """`forces` with other values for some of its `coefficients`."""
+    changes: dict[str, Any] = {name: value for name, value in values.items() if name in TERMS}
+    if len(changes) < len(values) and forces.pieces is not None:
+        earlier = {
+            name: [values.get(f"{name}[{k}]", value) for k, value in enumerate(old)]
+            for name, old in forces.pieces.earlier.items()
+        }
+        changes["pieces"] = replace(forces.pieces, earlier=earlier)
+    return replace(forces, **changes) if changes else forces
+
+
+def check_terms(forces: Forces, center: str) -> None:
+    """Refuses a term that cannot act about `center`."""
+    for name, term in TERMS.items():
+        acts = getattr(forces, name) or (forces.pieces and name in forces.pieces.earlier)
+        if acts and name not in terms_about(center):
+            homes = " or ".join(row.title for row in CENTERS.values() if term.applies(row))
+            raise InputError(
+                f"the force term {name} does not apply to an orbit about {CENTERS[center].title}, only about {homes}"
+            )
+
+
 @cached_while_planets_stay
 def compile_forces(forces: Forces, center: str) -> ForceModel:
     """`forces` as the kernels take them."""
-    if center not in CENTERS:
-        raise InputError(f"center is {center!r}; choose {' or '.join(CENTERS)}")
-    if center == "sun" and forces.drag_m2_kg:
-        raise InputError("drag applies only to an orbit about the Earth")
-    if center == "earth" and (forces.a1 or forces.a2 or forces.a3):
-        raise InputError("a1, a2 and a3 apply only to an orbit about the Sun")
+    center = checked_center(center)
+    check_terms(forces, center)
     return ForceModel(
         solar_system(forces.ephemeris),
-        center == "earth",
+        CENTERS[center],
+        EARTH,
         (forces.planets, forces.asteroids, forces.relativity, forces.oblateness),
-        [getattr(forces, term) for term in TERMS],
+        coefficients(forces, center),
         law_constants(forces.law),
     )

@@ -5,8 +5,7 @@ from libc.stdlib cimport free, malloc
 
 from corbit._base.codes cimport OK
 from corbit._base.vector cimport combine
-from corbit.dynamics._acceleration cimport TERMS, ForceModel, locate
-from corbit.dynamics._collocation cimport MAX_COLUMNS
+from corbit.dynamics._acceleration cimport ForceModel, locate
 from corbit.dynamics._spk cimport EARTH
 from corbit.dynamics._trajectory cimport (
     Trajectory,
@@ -27,8 +26,8 @@ def fill_paths(ForceModel forces not None, const double[:, ::1] initial, const d
     cdef Py_ssize_t orbit, row, orbits = initial.shape[0], rows = days.shape[0]
     cdef bint seen = observer is not None, with_partials = partials is not None, own_terms = terms is not None
     cdef int i, k, code, free_count = free_terms.shape[0]
-    cdef int free_list[TERMS]
-    cdef double columns[6 * MAX_COLUMNS]
+    cdef const int* free_list = &free_terms[0] if free_count else NULL
+    cdef double* columns
     cdef double center[6]
     cdef double delay
     cdef const double* origin
@@ -39,16 +38,15 @@ def fill_paths(ForceModel forces not None, const double[:, ::1] initial, const d
         if path == NULL or shared == NULL:
             raise MemoryError
         with nogil:
-            for i in range(free_count):
-                free_list[i] = free_terms[i]
+            columns = path.reading
             for row in range(rows):
                 locate(&path.model, EARTH if seen else path.model.center, days[row], shared + 6 * row)
                 if seen:
                     combine(1, shared + 6 * row, 1, &observer[row, 0], shared + 6 * row)
             for orbit in range(orbits):
                 if own_terms:
-                    for i in range(TERMS):
-                        path.model.terms[i] = terms[orbit, i]
+                    for i in range(path.model.coefficient_count):
+                        path.model.coefficients[i].value = terms[orbit, i]
                 begin(path, &initial[orbit, 0], epochs[orbit], with_partials, free_count, free_list)
                 for row in range(rows):
                     delay, origin = 0, shared + 6 * row
@@ -65,6 +63,8 @@ def fill_paths(ForceModel forces not None, const double[:, ::1] initial, const d
                         combine(1, columns, -1, origin, &relative[orbit, row, 0])
                         locate(&path.model, path.model.center, days[row] - delay, center)
                         origin = center
+                        if path.model.seen_from_afar:
+                            partials_at(path, days[row] - delay, True, columns)
                     for i in range(6):
                         states[orbit, row, i] = columns[i] - origin[i]
                         for k in range(path.columns - 1):

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from corbit._base.errors import InputError
 from corbit._base.threads import map_in_threads
 from corbit.dynamics._bodies import check_file, require_covered, solar_system
-from corbit.dynamics._forces import TERMS, Forces, compile_forces
+from corbit.dynamics._centers import CENTERS
+from corbit.dynamics._forces import Forces, compile_forces
 from corbit.dynamics._paths import fill_paths
 
 
@@ -39,9 +40,9 @@ def integrate(
 ) -> Paths:
     """Carry `states` (m, 6) from their `epochs` (m,) to each of `days` (n,), which may be in any order.
 
-    `terms` (m, 4) gives each orbit its own a1, a2, a3 and drag. `parameters`, even if empty, asks for the derivatives
-    by the initial state and by those force terms. With `observer` (n, 3), from the geocenter, each state is the one
-    whose light reaches the observer at that time.
+    `terms` (m, k) gives each orbit its own values of `coefficients(forces, center)`. `parameters`, even if empty, asks
+    for the derivatives by the initial state and by those of them. With `observer` (n, 3), from the geocenter, each
+    state is the one whose light reaches the observer at that time.
     """
     model = compile_forces(forces, center)
     initial = np.ascontiguousarray(states, np.float64).reshape(-1, 6)
@@ -52,12 +53,12 @@ def integrate(
         return np.ascontiguousarray(np.broadcast_to(values, shape), np.float64)
 
     starts = spread(epochs, m)
-    own_terms = None if terms is None else spread(terms, m, len(TERMS))
+    own_terms = None if terms is None else spread(terms, m, len(model.names))
     places = None if observer is None else spread(observer, n, 3)
     require_covered(times, model.span)
-    if places is not None and center == "sun":
+    if places is not None and not CENTERS[center].has_observers:
         require_covered(times, solar_system(forces.ephemeris).span)
-    free = np.array([TERMS.index(name) for name in parameters or ()], np.intc)
+    free = np.array([model.names.index(name) for name in parameters or ()], np.intc)
     if len(set(free)) < len(free):
         raise InputError(f"a force term is named twice in {parameters}")
     paths = Paths(

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from corbit.dynamics._centers import CENTERS
-from corbit.dynamics._forces import TERMS
+from corbit.dynamics._forces import terms_about
+from corbit.dynamics._terms import TERMS
 
 
 class CenterRow(NamedTuple):
@@ -42,5 +43,7 @@ def force_terms() -> dict[str, TermRow]:
         Each has `name`; a `label` for people; its `unit`; `option`, the keyword of `corbit.fit` that asks for it; and
         the names of the `centers` about which it applies.
     """
-    rows = {name: TermRow(name, name.upper(), "au/day^2", "nongrav", ("sun",)) for name in TERMS}
-    return rows | {"drag_m2_kg": TermRow("drag_m2_kg", "CdA/m", "m^2/kg", "drag", ("earth",))}
+    return {
+        name: TermRow(name, term.label, term.unit, term.option, tuple(c for c in CENTERS if name in terms_about(c)))
+        for name, term in TERMS.items()
+    }

@@ -2,26 +2,27 @@
 # Times are TDB days from J2000. Results are in the model's coordinates: `locate` gives the bodies in them.
 from libc.stdint cimport int64_t
 
-from corbit.dynamics._acceleration cimport TERMS, Model, Surroundings
-from corbit.dynamics._collocation cimport MAX_COLUMNS
+from corbit.dynamics._model cimport Model, Surroundings
 from corbit.dynamics._spk cimport BODIES
 
 cdef struct Branch:
     double* steps            # each is its middle time, half its length, two unused numbers, then the columns
     Py_ssize_t count, capacity, cursor
     double edge              # how far the path is known
-    double values[6 * MAX_COLUMNS]  # the columns there
+    double* values           # the columns there
     int level                # the next step is 2^level days, or less
     int hold                 # steps to take before trying a longer one
     int status               # why the path ends at the edge, or OK
     int body                 # what was hit
 
 cdef struct Trajectory:
-    Model model              # its `terms` and `law` may be changed before `begin`
+    Model model              # its law and coefficients, which are the path's own, may be changed before `begin`
+    int room                 # for that many coefficients
     Py_ssize_t max_steps     # in each direction; may be lowered
     int64_t effort           # the steps tried, kept or not; may be reset
     int columns
-    int free_terms[TERMS]
+    int* free_terms
+    double* reading          # room for the columns at one time, for the caller to use
     double epoch
     Branch branches[2]       # backward, forward
     # The bodies' positions serve every path that this trajectory is used for.
@@ -35,8 +36,12 @@ cdef struct Trajectory:
 cdef Trajectory* new_trajectory(const Model* model, Py_ssize_t cache_size) noexcept nogil
 cdef void free_trajectory(Trajectory* path) noexcept nogil
 
+# Makes room for `count` coefficients and as many columns of derivatives by them, which ends the path. False if memory
+# is short.
+cdef bint reserve_coefficients(Trajectory* path, int count) noexcept nogil
+
 # Starts a new path from a state relative to the central body. With `partials`, the derivatives by that state and by
-# the `free_count` force terms in `free_terms` are carried too.
+# the `free_count` coefficients that `free_terms` lists, none twice, are carried too.
 #   Status: OK, NOT_FINITE, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS, NO_MEMORY
 cdef int begin(Trajectory* path, const double* state, double epoch, bint partials, int free_count,
                const int* free_terms) noexcept nogil
@@ -49,6 +54,7 @@ cdef int state_at(Trajectory* path, double time, double* state) noexcept nogil
 cdef int partials_at(Trajectory* path, double time, bint with_velocities, double* columns) noexcept nogil
 
 # As partials_at, but when the light left that reaches the position `observer` at `time`. `light_time` comes in as a
-# guess (0 will do) and goes out solved. With `partials` false only the state is filled.
+# guess (0 will do) and goes out solved. With `partials` false only the state is filled. The position is in the
+# coordinates of `time`: about a center that is seen from afar, it includes the center's motion during the light time.
 cdef int at_emission(Trajectory* path, double time, const double* observer, bint partials, bint with_velocities,
                      double* light_time, double* columns) noexcept nogil

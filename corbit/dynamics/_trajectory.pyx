@@ -9,9 +9,9 @@ from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 from corbit._base.codes cimport IMPACT, NO_CONVERGENCE, NO_MEMORY, NOT_FINITE, OK, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS
-from corbit._base.units cimport AU_KM, C_AU_PER_DAY, WGS84_FLATTENING
+from corbit._base.units cimport AU_KM, C_AU_PER_DAY
 from corbit._base.vector cimport combine, dot, norm
-from corbit.dynamics._acceleration cimport DRAG, attracts, covered_span, earth_pole, is_barycentric, locate, survey
+from corbit.dynamics._acceleration cimport covered_span, earth_pole, locate, survey
 from corbit.dynamics._collocation cimport (
     COLUMN,
     Anchor,
@@ -23,7 +23,9 @@ from corbit.dynamics._collocation cimport (
     make_anchor,
     solve_orbit,
 )
-from corbit.dynamics._spk cimport EARTH, MAJOR_BODIES, NODES, PLUTO
+from corbit.dynamics._model cimport Coefficient, Figure, attracts
+from corbit.dynamics._spk cimport EARTH, MAJOR_BODIES, NODES, PLUTO, body_state
+from corbit.dynamics._terms cimport feels_air
 
 cdef enum:
     LONGEST = 9     # 512 days
@@ -43,16 +45,36 @@ cdef Trajectory* new_trajectory(const Model* model, Py_ssize_t cache_size) noexc
     path.model, path.cache_size, path.bodies_epoch, path.max_steps = model[0], cache_size, INFINITY, MAX_DOUBLES
     path.cache = <Surroundings*> malloc(cache_size * sizeof(Surroundings))
     path.cache_keys = <int64_t*> calloc(cache_size, sizeof(int64_t))
-    if path.cache == NULL or path.cache_keys == NULL:
+    path.model.coefficients, path.model.coefficient_count, path.room = NULL, 0, -1
+    if path.cache == NULL or path.cache_keys == NULL or not reserve_coefficients(path, model.coefficient_count):
         free_trajectory(path)
         return NULL
+    memcpy(path.model.coefficients, model.coefficients, model.coefficient_count * sizeof(Coefficient))
+    path.model.coefficient_count = model.coefficient_count
     return path
+
+
+cdef bint reserve_coefficients(Trajectory* path, int count) noexcept nogil:
+    # One block holds the coefficients, three sets of columns and the list of free terms.
+    cdef size_t doubles = 6 * (7 + count)
+    cdef Coefficient* block
+    if count <= path.room:
+        return True
+    block = <Coefficient*> realloc(path.model.coefficients,
+                                   count * (sizeof(Coefficient) + sizeof(int)) + 3 * doubles * sizeof(double))
+    if block == NULL:
+        return False
+    path.model.coefficients, path.room, path.reading = block, count, <double*> (block + count)
+    path.branches[0].values, path.branches[1].values = path.reading + doubles, path.reading + 2 * doubles
+    path.free_terms = <int*> (path.reading + 3 * doubles)
+    return True
 
 
 cdef void free_trajectory(Trajectory* path) noexcept nogil:
     if path != NULL:
         free(path.branches[0].steps)
         free(path.branches[1].steps)
+        free(path.model.coefficients)
         free(path.cache)
         free(path.cache_keys)
         free(path)
@@ -92,19 +114,22 @@ cdef int make_room(const Trajectory* path, Branch* branch) noexcept nogil:
 
 cdef inline double surface_radius(const Model* model, int body) noexcept nogil:
     # Under drag a satellite is lost long before the ground, and the fall would take countless steps.
-    return model.ephemeris.radius[body] + (REENTRY_HEIGHT if body == EARTH and model.terms[<int> DRAG] > 0 else 0)
+    return model.ephemeris.radius[body] + (REENTRY_HEIGHT if body == model.center and feels_air(model) else 0)
 
 
 cdef bint is_inside(const Trajectory* path, const double* step, int body, double time) noexcept nogil:
     cdef double state[6]
     cdef double other[6]
     cdef double radius = surface_radius(&path.model, body)
+    cdef const Figure* figure = &path.model.own if body == path.model.center else &path.model.home
     interpolate(step + HEADER, (time - step[0]) / step[1], step[1], 1, 0, state)
     locate(&path.model, body, time, other)
     combine(1, state, -1, other, state)
-    if body == EARTH:
-        earth_pole(time, other)
-        radius *= 1 - WGS84_FLATTENING * dot(state, other) ** 2 / dot(state, state)
+    if body == figure.body:
+        memcpy(other, figure.pole, sizeof(figure.pole))
+        if figure.precesses:
+            earth_pole(time, other)
+        radius *= 1 - figure.flattening * dot(state, other) ** 2 / dot(state, state)
     return not norm(state) >= radius
 
 
@@ -146,8 +171,17 @@ cdef int grazed_body(const Model* model, const Surroundings* around, const doubl
 
 cdef inline double step_tolerance(const Trajectory* path, const double* state, double half) noexcept nogil:
     # It shrinks with the step, so that many short steps, or the velocity inside one, err no more than a long one.
-    cdef double scale = 10.0 if path.model.center == EARTH else max(1.0, norm(state))
+    cdef double scale = max(1.0, norm(state)) if path.model.heliocentric else 10.0
     return TOLERANCE * scale * min(1.0, half / 8)
+
+
+cdef bint holds_knot(const Model* model, double middle, double half) noexcept nogil:
+    # A polynomial cannot follow the jump where a piece of a force term ends.
+    cdef int k
+    for k in range(model.coefficient_count):
+        if fabs(model.coefficients[k].stop - middle) < half:
+            return True
+    return False
 
 
 cdef void close_step(Trajectory* path, bint forward, double start, int grazed) noexcept nogil:
@@ -191,7 +225,7 @@ cdef int take_step(Trajectory* path, bint forward) noexcept nogil:
         else:
             middle = start + half if forward else start - half
         status = OK if span[0] <= middle - half and middle + half <= span[1] else OUTSIDE_EPHEMERIS
-        if status == OK:
+        if status == OK and (level == SHORTEST or not holds_knot(&path.model, middle, half)):
             around, tolerance = surroundings(path, level, middle, half), step_tolerance(path, branch.values, half)
             path.effort += 1
             error = solve_orbit(&path.model, around, anchor, half, branch.values, tolerance, &nodes)
@@ -264,12 +298,12 @@ cdef int begin(Trajectory* path, const double* state, double epoch, bint partial
             for i in range(BODIES):
                 if attracts(model, i):
                     locate(model, i, epoch, path.bodies[i])
-        memset(branch.values, 0, sizeof(branch.values))
+        memset(branch.values, 0, 6 * max(path.columns, 7) * sizeof(double))
         for i in range(6):
             branch.values[i] = state[i] + path.bodies[model.center][i]
             branch.values[6 + 7 * i] = 1
         pace = crossing_time(path, branch.values, model.center)
-        if is_barycentric(model):
+        if model.barycentric:
             model.self_body = perturber_at(path, branch.values)
             pace = min(pace, 2 * crossing_time(path, branch.values, EARTH))
         frexp(min(pace, 1024.0), &branch.level)
@@ -321,6 +355,16 @@ cdef int partials_at(Trajectory* path, double time, bint with_velocities, double
     return evaluate(path, time, path.columns, path.columns if with_velocities else 1, columns)
 
 
+cdef void add_center_motion(const Model* model, double time, double emitted, double* position) noexcept nogil:
+    # The coordinates are those of the time of reception, and the center was elsewhere when the light left.
+    cdef double now[6]
+    cdef double then[6]
+    body_state(model.ephemeris, model.center, time, now)
+    body_state(model.ephemeris, model.center, emitted, then)
+    combine(1, then, -1, now, then)
+    combine(1, position, 1, then, position)
+
+
 cdef int at_emission(Trajectory* path, double time, const double* observer, bint partials, bint with_velocities,
                      double* light_time, double* columns) noexcept nogil:
     cdef int status, count = path.columns if partials else 1
@@ -331,6 +375,8 @@ cdef int at_emission(Trajectory* path, double time, const double* observer, bint
         status = evaluate(path, emitted, count, count if with_velocities else 1, columns)
         if status != OK:
             return status
+        if path.model.seen_from_afar:
+            add_center_motion(&path.model, time, emitted, columns)
         combine(1, columns, -1, observer, sight)
         distance = norm(sight)
         correction = (distance - C_AU_PER_DAY * (time - emitted)) / (C_AU_PER_DAY + dot(sight, columns + 3) / distance)

@@ -17,11 +17,12 @@ from corbit.astrometry._observations import Objects
 from corbit.astrometry._prepare import Prepared, Problem, prepare
 from corbit.dynamics._bodies import check_file, solar_system
 from corbit.dynamics._centers import CENTERS
-from corbit.dynamics._forces import LAWS, TERMS, compile_forces
+from corbit.dynamics._forces import LAWS, compile_forces, terms_about
 from corbit.fitting import _messages
-from corbit.fitting._engine import Solved, Verdict, solve
+from corbit.fitting._inference.verdict import Verdict
 from corbit.fitting._options import Plan
 from corbit.fitting._result import RANGING_KEYS, Fit, Residuals, RowsOfChunk
+from corbit.fitting._run.engine import Solved, solve
 from corbit.frames import Time
 from corbit.predict import Family, Magnitudes, Orbit
 from corbit.predict._magnitudes import band_offset, fit_magnitudes
@@ -45,7 +46,9 @@ def fit_chunk(
     comets = objects.is_comet
     stop = np.zeros(1, np.intc) if stop is None else stop
     starts = _starts(plan, objects, prepared.rows["time"])
-    solved = solve(plan, prepared.rows, prepared.problems == 0, owners, comets, starts, stop)
+    solved = solve(
+        plan.center, plan.forces, plan.settings, prepared.rows, prepared.problems == 0, owners, comets, starts, stop
+    )
     check_file(plan.forces.ephemeris)
     return _Summary(objects, plan, prepared, owners, comets, solved).fits()
 
@@ -73,26 +76,25 @@ def _usable_span(plan: Plan) -> tuple[float, float]:
     return max(span[0] for span in spans) + 2, min(span[1] for span in spans)
 
 
-def _starts(plan: Plan, objects: Objects, days: Floats) -> list[Floats]:
-    shared = plan.options.initial
-    starts = plan.starts or ((shared,) * len(objects) if isinstance(shared, Orbit) else ())
-    parts = np.split(days, objects.bounds[1:-1]) if starts else []
-    return [_start(start, part) if start else np.empty((0, 7)) for start, part in zip(starts, parts, strict=True)]
+def _starts(plan: Plan, objects: Objects, days: Floats) -> Floats:
+    """For each object an epoch and a state in au and days, or NaN."""
+    shared, found = plan.options.initial, np.full((len(objects), 7), np.nan)
+    for k, start in enumerate(plan.starts or ((shared,) * len(objects) if isinstance(shared, Orbit) else ())):
+        if start is not None:
+            with suppress(CorbitError):
+                found[k] = _start(start, days[objects.bounds[k] : objects.bounds[k + 1]])
+    return found
 
 
-def _start(start: Orbit, days: Floats) -> Floats:
-    if start.center == "earth":
-        return _satellite_start(start, days)
-    return np.array([[start._days, *(start.state / CENTERS[start.center].state_scale)]])
-
-
-def _satellite_start(start: Orbit, days: Floats) -> Floats:
-    """The start at the nearest observation, by its own theory of motion; nothing if it does not get there."""
+def _start(start: Orbit, days: Floats) -> list[float]:
+    """A tracked satellite's is at the nearest observation, by its own theory of motion."""
+    center = CENTERS[start.center]
+    if not center.has_observers:
+        return [start._days, *(start.state / center.state_scale)]
     nearest = float(days[np.abs(days - start._days).argmin()])
-    if abs(nearest - start._days) < _OLDEST_SATELLITE_START_DAYS:
-        with suppress(CorbitError):
-            return np.array([[nearest, *(start.states(Time.from_tdb_days(nearest)) / CENTERS["earth"].state_scale)]])
-    return np.empty((0, 7))
+    if abs(nearest - start._days) >= _OLDEST_SATELLITE_START_DAYS:
+        return [math.nan] * 7
+    return [nearest, *(start.states(Time.from_tdb_days(nearest)) / center.state_scale)]
 
 
 def _residuals(table: Observations, prepared: Prepared, solved: Solved) -> Residuals:
@@ -125,13 +127,9 @@ class _Summary:
         self.objects, self.plan, self.prepared, self.owners, self.solved = objects, plan, prepared, owners, solved
         self.table, self.comets = objects.observations, comets.tolist()
         self.residuals = _residuals(self.table, prepared, solved)
-        self.estimates = {name: solved.outcomes["estimates"][name] for name in ("x", "covariance", "law", "free_terms")}
-        self.sizes = solved.outcomes["estimates"]["size"].tolist()
-        self.scale = np.append(CENTERS[plan.center].state_scale, np.ones(3))
-        self.estimates["x"] = self.estimates["x"] * self.scale
-        if plan.center != "sun":
-            self.estimates["covariance"] = self.estimates["covariance"] * np.outer(self.scale, self.scale)
-        self.visual = self._visual_magnitudes(comets) if plan.center == "sun" and self.table._has("mag") else None
+        self.center = CENTERS[plan.center]
+        has_magnitudes = not self.center.has_observers and self.table._has("mag")
+        self.visual = self._visual_magnitudes(comets) if has_magnitudes else None
         self.phase_deg = np.degrees(np.arccos(solved.rows["phase_cosine"].clip(-1, 1)))
 
     def _count(self, rows: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -159,21 +157,30 @@ class _Summary:
         geometry = (seen["center_distance"], seen["distance"], self.phase_deg[rows])
         return fit_magnitudes(visual[rows], *geometry, comet=self.comets[k], nuclear=nuclear[rows])
 
-    def _orbit(self, k: int, which: int, days: float, magnitudes: Magnitudes | None, family: Family | None) -> Orbit:
-        size, x = self.sizes[k][which], self.estimates["x"][k, which]
-        forces, terms = self.plan.forces, []
+    def _orbit(
+        self, k: int, at: int, days: float, magnitudes: Magnitudes | None, family: Family | None
+    ) -> tuple[Orbit, int]:
+        """The estimate that starts at `at` in the ledger, and where the next one does."""
+        ledger, scale, forces, terms = self.solved.ledger, self.center.state_scale, self.plan.forces, []
+        size = int(ledger[at])
+        end = at + 6 + size * (size + 1)
+        x, covariance = ledger[at + 6 : at + 6 + size], ledger[at + 6 + size : end].reshape(size, size).copy()
         if size > 6:
-            terms = [TERMS[term] for term in self.estimates["free_terms"][k, which, : size - 6]]
-            law = tuple(self.estimates["law"][k, which].tolist())
-            changes: dict[str, Any] = dict(zip(terms, x[6:size].tolist(), strict=True))
-            forces = replace(
-                forces, **changes, law=_LAW_NAMES.get(law, law) if "drag_m2_kg" not in terms else forces.law
+            rules = ledger[end : end + 3 * (size - 6) : 3].astype(int).tolist()
+            terms, law = (
+                [terms_about(self.plan.center)[rule] for rule in rules],
+                tuple(ledger[at + 1 : at + 6].tolist()),
             )
-        covariance = self.estimates["covariance"][k, which, :size, :size].copy()
+            changes: dict[str, Any] = dict(zip(terms, x[6:].tolist(), strict=True))
+            forces = replace(forces, **changes, law=_LAW_NAMES.get(law, law) if self.center.is_sun else forces.law)
+        if scale[0] != 1:
+            covariance[:6] *= scale[:, None]
+            covariance[:, :6] *= scale
         parameters, name = (*STATE_NAMES, *terms), self.objects.names[k]
-        return Orbit._trusted(
-            x[:6].copy(), days, self.plan.center, covariance, parameters, forces, name, magnitudes, family
+        orbit = Orbit._trusted(
+            x[:6] * scale, days, self.plan.center, covariance, parameters, forces, name, magnitudes, family
         )
+        return orbit, end + 3 * (size - 6)
 
     def _skipped(self) -> dict[int, list[Skipped]]:
         by_object: dict[int, list[Skipped]] = {}
@@ -201,7 +208,7 @@ class _Summary:
             for which, (key, factor) in (RANGING_KEYS.items() if (kind > Kind.AZEL).any() else ())
         }
         skipped, bounds, fixed = self._skipped(), self.objects.bounds.tolist(), dict(self.plan.options.fixed or {})
-        extras = outcomes[["epoch", "family_size", "impact_body", "impact_time"]].tolist()
+        extras = outcomes[["epoch", "estimates", "family", "family_size", "impact_body", "impact_time"]].tolist()
         fits = []
         for k, facts in enumerate(map(_messages.Facts._make, all_facts)):
             first, last = bounds[k], bounds[k + 1]
@@ -224,18 +231,32 @@ class _Summary:
         return fits
 
     def _found(
-        self, k: int, rows: slice, facts: _messages.Facts, days: float, members: int, body: int, impact_days: float
+        self,
+        k: int,
+        rows: slice,
+        facts: _messages.Facts,
+        days: float,
+        at: int,
+        first: int,
+        members: int,
+        body: int,
+        impact_days: float,
     ) -> dict[str, Any]:
         magnitudes, family = self._magnitudes(k, rows), None
         if members:
-            drawn = self.solved.families[k, :members]
+            drawn = self.solved.ledger[first : first + 7 * members].reshape(-1, 7)
             drawn = drawn[drawn[:, 6] > 1e-9]
-            family = Family(drawn[:, :6] * self.scale[:6], drawn[:, 6])
+            family = Family(drawn[:, :6] * self.center.state_scale, drawn[:, 6])
         notes = [_messages.explain(facts), _messages.left_out(facts)]
-        orbit = self._orbit(k, 0, days, magnitudes, family)
-        if orbit.center == "earth":
-            notes.append(_messages.remoteness(math.hypot(*orbit.state[:3])))
-            notes.append(_messages.reentry(orbit.elements["perigee_height_km"], impact_days if body >= 0 else None))
+        orbit, at = self._orbit(k, at, days, magnitudes, family)
+        alternatives = []
+        for _ in range(facts.alternatives):
+            other, at = self._orbit(k, at, days, magnitudes, None)
+            alternatives.append(other)
+        if not self.center.is_sun:
+            height = orbit.elements["q"] - self.center.radius_km
+            notes.append(_messages.remoteness(self.center, math.hypot(*orbit.state[:3])))
+            notes.append(_messages.reentry(self.center, height, impact_days if body >= 0 else None))
         elif body >= 0:
             notes.append(_messages.impact(body, impact_days))
         if days != self.plan.settings.epoch and not math.isnan(self.plan.settings.epoch):
@@ -244,7 +265,7 @@ class _Summary:
             "status": "ok" if facts.verdict == Verdict.GOOD else "poorly_constrained",
             "message": "; ".join(filter(None, notes)),
             "orbit": orbit,
-            "alternatives": tuple(self._orbit(k, 1 + j, days, magnitudes, None) for j in range(facts.alternatives)),
+            "alternatives": tuple(alternatives),
             "n_used": facts.used,
             "arc_used_days": facts.arc_used_days,
             "rms_arcsec": facts.rms_arcsec,

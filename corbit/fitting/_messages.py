@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from corbit.dynamics._bodies import BODY_NAMES
-from corbit.fitting._engine import Verdict
+from corbit.dynamics._bodies import BODY_NAMES, body_title
+from corbit.dynamics._centers import Center
+from corbit.fitting._inference.verdict import Verdict
 from corbit.frames import Time
 
 _WORTH_A_WARNING = 0.2  # the share of the rows, or of the arc, that is left out
-_HILL_RADIUS_KM = 1.5e6  # beyond it the Earth holds nothing against the Sun
 _LOWEST_PERIGEE_KM = 100  # no satellite comes through the air from there
 
 
@@ -68,24 +68,24 @@ def left_out(facts: Facts) -> str:
 
 
 def impact(body: int, days: float) -> str:
-    name = BODY_NAMES[body]
-    where = f"the {name.title()}" if name in ("sun", "earth", "moon") else name.title()
+    where = body_title(BODY_NAMES[body])
     return f"this orbit hits {where} at {Time.from_tdb_days(days).to('utc').iso(0)} UTC"
 
 
-def remoteness(distance_km: float) -> str:
-    """A warning for an orbit about the Earth that is no satellite's; else empty."""
-    if distance_km < _HILL_RADIUS_KM:
+def remoteness(center: Center, distance_km: float) -> str:
+    """A warning for an orbit that is no satellite's; else empty."""
+    if distance_km < center.reach_km:
         return ""
-    return f"at {distance_km / 1e6:,.1f} million km this is no satellite of the Earth, so fit it about the Sun"
+    return f"at {distance_km / 1e6:,.1f} million km this is no satellite of {center.title}, so fit it about the Sun"
 
 
-def reentry(perigee_height_km: float, days: float | None) -> str:
+def reentry(center: Center, height_km: float, days: float | None) -> str:
     """A warning for a satellite that does not stay up; `days` is when drag brings it down, if that is soon."""
-    if perigee_height_km < 0:
-        return f"the perigee is {-perigee_height_km:.0f} km inside the Earth, so the object falls or the orbit is wrong"
-    if perigee_height_km < _LOWEST_PERIGEE_KM:
-        return f"the perigee is only {perigee_height_km:.0f} km up, so the object re-enters or the orbit is wrong"
+    lowest = f"the peri{center.apsis}"
+    if height_km < 0:
+        return f"{lowest} is {-height_km:.0f} km inside {center.title}, so the object falls or the orbit is wrong"
+    if height_km < _LOWEST_PERIGEE_KM and center.has_air:
+        return f"{lowest} is only {height_km:.0f} km up, so the object re-enters or the orbit is wrong"
     if days is not None:
         return f"if its drag stays the same, the object re-enters around {Time.from_tdb_days(days).iso(0)[:10]}"
     return ""

@@ -16,33 +16,19 @@ from corbit.astrometry._default_center import default_center
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import require_covered
 from corbit.dynamics._centers import CENTERS, checked_center
-from corbit.dynamics._forces import LAWS, TERMS, Law, compile_forces, law_constants
+from corbit.dynamics._forces import Law, compile_forces, terms_about
+from corbit.dynamics._pieces import term_of
+from corbit.dynamics._terms import TERMS
+from corbit.fitting._model.held import KINDS
+from corbit.fitting._run.engine import Settings
 from corbit.frames import Site, Time
 from corbit.predict import Orbit
-from corbit.predict._orbit import FORCE_TERMS, single_days
+from corbit.predict._orbit import single_days
 
 Nongrav = Literal["auto"] | bool | Sequence[str]
 
-# The kinds of _constraints.pxd.
-_HELD = {"q": 0, "a": 1, "inverse_a": 1, "i": 2, "node": 3, "peri": 4, "tp_jd_tdb": 5, "e": 6, "M": 7}
-_RADIAL_SPEED, _EXCESS_SPEED, _HEIGHT, _CLIMB = 8, 9, 10, 11
 _RESTORE_SHARE = 7 / 8
-
-
-class Settings(NamedTuple):
-    """What _objects.fit_objects reads."""
-
-    epoch: float
-    reject: float
-    restore: float
-    trusted_model: bool
-    seed: int
-    automatic_terms: bool
-    choose_law: bool
-    terms: list[int]
-    laws: list[Law]
-    held: list[tuple[int, float]]
-    force_error: float
+_ELEMENTS = ("q", "a", "inverse_a", "i", "node", "peri", "tp_jd_tdb", "e", "M")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +123,7 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
             raise InputError(f"{name} must be a corbit.{kind.__name__}, not a {type(value).__name__}")
     center = checked_center(options.center or (start.center if start else default_center(table) if table else "sun"))
     if start and start.center != center:
-        raise InputError(f"the starting orbit is about the {start.center.title()}, not the {center.title()}")
+        raise InputError(f"the starting orbit is about {CENTERS[start.center].title}, not {CENTERS[center].title}")
     forces = options.forces or (start.forces if start else Forces())
     if options.law is not None:
         forces = replace(forces, law=options.law)
@@ -161,9 +147,8 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
         options.seed,
         automatic and trusted,
         not own_law,
-        [TERMS.index(term) for term in terms],
-        [law_constants(law) for law in LAWS],
-        held,
+        terms,
+        tuple(held),
         (options.weights or Weights()).force_error,
     )
     return Plan(options, center, forces, settings)
@@ -180,40 +165,52 @@ def _thresholds(options: Options) -> tuple[float, float]:
     return float(reject), min(float(restore), 0.9 * float(reject))
 
 
-def _free_terms(options: Options, center: str) -> tuple[Sequence[str], bool]:
+def _free_terms(options: Options, center: str) -> tuple[tuple[str, ...], bool]:
     """The force terms to fit, and whether others may be added if there are none."""
-    wanted, other = (options.nongrav, options.drag) if center == "sun" else (options.drag, options.nongrav)
-    if other not in ("auto", False):
-        raise InputError("drag is fitted only about the Earth, and non-gravitational terms only about the Sun")
-    allowed = FORCE_TERMS[center]
-    if wanted == "auto":
-        return options.initial.parameters[6:] if isinstance(options.initial, Orbit) else (), True
-    if isinstance(wanted, bool):
-        return allowed if wanted else (), False
-    names = {str(name).lower() for name in ([wanted] if isinstance(wanted, str) else wanted)}
-    if not names <= set(allowed):
-        raise InputError(f"the force terms to fit must be 'auto', True, False or some of {', '.join(allowed)}")
-    return sorted(names), False
+    allowed, asked, automatic = [TERMS[name] for name in terms_about(center)], set(), False
+    for option in dict.fromkeys(term.option for term in TERMS.values()):
+        wanted, terms = getattr(options, option), [term for term in allowed if term.option == option]
+        if not terms and wanted not in ("auto", False):
+            raise InputError(f"{option} is fitted only about {_homes(option)}")
+        if wanted == "auto":
+            automatic |= bool(terms)
+            if isinstance(options.initial, Orbit):
+                asked |= {term.name for term in terms} & set(map(term_of, options.initial.parameters[6:]))
+        elif isinstance(wanted, bool):
+            asked |= {term.name for term in terms if wanted and not term.on_request}
+        else:
+            by_word = {word.lower(): term.name for term in terms for word in (term.name, term.label)}
+            words = {str(word).lower() for word in ([wanted] if isinstance(wanted, str) else wanted)}
+            if not words <= by_word.keys():
+                names = ", ".join(term.name for term in terms)
+                raise InputError(f"the force terms to fit must be 'auto', True, False or some of {names}")
+            asked |= {by_word[word] for word in words}
+    return tuple(sorted(asked)), automatic
+
+
+def _homes(option: str) -> str:
+    terms = [term for term in TERMS.values() if term.option == option]
+    return " or ".join(row.title for row in CENTERS.values() if any(term.applies(row) for term in terms))
 
 
 def _held(fixed: Mapping[str, float], center: str) -> list[tuple[int, float]]:
     au = float(CENTERS[center].state_scale[0])
     held: list[tuple[int, float]] = []
     for name, value in fixed.items():
-        if name not in _HELD:
-            raise InputError(f"{name!r} is not an element that can be fixed; choose from {', '.join(_HELD)}")
+        if name not in _ELEMENTS:
+            raise InputError(f"{name!r} is not an element that can be fixed; choose from {', '.join(_ELEMENTS)}")
         if not (isinstance(value, Real) and math.isfinite(value)) or not _is_possible(name, value):
             raise InputError(f"{name} cannot be fixed at {value!r}")
         if name == "e" and value == 0:
-            held += [(_RADIAL_SPEED, 0.0), (_EXCESS_SPEED, 0.0)]
+            held += [(KINDS["radial_speed"], 0.0), (KINDS["excess_speed"], 0.0)]
         elif name == "i" and value in (0, 180):
-            held += [(_HEIGHT, 0.0), (_CLIMB, 0.0)]
+            held += [(KINDS["height"], 0.0), (KINDS["climb"], 0.0)]
         elif name in ("a", "inverse_a"):
-            held.append((_HELD[name], -au / value if name == "a" else -au * value))
+            held.append((KINDS["energy"], -au / value if name == "a" else -au * value))
         elif name in ("i", "node", "peri", "M"):
-            held.append((_HELD[name], math.radians(value)))
+            held.append((KINDS[name], math.radians(value)))
         else:
-            held.append((_HELD[name], {"q": value / au, "e": value, "tp_jd_tdb": value - JD_J2000}[name]))
+            held.append((KINDS[name], {"q": value / au, "e": value, "tp_jd_tdb": value - JD_J2000}[name]))
     names = {"a" if name == "inverse_a" else name for name in fixed}
     clashes = (
         len(names) < len(fixed) or {"q", "a", "e"} <= names or {"M", "tp_jd_tdb"} <= names,

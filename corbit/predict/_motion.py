@@ -18,7 +18,7 @@ from corbit._base.status import Status
 from corbit._base.threads import thread_count
 from corbit.dynamics._bodies import BODY_NAMES, describe_span, solar_system, states_at_days
 from corbit.dynamics._centers import CENTERS
-from corbit.dynamics._forces import TERMS
+from corbit.dynamics._forces import coefficients
 from corbit.dynamics._propagation import Paths, integrate
 from corbit.frames import Time
 
@@ -104,7 +104,9 @@ def _integrate_alike(orbits: Sequence[Orbit], days: Array, observer: Array | Non
     initial = np.array([orbit._state for orbit in orbits]) / CENTERS[first._center].state_scale
     epochs = np.array([orbit._days for orbit in orbits])
     if any(orbit._forces is not first._forces for orbit in orbits):
-        options["terms"] = [[getattr(orbit._forces, term) for term in TERMS] for orbit in orbits]
+        options["terms"] = [
+            [each.value for each in coefficients(orbit._forces, first._center).values()] for orbit in orbits
+        ]
 
     def work() -> Paths:
         return integrate(

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 
 STATE_NAMES = ("x", "y", "z", "vx", "vy", "vz")
-FORCE_TERMS = {"sun": ("a1", "a2", "a3"), "earth": ("drag_m2_kg",)}
+FORCE_TERMS = {"sun": ("a1", "a2", "a3", "dt_days"), "earth": ("drag_m2_kg",)}
 FULL_FORCES = Forces()
 MAX_SAMPLES = 1_000_000
 _FARTHEST = 1e30

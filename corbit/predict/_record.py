@@ -14,7 +14,7 @@ from corbit._version import __version__
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import solar_system
 from corbit.dynamics._centers import CENTERS, checked_center
-from corbit.dynamics._forces import TERMS
+from corbit.dynamics._terms import TERMS
 from corbit.frames import Time
 from corbit.predict import _elements
 from corbit.predict._derived import earth_moid
@@ -23,6 +23,7 @@ from corbit.predict._magnitudes import Magnitudes
 from corbit.predict._orbit import Orbit
 
 FORMAT, VERSION = "corbit-orbit", 1
+_FIRST_TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # every file has these; later ones are written unless 0
 SWITCHES = ("planets", "asteroids", "relativity", "oblateness")
 _LAW_CONSTANTS = ("alpha", "r0", "m", "n", "k")
 MAGNITUDE_KEYS = ("h", "g", "m1", "k1", "m2", "k2", "phase_coefficient")
@@ -74,7 +75,7 @@ def _finite(values: dict[str, float]) -> dict[str, float]:
 
 def _forces_record(forces: Forces) -> dict[str, Any]:
     record: dict[str, Any] = {switch: bool(getattr(forces, switch)) for switch in SWITCHES}
-    record.update({term: getattr(forces, term) for term in TERMS})
+    record.update({term: getattr(forces, term) for term in TERMS if term in _FIRST_TERMS or getattr(forces, term)})
     record["law"] = forces.law if isinstance(forces.law, str) else dict(zip(_LAW_CONSTANTS, forces.law, strict=True))
     record["ephemeris"] = forces.ephemeris
     return record

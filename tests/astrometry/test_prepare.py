@@ -32,7 +32,7 @@ def test_axes_follow_the_increase_of_each_angle():
     along_ra = (erfa.s2c(ra + step, dec) - erfa.s2c(ra - step, dec)) / (2 * step * np.cos(dec)[:, None])
     assert np.allclose(rows["first"], along_ra, atol=1e-8)
     assert np.allclose(rows["second"], (erfa.s2c(ra, dec + step) - erfa.s2c(ra, dec - step)) / (2 * step), atol=1e-8)
-    assert (rows["deflection"] == _row.RELATIVE_DEFLECTION).all()
+    assert (rows["deflection"] == _row.DEFLECTIONS["relative"]).all()
 
 
 def test_fixed_roving_and_spacecraft_observers():
@@ -61,7 +61,7 @@ def test_annual_aberration_is_added_about_the_earth_and_can_be_switched_off():
     row = prepare(observations, center="earth", site=STATION).rows[0]
     assert apart_arcsec(row["sight"], apparent) < 1e-4 < 5 < apart_arcsec(astrometric, apparent)
     assert np.allclose(np.cross(row["first"], row["second"]), row["sight"], atol=1e-14)
-    assert row["deflection"] == _row.NO_DEFLECTION
+    assert row["deflection"] == _row.DEFLECTIONS["no"]
     plain = prepare(observations, center="earth", site=STATION, aberration=False).rows[0]
     assert apart_arcsec(plain["sight"], astrometric) < 1e-8
     ra, dec = np.degrees(erfa.c2s(apparent))
@@ -105,7 +105,13 @@ def test_radar_and_ranging_become_distances_and_rates():
     rows = prepare(observations, center="earth").rows
     to_km = AU_KM / np.array([1, DAY_S, 1, DAY_S, DAY_S])
     per_hertz = C_KM_S / 8560e6
-    assert rows["kind"].tolist() == [_row.RANGE, _row.RANGE_RATE, _row.RANGE, _row.RANGE_RATE, _row.RANGE_RATE]
+    assert rows["kind"].tolist() == [
+        _row.MEASURES["range"],
+        _row.MEASURES["range_rate"],
+        _row.MEASURES["range"],
+        _row.MEASURES["range_rate"],
+        _row.MEASURES["range_rate"],
+    ]
     assert rows["legs"].tolist() == [2, 2, 2, 1, 1]
     assert np.allclose(rows["value"] * to_km, [0.1 * C_KM_S, 28500 * per_hertz, 30000, 1.5, -1000 * per_hertz], 1e-13)
     assert np.allclose(rows["sigma"][:, 0] * to_km, [0.5e-6 * C_KM_S, 0.25 * per_hertz, 1.0, 1e-5, 1e-3], 1e-13, 0)

@@ -163,5 +163,5 @@ def test_bad_rows_and_forces():
     for options in ({"a1": np.nan}, {"law": "ice"}, {"law": (1, 0, 2, 0, 0)}):
         with pytest.raises(InputError):
             Forces(**options)
-    with pytest.raises(InputError, match="only to an orbit about the Earth"):
+    with pytest.raises(InputError, match="only about the Earth"):
         path(states, 0, 1, Forces(drag_m2_kg=0.1))

@@ -11,9 +11,7 @@ from simulated import CLASSES, is_long, observe, random_case, random_orbit, sche
 import corbit
 from corbit import Observations
 from corbit._base.constants import AU_KM
-from corbit.astrometry._row import ROW
 from corbit.dynamics._bodies import states_at_days
-from corbit.fitting import _engine
 
 pytestmark = pytest.mark.filterwarnings("ignore::corbit.CorbitWarning")
 
@@ -30,11 +28,6 @@ def shifted(observations, rows, arcsec):
     dec = observations.dec_deg.copy()
     dec[rows] += arcsec / 3600
     return observations._replace(dec_deg=dec)
-
-
-def test_numpy_layouts_match_the_structs():
-    sizes = {"row": ROW.itemsize, "outcome": _engine.OUTCOME.itemsize, "row_result": _engine.ROW_RESULT.itemsize}
-    assert sizes.items() <= _engine.SIZES.items()
 
 
 def test_uncertainties_are_honest():

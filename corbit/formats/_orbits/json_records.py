@@ -30,10 +30,10 @@ from corbit.formats._orbits.building import (
 from corbit.frames import Time, transform
 from corbit.predict import Orbit
 from corbit.predict._elements import state_from
-from corbit.predict._orbit import FORCE_TERMS, STATE_NAMES
+from corbit.predict._orbit import STATE_NAMES
 from corbit.predict._record import FORMAT, check_version, orbit_from_record
 
-_TERMS = FORCE_TERMS["sun"]
+_TERMS = ("a1", "a2", "a3")
 _SBDB_ELEMENTS = {
     "e": "e",
     "q": "q",

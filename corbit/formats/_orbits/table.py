@@ -10,7 +10,7 @@ from corbit._base.constants import JD_J2000, MJD_ZERO
 from corbit._base.errors import InputError
 from corbit.dynamics import Forces
 from corbit.dynamics._centers import checked_center
-from corbit.dynamics._forces import TERMS
+from corbit.dynamics._terms import TERMS
 from corbit.formats._orbits.building import Entries, magnitudes_from, number, refusal
 from corbit.formats._text.output import csv_cell
 from corbit.formats._text.spellings import date_order_in, is_null, tidy_number, tidy_time, unguarded
@@ -131,7 +131,7 @@ def _forces(row: dict[str, str], values: dict[str, float]) -> Forces:
         words_of_law = row["law"].lower().split()
         is_named = len(words_of_law) == 1
         options["law"] = words_of_law[0] if is_named else tuple(number(word, "law") for word in words_of_law)
-    elif "h" in values and "m1" not in values and any(values.get(term) for term in TERMS[:3]):
+    elif "h" in values and "m1" not in values and any(values.get(term) for term in ("a1", "a2", "a3")):
         options["law"] = "inverse_square"  # JPL's tables leave an asteroid's law unsaid
     return Forces(**options)
 

@@ -1,0 +1,19 @@
+# The force terms that can be fitted. Their table is at the end of _terms.pyx.
+from corbit.dynamics._model cimport Circumstances, Model, Push, Surroundings
+
+
+cdef class Term:
+    cdef Push push
+    cdef readonly bint linear, on_request
+    cdef readonly str name, label, unit, option
+    cdef readonly object applies, priors
+
+
+cdef void set_circumstances(const Model* model, const Surroundings* around, const double* position,
+                            const double* velocity, Circumstances* at) noexcept nogil
+
+# Adds the acceleration of the model's terms to a field.
+cdef void add_terms(const Model* model, const Surroundings* around, const double* position, const double* velocity,
+                    double* total) noexcept nogil
+
+cdef bint feels_air(const Model* model) noexcept nogil

@@ -1,0 +1,213 @@
+# corbit: tuned
+"""The force terms that can be fitted: each one's acceleration, and at the end their table."""
+
+from libc.math cimport sqrt
+
+from corbit._base.codes cimport OK
+from corbit._base.elementary cimport choose, exponential, larger, logarithm, smaller
+from corbit._base.units cimport AU_KM, DAY_S, EARTH_SPIN_RAD_S
+from corbit._base.vector cimport Input, Output, dot, norm
+from corbit.dynamics._model cimport FIELD, Coefficient, acts_at, pole_of
+from corbit.dynamics._spk cimport NODES
+from corbit.twobody._propagate cimport propagate
+
+from corbit.dynamics._priors import Prior
+
+cdef enum:
+    Y = NODES
+    Z = 2 * NODES
+
+# A smooth fit to the CIRA-72 mean atmosphere from 80 to 1000 km, as the kinks of a table would force tiny steps:
+# the density is the sum of LAYER_DENSITY (kg/m^3) * exp(-height / LAYER_SCALE (km)).
+cdef double[5] LAYER_DENSITY = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13]
+cdef double[5] LAYER_SCALE = [5.425, 14.01, 32.74, 61.52, 233.2]
+
+
+cdef inline double bounded_exp(double x) noexcept nogil:
+    return exponential(smaller(larger(x, -300.0), 300.0))
+
+
+cdef void set_circumstances(const Model* model, const Surroundings* around, const double* position,
+                            const double* velocity, Circumstances* at) noexcept nogil:
+    cdef int i
+    at.model, at.around, at.has_axes = model, around, False
+    for i in range(FIELD):
+        at.position[i] = position[i] - around.position[model.center][i]
+        at.velocity[i] = velocity[i] - around.center_velocity[i]
+
+
+cdef void add_terms(const Model* model, const Surroundings* around, const double* position, const double* velocity,
+                    double* total) noexcept nogil:
+    cdef Circumstances at
+    cdef const Coefficient* coefficient
+    cdef double field[FIELD]
+    cdef int i, k
+    at.model = NULL
+    for k in range(model.coefficient_count):
+        coefficient = &model.coefficients[k]
+        if coefficient.value != 0 and coefficient.linear and acts_at(coefficient, around.middle):
+            if at.model == NULL:
+                set_circumstances(model, around, position, velocity, &at)
+            coefficient.push(&at, field)
+            for i in range(FIELD):
+                total[i] += coefficient.value * field[i]
+
+
+cdef double value_of(const Circumstances* at, Push push) noexcept nogil:
+    cdef int k
+    for k in range(at.model.coefficient_count):
+        if at.model.coefficients[k].push == push and acts_at(&at.model.coefficients[k], at.around.middle):
+            return at.model.coefficients[k].value
+    return 0
+
+
+cdef inline void fill_axes(Input r, Input v, Output radial, Output transverse, Output normal, Output distance,
+                           Output recession) noexcept nogil:
+    cdef double x, y, z, nx, ny, nz, inverse
+    cdef int i
+    for i in range(NODES):
+        distance[i] = sqrt(r[i] * r[i] + r[Y + i] * r[Y + i] + r[Z + i] * r[Z + i])
+        inverse = 1 / distance[i]
+        x, y, z = r[i] * inverse, r[Y + i] * inverse, r[Z + i] * inverse
+        recession[i] = x * v[i] + y * v[Y + i] + z * v[Z + i]
+        nx, ny, nz = y * v[Z + i] - z * v[Y + i], z * v[i] - x * v[Z + i], x * v[Y + i] - y * v[i]
+        inverse = nx * nx + ny * ny + nz * nz
+        inverse = 1 / sqrt(choose(inverse > 0, inverse, 1))  # a straight fall has no plane
+        nx, ny, nz = nx * inverse, ny * inverse, nz * inverse
+        radial[i], radial[Y + i], radial[Z + i] = x, y, z
+        normal[i], normal[Y + i], normal[Z + i] = nx, ny, nz
+        transverse[i], transverse[Y + i], transverse[Z + i] = ny * z - nz * y, nz * x - nx * z, nx * y - ny * x
+
+
+cdef inline void fill_law(Input law, Input distance, Input recession, Output g, Output rate) noexcept nogil:
+    cdef double scaled, power
+    cdef int i
+    if law[2] == 2 and law[4] == 0:
+        for i in range(NODES):
+            g[i] = law[0] * law[1] * law[1] / (distance[i] * distance[i])
+            rate[i] = 2 * g[i] * recession[i] / distance[i]
+        return
+    for i in range(NODES):
+        scaled = logarithm(distance[i] / law[1])
+        power = bounded_exp(law[3] * scaled)
+        g[i] = law[0] * bounded_exp(-law[2] * scaled - law[4] * logarithm(1 + power))
+        rate[i] = g[i] * (law[2] + law[3] * law[4] * power / (1 + power)) * recession[i] / distance[i]
+
+
+cdef void look_back(const Circumstances* at, double delay, double* distance, double* recession) noexcept nogil:
+    # The distance and its rate `delay` days before, on the osculating orbit.
+    cdef double state[6]
+    cdef int i, k
+    for i in range(NODES):
+        for k in range(3):
+            state[k], state[3 + k] = at.position[k * NODES + i], at.velocity[k * NODES + i]
+        if propagate(state, -delay, at.model.ephemeris.gm[at.model.center], state) == OK:
+            distance[i] = norm(state)
+            recession[i] = dot(state, state + 3) / distance[i]
+
+
+cdef void find_axes(Circumstances* at) noexcept nogil:
+    cdef double distance[NODES]
+    cdef double recession[NODES]
+    cdef double delay
+    if at.has_axes:
+        return
+    at.has_axes, delay = True, value_of(at, by_delay)
+    fill_axes(at.position, at.velocity, at.axes[0], at.axes[1], at.axes[2], distance, recession)
+    if delay != 0:
+        look_back(at, delay, distance, recession)
+    fill_law(at.model.law, distance, recession, at.law, at.law_rate)
+
+
+cdef inline void along_axis(Circumstances* at, int axis, Output field) noexcept nogil:
+    # The model of Marsden, Sekanina and Yeomans (1973).
+    cdef int i, k
+    find_axes(at)
+    for k in range(3):
+        for i in range(NODES):
+            field[k * NODES + i] = at.law[i] * at.axes[axis][k * NODES + i]
+
+
+cdef void radial(Circumstances* at, double* field) noexcept nogil:
+    along_axis(at, 0, field)
+
+
+cdef void transverse(Circumstances* at, double* field) noexcept nogil:
+    along_axis(at, 1, field)
+
+
+cdef void normal(Circumstances* at, double* field) noexcept nogil:
+    along_axis(at, 2, field)
+
+
+cdef void by_delay(Circumstances* at, double* field) noexcept nogil:
+    # Yeomans and Chodas (1989): g takes the distance of some days before.
+    cdef double a1 = value_of(at, radial), a2 = value_of(at, transverse), a3 = value_of(at, normal)
+    cdef int i
+    find_axes(at)
+    for i in range(FIELD):
+        field[i] = at.law_rate[i % NODES] * (a1 * at.axes[0][i] + a2 * at.axes[1][i] + a3 * at.axes[2][i])
+
+
+cdef void drag(Circumstances* at, double* field) noexcept nogil:
+    cdef const double* pole = pole_of(&at.model.own, at.around)
+    cdef const double* r = at.position
+    cdef const double* v = at.velocity
+    cdef double px = pole[0], py = pole[1], pz = pole[2], spin = EARTH_SPIN_RAD_S * DAY_S
+    cdef double radius = at.model.ephemeris.radius[at.model.center], flattening = at.model.own.flattening
+    cdef double x, y, z, square, height, strength
+    cdef double result[FIELD]
+    cdef int i, layer
+    for i in range(NODES):
+        x, y, z = r[i], r[Y + i], r[Z + i]
+        square, height = x * x + y * y + z * z, x * px + y * py + z * pz
+        height = larger(AU_KM * (sqrt(square) - radius * (1 - flattening * height * height / square)), 0.0)
+        strength = 0
+        for layer in range(5):
+            strength += LAYER_DENSITY[layer] * bounded_exp(-height / LAYER_SCALE[layer])
+        # The wind, in air that turns with the ground.
+        x, y, z = (spin * (py * z - pz * y) - v[i], spin * (pz * x - px * z) - v[Y + i],
+                   spin * (px * y - py * x) - v[Z + i])
+        strength *= 0.5 * 1000 * AU_KM * sqrt(x * x + y * y + z * z)
+        result[i], result[Y + i], result[Z + i] = strength * x, strength * y, strength * z
+    for i in range(FIELD):
+        field[i] = result[i]
+
+
+cdef bint feels_air(const Model* model) noexcept nogil:
+    cdef int k
+    for k in range(model.coefficient_count):
+        if model.coefficients[k].push == drag and model.coefficients[k].value > 0:
+            return True
+    return False
+
+
+cdef class Term:
+    """A row of the table. _terms.pyi says what its fields mean."""
+
+
+cdef Term row(Push push, str name, str label, str unit, str option, applies, priors, bint linear=True,
+              bint on_request=False):
+    cdef Term term = Term()
+    term.push, term.name, term.label, term.unit, term.option = push, name, label, unit, option
+    term.applies, term.priors, term.linear, term.on_request = applies, priors, linear, on_request
+    return term
+
+
+def _in_sunlight(center):
+    return center.is_sun
+
+
+def _in_air(center):
+    return center.has_air
+
+
+TERMS = {term.name: term for term in [
+    row(radial, "a1", "A1", "au/day^2", "nongrav", _in_sunlight, {"comet": Prior(0, 3e-8)}),
+    row(transverse, "a2", "A2", "au/day^2", "nongrav", _in_sunlight,
+        {"comet": Prior(0, 5e-9), "asteroid": Prior(0, 1.5e-14)}),
+    row(normal, "a3", "A3", "au/day^2", "nongrav", _in_sunlight, {"comet": Prior(0, 5e-9)}),
+    row(drag, "drag_m2_kg", "CdA/m", "m^2/kg", "drag", _in_air, {"satellite": Prior(0.02, 0.02)}),
+    row(by_delay, "dt_days", "DT", "days", "nongrav", _in_sunlight, {"comet": Prior(0, 40)}, linear=False,
+        on_request=True),
+]}

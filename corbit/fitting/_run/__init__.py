@@ -1,0 +1,1 @@
+"""Fits one object after another, without the GIL."""

@@ -1,0 +1,1 @@
+"""Finds the minima of an arc. `plan` is the way in."""
