@@ -32,9 +32,19 @@ class _Terminated(BaseException):
     """Its argument is the signal."""
 
 
+class _Formatter(argparse.HelpFormatter):
+    """argparse makes one for every option. Its own way to the terminal's width imports all of `shutil`."""
+
+    def __init__(self, prog: str, **options: Any) -> None:
+        columns = 0
+        with suppress(ValueError, OSError):
+            columns = int(os.environ.get("COLUMNS") or os.get_terminal_size().columns)
+        super().__init__(prog, width=(columns if columns > 0 else 80) - 2, **options)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(formatter_class=_Formatter, **options)
         # Lets a southern site, such as -30.2,-70.7,2200, follow its flag.
         self._negative_number_matcher = re.compile(r"-\.?[0-9]")
 

@@ -1,13 +1,14 @@
 """Reads the tables behind the time scales and the Earth's rotation. _scales holds them once they are loaded."""
 
-from importlib.util import find_spec
-from pathlib import Path
+import mmap
 
 import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.constants import ARCSEC
+from corbit._base.data_files import own_file, package_file
 from corbit._base.errors import CorbitError
+from corbit.frames._fixed_width import fill_numbers
 
 TT_MINUS_TAI_S = 32.184
 FIRST_UTC_MJD = 37665  # 1962 January 1, where the IERS series begins
@@ -35,14 +36,6 @@ _DRIFTING_UTC = [
 # fmt: on
 
 
-def package_file(package: str, *parts: str) -> Path:
-    """A file of a data package, found without importing the package, which would cost more than reading it."""
-    spec = find_spec(package)
-    if spec is None or spec.origin is None:
-        raise CorbitError(f"the data package {package.replace('_', '-')} is not installed")
-    return Path(spec.origin).parent.joinpath(*parts)
-
-
 def utc_eras() -> NDArray[np.float64]:
     """The stretches over which TT - UTC is linear.
 
@@ -53,7 +46,7 @@ def utc_eras() -> NDArray[np.float64]:
     offsets = np.array(list(delta_t.values()))
     rows = list(zip(starts[:-1], offsets[:-1], np.diff(offsets) / np.diff(starts), strict=True))
     rows += [(mjd, TT_MINUS_TAI_S + base + rate * (mjd - zero), rate) for mjd, base, zero, rate in _DRIFTING_UTC]
-    for line in package_file("astropy_iers_data", "data", "Leap_Second.dat").read_text("ascii").splitlines():
+    for line in _mapped(package_file("astropy_iers_data", "data", "Leap_Second.dat"))[:].decode().splitlines():
         if line.strip() and not line.startswith("#"):
             words = line.split()
             rows.append((float(words[0]), TT_MINUS_TAI_S + float(words[4]), 0.0))
@@ -62,46 +55,43 @@ def utc_eras() -> NDArray[np.float64]:
     return np.stack([start, offset, rate, np.append(leap, 0.0)], axis=1)
 
 
-def _fixed_width_lines(name: str, count: int | None = None) -> NDArray[np.uint8]:
-    """The first `count` data lines of an IERS file, as a matrix of characters."""
-    with package_file("astropy_iers_data", "data", name).open("rb") as file:
-        while (line := file.readline()).startswith(b"#"):
-            pass
-        file.seek(-len(line), 1)
-        text = np.frombuffer(file.read(-1 if count is None else count * len(line)), np.uint8)
-    lines = text[: len(text) - len(text) % len(line)].reshape(-1, len(line))
-    if not (lines[:, -1] == ord("\n")).all():
-        raise CorbitError(f"{name} of astropy-iers-data has lines of unequal length")
-    return lines
+def _mapped(path: str) -> mmap.mmap:
+    with open(path, "rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
-def _column(lines: NDArray[np.uint8], start: int, stop: int) -> NDArray[np.float64]:
-    """A column of decimal numbers whose points are aligned; several times quicker than converting each as text."""
-    field = np.ascontiguousarray(lines[:, start:stop].T)
-    decimals = len(field) - 1 - field[:, 0].tobytes().index(b".")
-    digits = np.zeros(len(lines), np.int64)
-    for characters in np.delete(field, len(field) - 1 - decimals, axis=0):
-        digits = 10 * digits + (np.maximum(characters, ord("0")) - ord("0"))
-    return np.where((field == ord("-")).any(axis=0), -digits, digits) / 10.0**decimals
+def _fixed_width_lines(name: str) -> NDArray[np.uint8]:
+    """The data lines of an IERS file, as a matrix of characters."""
+    content = _mapped(package_file("astropy_iers_data", "data", name))
+    while (line := content.readline()).startswith(b"#"):
+        pass
+    start = content.tell() - len(line)
+    return np.ndarray(((len(content) - start) // len(line), len(line)), np.uint8, content, start)
+
+
+def _columns(lines: NDArray[np.uint8], *fields: tuple[int, int]) -> NDArray[np.float64]:
+    numbers = np.empty((len(lines), len(fields)))
+    if not fill_numbers(lines, np.array(fields, np.intp), numbers):
+        raise CorbitError("a table of astropy-iers-data has lines of unequal length")
+    return numbers
 
 
 def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:
     """TT - UT1 (s) and the pole's x and y (radians) at each UTC midnight from 1962 to the last prediction."""
     recent = _fixed_width_lines("finals2000A.all")
     recent = recent[: np.count_nonzero(recent[:, 57] != ord(" "))]
-    first_recent = int(_column(recent[:1], 7, 15)[0])
-    early = _fixed_width_lines("eopc04.1962-now", first_recent - FIRST_UTC_MJD)
-    x, y, ut1_minus_utc = (
-        np.concatenate([_column(early, *old), _column(recent, *new)])
-        for old, new in [((26, 38), (18, 27)), ((38, 50), (37, 46)), ((50, 62), (58, 68))]
-    )
+    first_recent, last_recent = _columns(recent[[0, -1]], (7, 15))[:, 0]
+    early = _fixed_width_lines("eopc04.1962-now")[: int(first_recent) - FIRST_UTC_MJD]
+    parts = _columns(early, (26, 38), (38, 50), (50, 62)), _columns(recent, (18, 27), (37, 46), (58, 68))
+    x, y, ut1_minus_utc = np.concatenate(parts).T
     mjd = FIRST_UTC_MJD + np.arange(len(x))
-    if mjd[-1] != _column(recent[-1:], 7, 15)[0]:
+    if mjd[-1] != last_recent:
         raise CorbitError("the tables of astropy-iers-data do not have one line a day")
-    start, offset, rate, _ = eras[np.searchsorted(eras[:, 0], mjd, side="right") - 1].T
+    days_in_era = np.diff(np.searchsorted(mjd, eras[:, 0]), append=len(mjd))
+    start, offset, rate = (np.repeat(column, days_in_era) for column in eras.T[:3])
     return np.stack([offset + rate * (mjd - start) - ut1_minus_utc, x * ARCSEC, y * ARCSEC], axis=1)
 
 
 def celestial_pole() -> NDArray[np.float32]:
     """The nodes that tools/make_pole_table.py wrote."""
-    return np.asarray(np.load(Path(__file__).parents[1] / "data" / "celestial_pole.npy", mmap_mode="r"), np.float32)
+    return np.asarray(np.load(own_file("celestial_pole.npy"), mmap_mode="r"), np.float32)

@@ -8,7 +8,7 @@ are cut back to the last piece that is whole in all of them, so it does not matt
 import errno
 import json
 import os
-import shutil
+import stat
 import sys
 import zlib
 from collections import Counter
@@ -124,7 +124,7 @@ class Journal:
             file.close()
         for target, draft in zip(self._targets, self._drafts, strict=True):
             with suppress(OSError):
-                shutil.copymode(target, draft)
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
             os.replace(draft, target)
         self.discard()
 

@@ -3,7 +3,7 @@
 import argparse
 import itertools
 import os
-import shutil
+import stat
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -33,7 +33,7 @@ def correcting(args: argparse.Namespace, observations: Observations, fit_to: Cal
     elif not tally.failure:
         if loss := _loss(earlier, _entries(beside) or [], all_ok=tally.ok == tally.objects):
             raise InputError(f"{args.output} is left as it was, since {loss}; the new results are in {beside}")
-        shutil.copymode(args.output, beside)
+        os.chmod(beside, stat.S_IMODE(os.stat(args.output).st_mode))
         os.replace(beside, os.path.realpath(args.output))
     return tally
 
