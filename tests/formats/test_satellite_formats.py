@@ -11,13 +11,15 @@ from corbit import CorbitWarning, InputError, Site, Time, read_observations
 from corbit._base.constants import ARCSEC, C_KM_S
 from corbit.astrometry import Kind
 from corbit.formats import read_sites
-from corbit.formats._observations import iod as _iod
-from corbit.formats._observations import tdm as _tdm
 
 TLE = [
     "1 70001U 21001A   21073.50000000  .00001000  00000-0  25000-4 0  9996",
     "2 70001  51.6400 120.0000 0005000  80.0000 280.0000 15.49000000    14",
 ]
+
+
+def lines_read(lines):
+    return read_observations(io.StringIO("\n".join(lines)))
 
 
 def iod(angles="15 1230456-051530 28", time="20210314213015250 17", rest=""):
@@ -46,7 +48,7 @@ def test_an_iod_line_in_full():
     ],
 )
 def test_iod_angle_formats(angles, around, up, sigma, digit):
-    obs = _iod.read([iod(angles)], "test")
+    obs = lines_read([iod(angles)])
     found = (obs.az_deg, obs.el_deg) if angles[0] in "456" else (obs.ra_deg, obs.dec_deg)
     assert obs.kind[0] == (Kind.AZEL if angles[0] in "456" else Kind.RADEC)
     found = [*found, obs.rms_dec_arcsec, obs.precision_dec_arcsec]
@@ -70,7 +72,7 @@ def test_iod_equinoxes_match_astropy(code, equinox):
 
     frame = FK4(equinox=equinox, obstime=equinox) if equinox[0] == "B" else FK5(equinox=equinox)
     expected = SkyCoord(187.5, 45.0, unit="deg", frame=frame).icrs
-    obs = _iod.read([iod(f"3{code} 1230000+450000 26")], "test")
+    obs = lines_read([iod(f"3{code} 1230000+450000 26")])
     assert erfa.seps(*np.radians([obs.ra_deg[0], obs.dec_deg[0]]), expected.ra.rad, expected.dec.rad) < ARCSEC
 
 
@@ -92,7 +94,7 @@ def test_iod_equinoxes_match_astropy(code, equinox):
     ],
 )
 def test_a_bad_iod_line_is_skipped_with_its_cause(line, cause):
-    obs = _iod.read(["MY SATELLITE", *TLE, "", "# a remark", iod(), line], "test")
+    obs = lines_read(["MY SATELLITE", *TLE, "", "# a remark", iod(), line])
     assert obs.line.tolist() == [6]
     assert [skipped.line for skipped in obs.skipped] == [7]
     assert cause in obs.skipped[0].reason
@@ -131,15 +133,15 @@ def test_a_tdm_of_several_segments():
 
 
 def test_tdm_frames_and_transmit_times():
-    obs = _tdm.read(
-        tdm(*ANGLES, f"RANGE = {AT} 3000", ANGLE_TYPE="RADEC", REFERENCE_FRAME="TOD", TIMETAG_REF="TRANSMIT"), ""
+    obs = lines_read(
+        tdm(*ANGLES, f"RANGE = {AT} 3000", ANGLE_TYPE="RADEC", REFERENCE_FRAME="TOD", TIMETAG_REF="TRANSMIT")
     )
     tt = Time.parse(AT).to("tt")
     expected = erfa.pnm06a(tt.jd1, tt.jd2).T @ erfa.s2c(*np.radians([350, 20]))
     assert erfa.sepp(expected, erfa.s2c(*np.radians([obs.ra_deg[0], obs.dec_deg[0]]))) < 0.01 * ARCSEC
     assert np.allclose((obs.time - tt) * 86400, 6000 / C_KM_S, atol=1e-6)
     with pytest.warns(CorbitWarning, match="--no-aberration"):
-        _tdm.read(tdm(*ANGLES, ANGLE_TYPE="RADEC", CORRECTION_ABERRATION_YEARLY=0, CORRECTIONS_APPLIED="YES"), "")
+        lines_read(tdm(*ANGLES, ANGLE_TYPE="RADEC", CORRECTION_ABERRATION_YEARLY=0, CORRECTIONS_APPLIED="YES"))
 
 
 @pytest.mark.parametrize(
@@ -162,7 +164,7 @@ def test_tdm_frames_and_transmit_times():
     ],
 )
 def test_tdm_data_that_cannot_be_used_are_skipped_with_the_cause(data, metadata, cause):
-    obs = _tdm.read(tdm(f"RANGE = {AT} 900") + tdm(*data, **metadata)[2:], "test")
+    obs = lines_read(tdm(f"RANGE = {AT} 900") + tdm(*data, **metadata)[2:])
     assert len(obs) == 1
     assert obs.skipped
     assert all(cause in skipped.reason for skipped in obs.skipped)

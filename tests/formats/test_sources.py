@@ -42,7 +42,7 @@ def test_nothing_depends_on_where_a_file_is_cut_into_pieces(monkeypatch, size):
     ]
     expected = [read(content) for content in contents]
     monkeypatch.setattr(_source, "CHUNK", size)
-    monkeypatch.setattr("corbit.formats._observations.input._HEAD_BYTES", 250)
+    monkeypatch.setattr(_source, "HEAD_BYTES", 250)
     for content, whole in zip(contents, expected, strict=True):
         obs = read(content, strict=True)
         assert_same(obs, whole)

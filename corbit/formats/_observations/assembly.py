@@ -1,19 +1,24 @@
 """What all readers of observations share: the options, the skipped lines, and the last step to a table."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._base.errors import InputError
+from corbit._base.errors import CorbitWarning, InputError
+from corbit._base.text import plain
 from corbit.astrometry._columns import Coded, Stored, code_type, constant, expand
 from corbit.astrometry._observations import Kind, Observations, Skipped
-from corbit.formats._observations.collector import Collector
+from corbit.astrometry._table import ABSENT
+from corbit.formats._observations.collector import FLAG_BITS, Collector
+from corbit.formats._text.source import Content
 from corbit.frames._time import from_clock
 
 MOST_SKIPPED = 100_000  # unless more rows than that have been read
+_MOST_WARNINGS = 20
 
 RawText = tuple[NDArray[np.int32], list[bytes]]
 
@@ -23,12 +28,23 @@ class Reading:
     """The reading of one file."""
 
     label: str
+    read: "Callable[[Content, Reading], Observations]"  # for a file within the file
     strict: bool = False
     date_order: str | None = None
     ra_unit: str | None = None
     time_scale: str | None = None
     extras: bool = False
     skipped: list[Skipped] = field(default_factory=list)
+    warned: set[str] = field(default_factory=set)
+
+    def warn(self, message: str, line: int = 0, *, kind: str = "") -> None:
+        """Once for each message, or for each `kind` of them, and not without end."""
+        if (kind or message) not in self.warned and len(self.warned) < _MOST_WARNINGS:
+            self.warned.add(kind or message)
+            warnings.warn(plain(f"{self.label}{f', line {line}' * bool(line)}: {message}"), CorbitWarning, stacklevel=2)
+
+    def within(self, content: Content) -> Observations:
+        return self.read(content, replace(self, label=content.label, skipped=[]))
 
     def skip(self, line: int, reason: str, rows_read: int = 0) -> None:
         entry = Skipped(self.label, line, reason)
@@ -41,6 +57,15 @@ class Reading:
     def table(self, columns: dict[str, Stored]) -> Observations:
         columns["file"] = constant(self.label, len(columns["jd1"]))
         return Observations._from_columns(columns, sorted(self.skipped))
+
+    def without(self, table: Observations, faults: Iterable[tuple[NDArray[np.bool_], str]]) -> Observations:
+        """Skips rows that were found bad only once the table was whole."""
+        is_good = np.ones(len(table), bool)
+        for is_bad, reason in faults:
+            for line in np.unique(table.line[is_bad & is_good]).tolist():
+                self.skip(line, reason, len(table))
+            is_good &= ~is_bad
+        return table if is_good.all() else table[is_good]._replace(skipped=sorted(self.skipped))
 
 
 def text_column(codes: NDArray[Any], texts: Sequence[str]) -> Coded | None:
@@ -106,18 +131,9 @@ def _put_rare(columns: dict[str, Stored], codes: NDArray[np.int32], rare: NDArra
             columns[name] = Coded(small_codes, rare[:, place].copy())
 
 
-_FLAGS = np.arange(256)
-_FLAG_COLUMNS = {  # the bits are those of _collector.pxd
-    "kind": (7, (_FLAGS & 7).astype(np.int8)),
-    "legs": (24, (_FLAGS >> 3 & 3).astype(np.int8)),
-    "discovery": (32, _FLAGS & 32 != 0),
-    "deprecated": (64, _FLAGS & 64 != 0),
-    "center_of_mass": (128, _FLAGS & 128 == 0),
-}
-
-
 def _put_flags(columns: dict[str, Stored], flags: NDArray[np.uint8]) -> None:
     used = int(np.bitwise_or.reduce(flags))
-    for name, (bits, values) in _FLAG_COLUMNS.items():
+    for name, (unit, bits, is_inverted) in FLAG_BITS.items():
         if used & bits:
-            columns[name] = values.take(flags)
+            values = ((flags & bits) // unit).astype(ABSENT[name].dtype)
+            columns[name] = ~values if is_inverted else values

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 from corbit.formats._text.scan cimport Span
 
-cdef enum:  # as corbit.astrometry.Kind
+cdef enum:  # as corbit.astrometry.Kind; tests/formats/test_kinds.py compares them
     RADEC, AZEL, DELAY, DOPPLER, RANGE, RANGE_RATE, OFFSET
 
 cdef enum:  # places in Record.common

@@ -1,3 +1,5 @@
+FLAG_BITS: dict[str, tuple[int, int, bool]]
+
 class Collector:
     @property
     def count(self) -> int: ...

@@ -6,6 +6,15 @@ from cpython.bytes cimport PyBytes_AsString
 from libc.math cimport NAN
 from libc.string cimport memcmp, memcpy, memset
 
+# The columns that share Record.flags: the lowest of their bits, all of them, and whether a set bit means False.
+FLAG_BITS = {
+    "kind": (1, ONE_LEG - 1, False),
+    "legs": (ONE_LEG, 3 * ONE_LEG, False),
+    "discovery": (DISCOVERY, DISCOVERY, False),
+    "deprecated": (DEPRECATED, DEPRECATED, False),
+    "center_of_mass": (PEAK_POWER, PEAK_POWER, True),
+}
+
 
 cdef class Column:
     def __cinit__(self):

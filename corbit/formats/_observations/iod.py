@@ -1,11 +1,12 @@
 """The IOD format, in which visual and video observers report the positions of Earth satellites."""
 
 import re
-from collections.abc import Iterable
 from datetime import date
 
-from corbit.astrometry import Kind, Observations, Skipped
+from corbit.astrometry import Kind, Observations
+from corbit.formats._observations.assembly import Reading
 from corbit.formats._observations.measurements import Record, clock, table_of, times_of, turn_to_icrf
+from corbit.formats._text.source import Content
 from corbit.frames import Time
 
 # Catalog number, launch, station, conditions and date. Reports of clouds leave the first two blank.
@@ -43,8 +44,8 @@ _J2000 = "5"
 _NOT_IOD = "not an IOD line: the station belongs in columns 17-20 and the date in 24-31"
 
 
-def recognizes(lines: list[str]) -> bool:
-    return any(map(is_observation, lines))
+def recognizes(content: Content) -> bool:
+    return any(map(is_observation, content.first_lines))
 
 
 def is_observation(line: str) -> bool:
@@ -56,23 +57,29 @@ def tle_line_number(line: str) -> int:
     return int(line.lstrip()[0]) if _TLE_LINE.match(line.lstrip()) else 0
 
 
-def read(lines: Iterable[str], source: str) -> Observations:
+def read(content: Content, reading: Reading) -> Observations:
     """The positions in IOD lines. Comments are passed over, and so are TLEs with their titles."""
     records: list[Record] = []
-    skipped: list[Skipped] = []
-    for number, line in enumerate(map(_tidy, lines), 1):
-        if tle_line_number(line):
-            if skipped and skipped[-1][1:] == (number - 1, _NOT_IOD):
-                skipped.pop()
-        elif line and not line.startswith("#"):
+    stray = 0  # the number of a line that is no observation, and so far no TLE's title
+    for number, line in enumerate(map(_tidy, content.lines()), 1):
+        if stray and not tle_line_number(line):
+            reading.skip(stray, _NOT_IOD, len(records))
+        stray = 0
+        if not line or line.startswith("#") or tle_line_number(line):
+            continue
+        if not _START.match(line.ljust(80)):
+            stray = number
+        else:
             try:
                 records.append(_record(line.ljust(80)) | {"line": number})
             except ValueError as error:
-                skipped.append(Skipped(source, number, str(error)))
+                reading.skip(number, str(error), len(records))
+    if stray:
+        reading.skip(stray, _NOT_IOD, len(records))
     for code, (frame, jd) in _EQUINOXES.items():
         if chosen := [record for record in records if record.get("equinox") == code]:
             turn_to_icrf(chosen, frame, times_of(chosen) if jd is None else Time(jd, scale="tt"))
-    return table_of(records, times_of(records), source, skipped)
+    return table_of(records, times_of(records), reading.label, reading.skipped)
 
 
 def _tidy(line: str) -> str:
@@ -81,8 +88,6 @@ def _tidy(line: str) -> str:
 
 
 def _record(line: str) -> Record:
-    if not _START.match(line):
-        raise ValueError(_NOT_IOD)
     if not line[47:61].strip():
         raise ValueError("the line reports no position")
     record = _names(line) | _time(line) | _angles(line)

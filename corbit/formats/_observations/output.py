@@ -1,20 +1,13 @@
 """Writes observations in the format that is asked for, or that a file's name suggests."""
 
-import os
-from importlib import import_module
-
 from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
-from corbit.formats._text.output import Target, open_output
+from corbit.formats._format import function
+from corbit.formats._observations.kinds import OBSERVATION_FORMATS, WRITTEN
+from corbit.formats._observations.losses import Losses, with_text_extras
+from corbit.formats._text.output import Target, ending_of, open_output, refuse_binary_name
 
-# Each format's name in messages, its module and its function.
-OBSERVATION_FORMATS = {
-    "mpc80": ("the 80-column format", "mpc80.writer", "mpc80_text"),
-    "psv": ("ADES", "ades.writers", "psv_text"),
-    "xml": ("ADES", "ades.writers", "xml_text"),
-    "csv": ("CSV", "ades.writers", "csv_text"),
-}
-_SUFFIXES = {".obs": "mpc80", ".mpc": "mpc80", ".obs80": "mpc80", ".psv": "psv", ".xml": "xml", ".csv": "csv"}
+__all__ = ["OBSERVATION_FORMATS", "format_of", "write_observations"]
 
 
 def write_observations(observations: Observations, target: Target, *, format: str | None = None) -> None:
@@ -34,8 +27,6 @@ def write_observations(observations: Observations, target: Target, *, format: st
     CorbitWarning
         For each thing that the format cannot hold.
     """
-    from corbit.formats._observations.losses import Losses, with_text_extras
-
     if not isinstance(observations, Observations):
         raise TypeError(f"write_observations takes Observations and then the file, not {type(observations).__name__}")
     format = format or format_of(target)
@@ -43,22 +34,18 @@ def write_observations(observations: Observations, target: Target, *, format: st
         raise InputError(f"observations are written as {', '.join(OBSERVATION_FORMATS)}, not {format!r}")
     if not len(observations):
         raise InputError("there are no observations to write")
-    label, module, function = OBSERVATION_FORMATS[format]
-    losses = Losses(label)
-    observations = with_text_extras(observations)
+    losses = Losses(WRITTEN[format].title)
     with open_output(target) as file:
-        file.writelines(
-            getattr(import_module(f"corbit.formats._observations.{module}"), function)(observations, losses)
-        )
+        file.writelines(function(WRITTEN[format].writer)(with_text_extras(observations), losses))
     losses.warn()
 
 
 def format_of(target: Target) -> str:
-    name = os.fspath(target) if isinstance(target, str | os.PathLike) else str(getattr(target, "name", ""))
-    suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1]
-    if suffix not in _SUFFIXES:
-        raise InputError(
-            f"say which of {', '.join(OBSERVATION_FORMATS)} to write, with --format (format= in Python), "
-            "or name a file that ends in .obs, .psv, .xml or .csv"
-        )
-    return _SUFFIXES[suffix]
+    refuse_binary_name(target)
+    for row in WRITTEN.values():
+        if ending_of(target) in row.endings:
+            return row.name
+    raise InputError(
+        f"say which of {', '.join(WRITTEN)} to write, with --format (format= in Python), "
+        f"or name a file that ends in one of {', '.join(row.endings[0] for row in WRITTEN.values())}"
+    )

@@ -8,14 +8,72 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
+from corbit._base.errors import InputError
 from corbit._base.text import plain
 
 Target = str | os.PathLike[str] | IO[str]
+
+# Programs go by these endings, and would take text for a damaged file.
+_NOT_TEXT = frozenset(
+    [
+        ".xlsx",
+        ".xlsm",
+        ".xls",
+        ".ods",
+        ".numbers",
+        ".parquet",
+        ".pq",
+        ".feather",
+        ".arrow",
+        ".fits",
+        ".fts",
+        ".vot",
+        ".votable",
+        ".ecsv",
+        ".ipac",
+        ".h5",
+        ".hdf5",
+        ".npy",
+        ".npz",
+        ".pkl",
+        ".pickle",
+        ".sqlite",
+        ".db",
+        ".bsp",
+        ".docx",
+        ".doc",
+        ".odt",
+        ".pdf",
+        ".png",
+        ".jpg",
+        ".zip",
+        ".tar",
+        ".bz2",
+        ".xz",
+        ".zst",
+        ".7z",
+    ]
+)
+
+
+def ending_of(target: Target) -> str:
+    """The last suffix of its name, in lower case, passing over ".gz"."""
+    name = os.fspath(target) if isinstance(target, str | os.PathLike) else str(getattr(target, "name", ""))
+    return os.path.splitext(name.lower().removesuffix(".gz"))[1]
+
+
+def refuse_binary_name(target: Target) -> None:
+    if isinstance(target, str | os.PathLike) and (ending := ending_of(target)) in _NOT_TEXT:
+        raise InputError(
+            f"{os.fspath(target)}: corbit does not write this in the format of {ending} files; "
+            "name a .csv file, which spreadsheets, pandas and Astropy open"
+        )
 
 
 @contextmanager
 def open_output(target: Target) -> Iterator[IO[str]]:
     """A UTF-8 text file that replaces `target` when the block ends well. "-" is standard output; ".gz" compresses."""
+    refuse_binary_name(target)
     if not isinstance(target, str | os.PathLike):
         yield target
     elif target == "-":

@@ -7,6 +7,10 @@ from corbit.formats._text.scan cimport (
     Span, is_digit, is_empty, mjd_of, take, take_blanks, take_date, take_decimals, take_sign, take_whole,
 )
 
+cdef enum:
+    FULL_COUNT = 1
+    SHORT_COUNT = 2
+
 
 cdef inline bint read_iso_time(Span text, Record* record) noexcept nogil:
     """A date from its year down, with decimals of the day or a clock, and perhaps a time zone."""
@@ -45,17 +49,18 @@ cdef inline bint read_iso_time(Span text, Record* record) noexcept nogil:
     return second < 60 or record.common[SECONDS] >= 86400.0 or seconds == 0.0  # a leap second, or careless rounding
 
 
-cdef inline bint read_day_count(Span text, bint is_mjd, Record* record) noexcept nogil:
-    """A Julian date, or an MJD. The fraction is read apart from the days, so that no digit is lost."""
+cdef inline int read_day_count(Span text, bint is_mjd, Record* record) noexcept nogil:
+    """A Julian date or an MJD, and which; 0 for neither. The fraction is read apart, so that no digit is lost."""
     cdef double scale, sign = take_sign(&text), whole = take_whole(&text, 1, 7)
     cdef double fraction = sign * take_decimals(&text, 0.0, c',', &scale)
     if whole < 0 or not is_empty(text):
         return False
     whole *= sign
-    if 2e6 < whole < 3e6:
+    cdef bint is_full = 2e6 < whole < 3e6
+    if is_full:
         whole, fraction = whole - 2400000.0, fraction - 0.5
     # Smaller numbers may as well be a spreadsheet's count of days from 1900.
     elif not (fabs(whole) < 3e5 if is_mjd else 51544 <= whole < 1e5):
         return False
     record.common[MJD], record.common[SECONDS] = whole + floor(fraction), 86400.0 * (fraction - floor(fraction))
-    return True
+    return FULL_COUNT if is_full else SHORT_COUNT

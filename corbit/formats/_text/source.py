@@ -7,7 +7,7 @@ import re
 import sys
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
@@ -18,7 +18,10 @@ Source = str | os.PathLike[str] | IO[Any]
 LONGEST_LINE = 1 << 20
 FREE_EXPANSION = 1 << 24  # bytes that a compressed file may give before its ratio is looked at
 GREATEST_EXPANSION = 200
+LARGEST_WHOLE = 1 << 29  # of a file that cannot be read as a stream
 CHUNK = 1 << 20
+HEAD_BYTES = 1 << 17  # in which a file shows its format
+_HEAD_LINES = 200
 _MARKED_BYTES = 512  # in which a file shows its encoding
 
 _BYTE_ORDER_MARKS = (
@@ -29,10 +32,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"PK\x03\x04": "a zip archive, or a spreadsheet that is not .xlsx; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet or an office document; save it as CSV",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
     b"BZh9": "compressed with bzip2; unpack it, or use gzip",
+    b"\x89HDF": "an HDF5 file; read its table with pandas or Astropy, and pass that",
     b"%PDF": "a PDF document, not text",
     b"{\\rtf": "rich text; save it as plain text",
 }
@@ -40,9 +44,68 @@ _NOT_TEXT = {
 _LOOK_ALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u2009": " ", "\u202f": " ", "\u2212": "-", "\u2013": "-"}
 
 
+class Content:
+    """A file that is being read. Its start can be looked at, and the whole can be taken once, in one form."""
+
+    def __init__(self, file: IO[Any], label: str, encoding: str | None = None) -> None:
+        self.label, self._encoding = label, encoding
+        self._head: bytes | None = None
+        self._chunks: Iterator[bytes]
+        self._pieces: Iterator[bytes]
+        with _decoding(label):
+            first = file.read(CHUNK)
+        self._is_text = isinstance(first, str)
+        if self._is_text:
+            self.magic, self._pieces = b"", iter(map(_encoded, _pieces(file, first, CHUNK // 4, label)))
+            return
+        # The first bytes, once gzip is undone and before anything is decoded.
+        self.magic, self._pieces = peeked(_pieces(file, first, CHUNK, label), _MARKED_BYTES)
+        if self.magic.startswith(b"\x1f\x8b"):
+            self.magic, self._pieces = peeked(_gunzipped(self._pieces, label), _MARKED_BYTES)
+
+    @property
+    def head(self) -> bytes:
+        """The start of the text."""
+        if self._head is None:
+            text = self._pieces if self._is_text else _decoded(self._pieces, self.magic, self.label, self._encoding)
+            self._head, self._chunks = peeked(_with_plain_line_ends(text), HEAD_BYTES)
+        return self._head
+
+    @property
+    def first_lines(self) -> list[str]:
+        return self.head.decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
+
+    def chunks(self) -> Iterator[bytes]:
+        """The text, in pieces."""
+        return self._chunks if self.head else iter(())
+
+    def blocks(self) -> Iterator[bytes]:
+        """The text, in pieces that each end with a line end."""
+        return whole_lines(self.chunks(), self.label)
+
+    def lines(self) -> Iterator[str]:
+        return lines_of(self.blocks())
+
+    def whole(self, what: str, *, as_text: bool = True, limit: int = LARGEST_WHOLE) -> bytes:
+        """All of it at once, for a format that cannot be read as a stream."""
+        pieces, size = [], 0
+        for piece in self.chunks() if as_text else self._pieces:
+            pieces.append(piece)
+            if (size := size + len(piece)) > limit:
+                raise InputError(f"{self.label} is larger than the limit of {limit >> 20:,} MiB for {what}")
+        return b"".join(pieces)
+
+
 @contextmanager
 def open_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[str, Iterator[bytes]]]:
-    """Yields a label for messages, and the content in pieces. "-" is standard input."""
+    """Yields a label for messages, and the text in pieces."""
+    with open_content(source, encoding) as content:
+        yield content.label, content.chunks()
+
+
+@contextmanager
+def open_content(source: Source, encoding: str | None = None) -> Iterator[Content]:
+    """ "-" is standard input."""
     with ExitStack() as stack:
         file: IO[Any]
         if isinstance(source, str) and source == "-":
@@ -59,7 +122,16 @@ def open_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[s
             label, file = name if isinstance(name, str) else "input", source
         else:
             raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
-        yield label, _with_plain_line_ends(_decoded(file, label, encoding))
+        yield Content(file, label, encoding)
+
+
+def is_table(source: Any) -> bool:
+    """A pandas data frame, an Astropy table, a structured array or a dict of columns."""
+    return (
+        hasattr(source, "columns")
+        or isinstance(source, Mapping)
+        or bool(getattr(getattr(source, "dtype", 0), "names", 0))
+    )
 
 
 def whole_lines(chunks: Iterable[bytes], label: str) -> Iterator[bytes]:
@@ -97,23 +169,35 @@ def lines_of(blocks: Iterable[bytes]) -> Iterator[str]:
 
 def read_lines(source: Source, *, encoding: str | None = None) -> tuple[str, list[str]]:
     """A label for messages, and every line without its end."""
-    with open_chunks(source, encoding) as (label, chunks):
-        return label, list(lines_of(whole_lines(chunks, label)))
+    with open_content(source, encoding) as content:
+        return content.label, list(content.lines())
 
 
-def _decoded(file: IO[Any], label: str, encoding: str | None) -> Iterator[bytes]:
+@contextmanager
+def _decoding(label: str) -> Iterator[None]:
     try:
-        first = file.read(CHUNK)
-        if isinstance(first, str):
-            yield from map(_encoded, itertools.chain([first], iter(lambda: file.read(CHUNK // 4), "")))
-            return
-        first, pieces = peeked(itertools.chain([first], iter(lambda: file.read(CHUNK), b"")), _MARKED_BYTES)
-        if first.startswith(b"\x1f\x8b"):
-            first, pieces = peeked(_gunzipped(pieces, label), _MARKED_BYTES)
-        encoding = _encoding_of(first, label, encoding)
-        yield from map(_decoder(encoding, label), itertools.chain(filter(None, pieces), [b""]))
+        yield
     except UnicodeError as error:
         raise InputError(f"{label} cannot be decoded ({error}); name its encoding with --encoding") from None
+
+
+def _pieces(file: IO[Any], first: Any, size: int, label: str) -> Iterator[Any]:
+    piece = first
+    with _decoding(label):
+        while piece:
+            yield piece
+            piece = file.read(size)
+
+
+def _decoded(pieces: Iterator[bytes], start: bytes, label: str, encoding: str | None) -> Iterator[bytes]:
+    with _decoding(label):
+        decode = _decoder(_encoding_of(start, label, encoding), label)
+        yield from map(decode, itertools.chain(filter(None, pieces), [b""]))
+
+
+def survives(name: str) -> bool:
+    """Whether a name that is written in a cell or a field is read back as it was."""
+    return name.isprintable() and name == name.strip() and (name.isascii() or _encoded(name) == name.encode())
 
 
 def _gunzipped(pieces: Iterable[bytes], label: str) -> Iterator[bytes]:

@@ -12,8 +12,10 @@ _NULLS = frozenset(
     ["", "-", "--", "---", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", '""']
 )
 _NUMERIC_DATE = r"(?<![\d./-])(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)"
+_ANY_DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}"
 _CLOCK = r"(\d\d?)[:h] ?(\d\d)(?:[:m] ?(\d\d(?:[.,]\d*)?)s?|m)? ?(?:([ap])\.?m\.?)?"
 _ZONE = r" ?(?:z|\(?(?:utc|ut|gmt)\)?)? ?([+-]\d\d(?::?\d\d)?)?"
+CUT_BY_SPREADSHEET = "has a spreadsheet's form mm:ss.0, which drops the first number; format the column as text"
 
 
 def is_null(text: str) -> bool:
@@ -56,6 +58,7 @@ def tidy_angle(text: str) -> tuple[bytes, float]:
             return f"{Decimal(text):f}".encode(), 0.0
         except InvalidOperation:
             return b"", 0.0
+    text = re.sub(r"^0+ (?:0+ )?-(?=\d)", lambda zeros: f"-{zeros[0][:-1]}", text)  # a spreadsheet has no -0
     text = re.sub(r"([hdms°'\"])(\.\d+)$", r"\2\1", text)  # as in 45s.6
     number = r"(\d+(?:\.\d*)?) ?"
     marked = (
@@ -65,6 +68,18 @@ def tidy_angle(text: str) -> tuple[bytes, float]:
         sign, first, unit, second, third = match.groups("")
         return f"{sign}{first} {second} {third}".encode(), 15.0 if unit == "h" else 1.0
     return text.encode(), 0.0
+
+
+def degrees_of(text: str, *, west: bool = False) -> float:
+    """A latitude or an east longitude: decimal or sexagesimal, perhaps with N, S, E or W. Raises ValueError."""
+    number = r"(\d+(?:\.\d*)?)"
+    layout = rf"([nsew]?) ?([+-]?){number}(?:[ :d°º]+{number}(?:[ :m'\u2032]+{number})?)?[ °º'\"\u2032\u2033]*([nsew]?)"
+    match = re.fullmatch(layout, unguarded(text[:60]).strip().lower().replace(",", "."))
+    if match is None:
+        raise ValueError("is not an angle")
+    before, sign, *parts, after = match.groups("")
+    is_negative = (sign == "-") != ((before or after) in ("s", "w") if before or after else west)
+    return (-1.0 if is_negative else 1.0) * sum(float(part or 0) / 60.0**k for k, part in enumerate(parts))
 
 
 def date_order_in(texts: Iterable[str]) -> str | None:
@@ -89,7 +104,8 @@ def tidy_time(text: str, date_order: str | None) -> str:
         raise ValueError("the time is missing")
     words = " ".join(unguarded(text[:80]).lower().split())
     # Beside a column of dates, that of times may have the date again.
-    words = re.sub(r"^(\d{4})-[\d-]+ (?=\1-\d\d-\d\d[t ])", "", words)
+    words = re.sub(rf"^(?:{_ANY_DATE}(?:[t ][\d:.]+z?)?) (?={_ANY_DATE}[t ]\d|24\d{{5}}\b)", "", words)
+    words = re.sub(r"[t ]00:00(?::00(?:\.0*)?)?z?(?= \d\d?:)", "", words)  # and a spreadsheet gives a date a midnight
     match = re.fullmatch(r"(m?jd)? ?([+-]?[\d.,' ]*\d(?:e\+?\d\d?)?)", words)
     if match and (count := _day_count(match[1], match[2])):
         return count
@@ -104,6 +120,11 @@ def tidy_time(text: str, date_order: str | None) -> str:
         if not half or 1 <= int(hour) <= 12:
             hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
             return f"{date}T{hours}:{minute}{':' * bool(second)}{second}{zone}"
+    if date and (match := re.fullmatch(r" (\d\d?[.,]\d+|\d\d?) ?h", rest)):
+        if (hours_of_day := float(match[1].replace(",", "."))) < 24:
+            return date + f"{hours_of_day / 24:.12f}"[1:]
+    if date and re.fullmatch(r" \d\d:\d\d[.,]\d", rest):
+        raise ValueError(f"the time {text[:40]!r} {CUT_BY_SPREADSHEET}")
     raise ValueError(f"cannot read the time {text[:40]!r}; write it as 2026-03-14T21:30:00Z")
 
 

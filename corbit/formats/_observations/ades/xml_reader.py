@@ -1,42 +1,23 @@
 """Reads ADES XML as a stream, so that a file of any size takes little memory."""
 
-from collections.abc import Iterable
-from typing import NoReturn
-from xml.parsers import expat
-
-from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._observations.ades.xml_walker import Walker
 from corbit.formats._observations.assembly import Reading
 from corbit.formats._observations.tables.cells import CellReader
-from corbit.formats._text.source import LONGEST_LINE
+from corbit.formats._text.safe_xml import BrokenXml, XmlStream
+from corbit.formats._text.source import Content
 
 
-def read(chunks: Iterable[bytes], reading: Reading) -> Observations:
-    def refuse(cause: str) -> NoReturn:
-        raise InputError(f"{reading.label}, line {parser.CurrentLineNumber + walker.lines_before}: refused, as {cause}")
+def read(content: Content, reading: Reading) -> Observations:
+    cells, stream = CellReader(reading), XmlStream(reading.label)
+    walker = Walker(stream.parser, cells.add, cells.parser.set_context if reading.extras else None, stream.refuse)
+    stream.parser.StartElementHandler, stream.parser.EndElementHandler = walker.start, walker.end
 
-    cells, parser = CellReader(reading), expat.ParserCreate("utf-8")
-    walker = Walker(parser, cells.add, cells.parser.set_context if reading.extras else None, refuse)
-    parser.buffer_text = parser.ordered_attributes = True
-    parser.StartElementHandler, parser.EndElementHandler = walker.start, walker.end
-    parser.CharacterDataHandler = walker.text.append
-    parser.EntityDeclHandler = lambda *_: refuse("it declares an entity, which ADES never needs")
-    parser.AttlistDeclHandler = lambda *_: refuse("it declares attributes, which ADES never needs")
-    parser.SkippedEntityHandler = lambda *_: refuse("it uses an entity from another file")
-    fed = 0
+    def begin() -> None:
+        walker.lines_before = stream.lines_before
+
     try:
-        for chunk in chunks:
-            if not fed:  # a declaration must come first, but pasting leaves blank lines before it
-                blank = len(chunk) - len(chunk.lstrip())
-                walker.lines_before += chunk.count(b"\n", 0, blank)
-                chunk = chunk[blank:]
-            parser.Parse(chunk, False)
-            fed += len(chunk)
-            if max(fed - parser.CurrentByteIndex, sum(map(len, walker.text))) > LONGEST_LINE:
-                refuse(f"a tag or a text is longer than the limit of {LONGEST_LINE:,} bytes")
-        parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        reason = f"the XML is broken ({expat.ErrorString(error.code)}), and nothing after this was read"
-        reading.skip(error.lineno + walker.lines_before, reason)
+        stream.feed(content.chunks(), walker.text, begin)
+    except BrokenXml as error:
+        reading.skip(error.line, error.reason)
     return cells.table()

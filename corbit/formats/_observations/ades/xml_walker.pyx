@@ -3,12 +3,12 @@
 cimport cython
 
 from corbit.formats._observations.tables.headings import MOST_COLUMNS
+from corbit.formats._text.safe_xml import DEEPEST_NESTING
 
 cdef extern from "Python.h":
     int PyList_SetSlice(object items, Py_ssize_t low, Py_ssize_t high, void* replacement) except -1
 
 cdef enum:
-    DEEPEST_NESTING = 32
     OUTSIDE = -100  # the depth of an element that is not open
 
 cdef frozenset RECORDS = frozenset(["optical", "offset", "occultation", "radar"])
@@ -44,7 +44,7 @@ cdef class Walker:
         if self.depth == self.record_depth + 1:
             return
         if self.depth > DEEPEST_NESTING:
-            self.refuse(f"elements nest deeper than the limit of {<int> DEEPEST_NESTING}")
+            self.refuse(f"elements nest deeper than the limit of {DEEPEST_NESTING}")
         tag = local_name(tag)
         if self.record_depth == OUTSIDE and tag.lower() in RECORDS:
             self.record_depth, self.names, self.texts = self.depth, [], []

@@ -1,9 +1,16 @@
-"""The one-character codes of 80-column records, and their names in ADES."""
+"""The shapes of 80-column records, their one-character codes, and the names of those in ADES."""
 
 import string
 
 from corbit.astrometry._designations import base_62
 
+KEYWORDS = ("COD", "CON", "OBS", "MEA", "TEL", "NET", "BND", "COM", "NUM", "ACK", "AC2")
+DATE = r"\d{4}[ a-z][ \d]\d [ \d]\d[. ][ \d]{6}"
+# A record without its runs of blanks: all before the date, the date, RA, Dec, magnitude, what follows it, and the site.
+COLLAPSED = (
+    r" ?([^\s,;|]{1,15}(?: [^\s,;|]{1,10}){0,2}? ?)(\d{4} \d\d \d\d\.\d{1,6}) ?(\d\d \d\d \d\d(?:\.\d{1,3})?) ?"
+    r"([+-]\d\d \d\d \d\d(?:\.\d\d?)?) (?:(\d\d?\.\d\d?) ?)?(\S{0,7}?(?: \S{1,6}?)??) ?([A-Z\d]\d\d)"
+)
 MODES = {"P": "PHO", "A": "PHO", "Z": "PHO", "C": "CCD", "c": "CCD", "D": "CCD", "S": "CCD", "B": "CMO", "e": "ENC"}
 MODES |= {"T": "MER", "M": "MIC", "E": "OCC", "H": "PMT", "N": "NOR", "n": "VID"}
 

@@ -2,6 +2,8 @@ from collections.abc import Callable
 
 from corbit.formats._observations.collector import Collector
 
+def starts_with_record(text: bytes) -> bool: ...
+
 class Mpc80Parser(Collector):
     def __init__(
         self, odd_line: Callable[[bytes, str], None], skip: Callable[[int, str], None], extras: bool

@@ -28,6 +28,13 @@ cdef inline bint has_date(const char* line) noexcept nogil:
     return is_digit(line[15]) and is_digit(line[18]) and is_digit(line[21]) and is_digit(line[24]) and line[22] == c' '
 
 
+def starts_with_record(bytes text not None):
+    cdef const char* line = text
+    if len(text) < 80 or memchr(line, c'\n', 80) or not has_date(line):
+        return False
+    return line[19] == c' ' and line[25] == c'.' and line[34] == c' ' and line[47] == c' '
+
+
 cdef inline bint are_mates(const char* first, const char* second) noexcept nogil:
     return (
         second[14] == first[14] + 32 and memcmp(first, second, 12) == 0 and memcmp(first + 15, second + 15, 17) == 0
@@ -97,6 +104,8 @@ cdef str read_direction(const char* line, Record* record):
         record.common[MAG] = read_decimal(text)
         if isnan(record.common[MAG]) and text.start[:text.end - text.start].lower() != b"nan":
             return complaint("the magnitude", line, 65, 70)
+        if fabs(record.common[MAG]) >= 50.0:  # 99 and its like mean that there is none
+            record.common[MAG] = NAN
     return None
 
 
@@ -183,6 +192,8 @@ cdef class Mpc80Parser(Collector):
 
     cdef str read_line(self, const char* start, const char* end):
         cdef const char* record = start
+        if start < end and start[0] == c'#':
+            return "the line is a comment"
         if end - start < 80:
             return None if is_empty(span(start, end)) else f"the line has {end - start} columns, not 80"
         if end - start > 80 and start[80] != c' ' and start[80] != c'\t' and not (
@@ -272,6 +283,8 @@ cdef class Mpc80Parser(Collector):
                 return reason
         if is_empty(band) and not isnan(record.common[MAG]):
             band = whole(self.default_band)
+        if memcmp(line + 57, b"        ", 8):
+            self.text("sigmas").put(self.count, columns(line, 56, 65))
         self.band.put(self.count, band)
         self.catalog.put(self.count, whole(self.default_catalog) if is_empty(catalog) else catalog)
         self.technique.put(self.count, span(&technique, &technique + 1))

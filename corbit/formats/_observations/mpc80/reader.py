@@ -1,32 +1,42 @@
 """Reads the MPC's 80-column records, with their headers and whatever web page came round them."""
 
 import re
-from collections.abc import Iterable
 
 from corbit.astrometry._columns import Stored
 from corbit.astrometry._observations import Observations
 from corbit.astrometry._packed import split_packed
+from corbit.formats._format import function, xml_root
 from corbit.formats._observations.assembly import RawText, Reading, collected, put_text, text_column
-from corbit.formats._observations.mpc80.codes import CATALOGS, MODES, PROGRAMS, catalog_named
-from corbit.formats._observations.mpc80.parser import Mpc80Parser
+from corbit.formats._observations.mpc80.codes import CATALOGS, COLLAPSED, DATE, MODES, PROGRAMS
+from corbit.formats._observations.mpc80.mending import OddLines
+from corbit.formats._observations.mpc80.parser import Mpc80Parser, starts_with_record
+from corbit.formats._text.source import Content
 
-KEYWORDS = ("COD", "CON", "OBS", "MEA", "TEL", "NET", "BND", "COM", "NUM", "ACK", "AC2")
-_LONGEST_HEADER = 200  # lines of it that are kept for conversion
-_DATE = r"\d{4}[ a-z][ \d]\d [ \d]\d[. ][ \d]{6}"
-_RECORD = re.compile(rf"(?m)^(?:.{{15}}{_DATE}[-+ \d]|.{{3,40}}?{_DATE}[^|,;\n]{{45}}\w{{3}})".encode())
-
-
-def recognizes(head: bytes) -> bool:
-    return _RECORD.search(head) is not None
+_RECORD = rf"(?m)^(?:.{{15}}{DATE}[-+ \d]|.{{3,40}}?{DATE}[^|,;\n]{{45}}\w{{3}}|{COLLAPSED} *$)"
 
 
-def read(blocks: Iterable[bytes], reading: Reading) -> Observations:
-    reader = _Reader(reading)
-    for block in blocks:
-        reader.parser.feed(block)
-    reader.parser.finish()
-    columns, texts = collected(reader.parser, reading.time_scale)
-    del reader.parser  # it refers back to the reader
+def recognizes(content: Content) -> bool:
+    head = content.head
+    if starts_with_record(head) or head.startswith(b"COD "):
+        return True
+    if xml_root(content) or function("_observations.tables.delimited.starts_with_header")(head):
+        return False
+    return bool(
+        re.search(_RECORD.encode(), head) or re.search(rb"(?im)^[ \t]*(?:COD \w{3}|<html|<!doctype html)", head)
+    )
+
+
+def read(content: Content, reading: Reading) -> Observations:
+    def skip(line: int, reason: str) -> None:
+        reading.skip(line, reason, parser.count)
+
+    parser = Mpc80Parser(lambda raw, reason: odd_lines.take(raw, reason), skip, reading.extras)
+    odd_lines: OddLines = OddLines(reading, parser)
+    for block in content.blocks():
+        parser.feed(block)
+    parser.finish()
+    columns, texts = collected(parser, reading.time_scale)
+    del odd_lines.parser  # it refers back to them
     if texts:
         _put_names(columns, texts["designation"])
     put_text(columns, "site", texts.get("site"), lambda code: code.decode().upper())
@@ -39,7 +49,15 @@ def read(blocks: Iterable[bytes], reading: Reading) -> Observations:
     for name in ("transmitter", "band", "ref"):
         put_text(columns, name, texts.get(name), lambda text: text.decode("latin-1"))
     put_text(columns, "context", texts.get("context"), bytes.decode)
-    return reading.table(columns)
+    table = reading.table(columns)
+    if len(table) and (odd_lines.comments or "sigmas" in texts):
+        from corbit.formats._observations.mpc80.directives import Directives, with_sigma_columns
+
+        directives = Directives(reading)
+        for comment in odd_lines.comments:
+            directives.take(*comment)
+        table = directives.applied(with_sigma_columns(table, texts["sigmas"]) if "sigmas" in texts else table)
+    return table
 
 
 def _put_names(columns: dict[str, Stored], designations: RawText) -> None:
@@ -49,65 +67,3 @@ def _put_names(columns: dict[str, Stored], designations: RawText) -> None:
     for name, texts in (("name", names), ("provisional", provisionals), ("tracklet", tags)):
         if column := text_column(codes, texts):
             columns[name] = column
-
-
-class _Reader:
-    """Deals with the lines that are not plain records."""
-
-    def __init__(self, reading: Reading) -> None:
-        self.reading = reading
-        self.parser = Mpc80Parser(self.odd_line, self.skip, reading.extras)
-        self.header: list[tuple[str, str]] = []
-        self.rows_before_header = 0
-        self.defaults = {"BND": "", "NET": ""}
-        self.in_page = self.in_pre = False
-
-    def skip(self, line: int, reason: str) -> None:
-        self.reading.skip(line, reason, self.parser.count)
-
-    def odd_line(self, raw: bytes, reason: str) -> None:
-        line = raw.decode(errors="replace")
-        is_prose = self.in_page and not self.in_pre
-        if re.search(r"</?[A-Za-z!]|&#?\w+;", line):
-            line = self.without_markup(line)
-            is_prose = self.in_page and (is_prose or not self.in_pre)
-        words = line.strip()
-        if not words or words.startswith(("#", "```")):
-            return
-        if words[:3].upper() in KEYWORDS and words[3:4] in ("", " ", "\t") and not re.match(f".{{15}}{_DATE}", line):
-            self.take_header(words[:3].upper(), words[4:].strip())
-        elif date := re.search(_DATE, line := line.expandtabs()):
-            # Mail and editors add or take away the blanks at the start of a line.
-            start = line[: date.start()]
-            start = start.rjust(15) if len(start) < 15 else start[-15:] if start[:-15].isspace() else start
-            mended = (start + line[date.start() :]).encode("latin-1", "replace")
-            if (still := reason if mended == raw else self.parser.retry(mended)) is not None:
-                self.skip(self.parser.line, still)
-        elif sum(map(str.isdigit, words)) >= 20:
-            self.skip(self.parser.line, reason)
-        elif not is_prose and (self.parser.count or sum(map(str.isdigit, words)) > 14):  # else it is a title
-            self.skip(self.parser.line, "the line is neither a record nor a header")
-
-    def without_markup(self, line: str) -> str:
-        import html
-
-        for closing, tag in re.findall(r"(?i)<(/?)(html|body|pre)\b", line):
-            self.in_page = True
-            self.in_pre = not closing if tag.lower() == "pre" else self.in_pre
-        return html.unescape(re.sub(r"</?[A-Za-z!][^<>]*>", "", line)).replace("\xa0", " ")
-
-    def take_header(self, keyword: str, text: str) -> None:
-        if keyword == "COD":
-            self.header, self.defaults = [], {"BND": "", "NET": ""}
-        elif self.parser.count > self.rows_before_header:
-            self.header = [entry for entry in self.header if entry[0] != keyword]
-        self.rows_before_header = self.parser.count
-        if keyword in self.defaults:
-            self.defaults[keyword] = catalog_named(text) if keyword == "NET" else text[:1]
-        context = ""
-        if self.reading.extras:
-            from corbit.formats._observations.context import context_of_header
-
-            self.header = [*self.header, (keyword, text)][:_LONGEST_HEADER]
-            context = context_of_header(self.header)
-        self.parser.set_header(self.defaults["BND"].encode(), self.defaults["NET"].encode(), context.encode())

@@ -1,7 +1,8 @@
 """Reads observations from JSON: the MPC's services, ADES's own tree, JPL's radar service, or any list of records."""
 
+import io
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from corbit._base.errors import InputError
@@ -9,28 +10,31 @@ from corbit.astrometry._observations import Observations
 from corbit.formats._observations.assembly import Reading
 from corbit.formats._observations.tables.cells import CellReader
 from corbit.formats._observations.tables.radar import record_row
+from corbit.formats._text.json_text import DEEPEST_NESTING, json_text
+from corbit.formats._text.source import Content
 
-LARGEST_FILE = 1 << 29
-DEEPEST_NESTING = 32
 _FORMS = ("ades_df", "xml", "obs80", "obs_df")  # of the same observations in one reply of the MPC's, the fullest first
 _NOT_OBSERVATIONS = ("obscontext", "opticalresidual", "radarresidual", "signature", "orbit")
 
 Record = dict[str, Any]
 
 
-def read(
-    chunks: Iterable[bytes], reading: Reading, read_text: Callable[[bytes, Reading], Observations]
-) -> Observations:
-    """`read_text` reads the other formats, which JSON may hold as strings. A record's number stands for its line."""
+def read(content: Content, reading: Reading) -> Observations:
+    """JSON may hold the other formats as strings. A record's number stands for its line."""
     records: list[Record] = []
     texts: list[str] = []
     lines: list[str] = []
-    for found in _found(_documents(chunks, reading.label), "", 0, reading.label):
+    documents = _documents(json_text(content), reading.label)
+    for found in _found(documents, "", 0, reading.label):
         if isinstance(found, dict):
             records.append(found)
         else:
             (texts if found.lstrip().startswith("<") else lines).append(found)
     cells = CellReader(reading, lambda: (str(value) for record in records for value in record.values()))
+    if len(documents) == 1 and isinstance(top := documents[0], dict) and top not in records[:1]:
+        for key, value in top.items():  # what is said of all the records, beside them
+            if isinstance(value, str) and len(value) < 200:
+                cells.take_remark(f"{key} = {value}")
     for number, record in enumerate(records, 1):
         is_jpl = "units" in record and "value" in record
         row = record_row(record) if is_jpl else (tuple(record), record.values())
@@ -40,19 +44,13 @@ def read(
             reading.skip(number, f"the unit {str(record['units'])[:40]!r} is neither us nor Hz")
     tables = [cells.table()]
     for text in texts + ["\n".join(lines)] * bool(lines):
-        reading.skipped = []
-        tables.append(read_text(text.encode(errors="replace"), reading))
+        tables.append(reading.within(Content(io.StringIO(text), reading.label)))
     return Observations.concatenate(tables)
 
 
-def _documents(chunks: Iterable[bytes], label: str) -> list[Any]:
+def _documents(text: str, label: str) -> list[Any]:
     """The file's one value, or its many if it has one a line. Numbers stay text, which keeps their precision."""
-    content = bytearray()
-    for chunk in chunks:
-        content += chunk
-        if len(content) > LARGEST_FILE:
-            raise InputError(f"{label} is larger than the limit of {LARGEST_FILE >> 20} MiB for JSON")
-    text, documents, at = content.decode(), [], 0
+    documents, at = [], 0
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     try:
         while (at := json.decoder.WHITESPACE.match(text, at).end()) < len(text):  # type: ignore[attr-defined]

@@ -3,21 +3,21 @@
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.math cimport NAN, atan2, cos, fabs, fmod, hypot, isfinite, isnan, sin
+from libc.math cimport NAN, atan2, cos, fabs, floor, fmod, hypot, isfinite, isnan, sin
 from libc.string cimport memchr, memcmp
 
 from corbit._base.units cimport ARCSEC, AU_KM, PI, WGS84_FLATTENING, WGS84_RADIUS_KM
 from corbit.formats._observations.collector cimport (
-    AZEL, DELAY, DEPRECATED, DISCOVERY, DOPPLER, FIRST, FREQUENCY, GEODETIC, MAG, OFFSET, ONE_LEG, PEAK_POWER,
-    POSITION, RMS_CORR, RMS_FIRST, RMS_MAG, RMS_SECOND, RMS_TIME, RMS_VALUE, SECOND, VALUE, Collector,
+    AZEL, DELAY, DEPRECATED, DISCOVERY, DOPPLER, FIRST, FREQUENCY, GEODETIC, MAG, MJD, OFFSET, ONE_LEG, PEAK_POWER,
+    POSITION, RMS_CORR, RMS_FIRST, RMS_MAG, RMS_SECOND, RMS_TIME, RMS_VALUE, SECOND, SECONDS, VALUE, Collector,
     Record, TextColumn,
 )
 from corbit.formats._text.scan cimport Angle, Span, is_digit, is_empty, read_angle, span, take_sign, take_unsigned
-from corbit.formats._text.scan_times cimport read_day_count, read_iso_time
+from corbit.formats._text.scan_times cimport SHORT_COUNT, read_day_count, read_iso_time
 from corbit.formats._text.split cimport UNFINISHED, Cursor, end_of_line, split_row
 from corbit.frames._coordinates cimport to_geodetic
 
-from corbit.formats._text.spellings import is_null, tidy_angle, tidy_number
+from corbit.formats._text.spellings import CUT_BY_SPREADSHEET, is_null, tidy_angle, tidy_number
 
 # The fields that hold no free text, in the order of the enum below.
 FIELDS = (
@@ -31,12 +31,13 @@ cdef enum:
     F_RA, F_DEC, F_AZ, F_EL, F_RMS_RA, F_RMS_DEC, F_RMS_CORR, F_RMS_TIME, F_MAG, F_RMS_MAG, F_PREC_RA, F_PREC_DEC
     F_PREC_TIME, F_DELAY, F_DOPPLER, F_RANGE, F_RANGE_RATE, F_RMS_DELAY, F_RMS_DOPPLER, F_RMS_RANGE, F_RMS_RANGE_RATE
     F_FREQUENCY, F_COM, F_LEGS, F_SYS, F_CTR, F_POS1, F_POS2, F_POS3, F_RA_STAR, F_DEC_STAR, F_DELTA_RA, F_DELTA_DEC
-    F_DIST, F_PA, F_OBS_CENTER, F_DISC, F_DEPRECATED, FIELD_COUNT
+    F_DIST, F_PA, F_OBS_CENTER, F_DISC, F_DEPRECATED, F_TIME, F_END_TIME, F_RIVAL_TIME, FIELD_COUNT
 
 cdef enum:
     MOST_MEASUREMENTS = 5  # in one row
+    MOST_COMPARED = 1000  # rows, in which a rival column of times is looked at
 
-cdef dict FIELD_NUMBERS = {name: number for number, name in enumerate(FIELDS)}
+cdef dict FIELD_NUMBERS = {name: number for number, name in enumerate((*FIELDS, "time", "endTime", "rivalTime"))}
 cdef double DEGREE = PI / 180.0
 
 
@@ -61,6 +62,11 @@ cdef inline bint is_word(Span text, const char* word, Py_ssize_t length) noexcep
     return text.end - text.start == length and memcmp(text.start, word, length) == 0
 
 
+cdef inline bint is_cut(Span text) noexcept nogil:
+    """Whether it has the form mm:ss.0, in which a spreadsheet shows and saves a time with decimals."""
+    return text.end - text.start == 7 and text.start[2] == c':' and text.start[5] == c'.' and is_digit(text.start[0])
+
+
 cdef void add_offset(double east, double north, Record* record) noexcept nogil:
     """Moves the record's direction by arcseconds in its tangent plane."""
     cdef double dec = record.common[SECOND] * DEGREE
@@ -78,22 +84,26 @@ cdef class TableParser(Collector):
     """
 
     cdef object odd_line, tidy_time, layout
-    cdef Span* cells  # `width` of them, and then an empty one that stands for every missing column
-    cdef Py_ssize_t width, fewest, time_place
+    cdef Span* cells  # `width` of them, then an empty one that stands for every missing column, then the joined ones
+    cdef Py_ssize_t width, fewest
     cdef Py_ssize_t column[<int> FIELD_COUNT]
     cdef double unit[<int> FIELD_COUNT]
-    cdef double sexagesimal_ra_unit
-    cdef bint is_mjd, ra_unit_is_guess, has_values
+    cdef double sexagesimal_ra_unit, origin
+    cdef bint has_origin, ra_unit_is_guess, has_values
     cdef char delimiter, point
-    cdef list text_columns, time_parts
+    cdef list text_columns, joins, joined, watched
     cdef Py_ssize_t* text_places
     cdef TextColumn context_column
     cdef bytes context
     cdef readonly double largest_guessed_ra
+    cdef readonly double rival_hours  # the furthest that a rival column of times has been
+    cdef readonly bint has_short_counts  # of days, without the first digits of a Julian date
+    cdef readonly set filled_doubts  # those of the layouts' doubtful columns that say something
 
     def __cinit__(self, odd_line, tidy_time):
         self.odd_line, self.tidy_time = odd_line, tidy_time
         self.largest_guessed_ra, self.point = -1.0, c'.'
+        self.filled_doubts = set()
 
     def __dealloc__(self):
         PyMem_Free(self.cells)
@@ -104,10 +114,11 @@ cdef class TableParser(Collector):
         cdef Py_ssize_t k, width = layout.width
         cdef void* grown
         self.drop_layout()
-        places = [*layout.fields.values(), *layout.texts.values(), *layout.time]
-        if not layout.time or not all([0 <= place < width for place in places]):
+        places = [*layout.fields.values(), *layout.texts.values()]
+        parts = [*layout.doubts, *[place for join in layout.joins for _, place in join]]
+        if not all([0 <= place <= width + len(layout.joins) for place in places] + [-1 <= place < width for place in parts]):
             raise ValueError("the layout names a column that it does not have")
-        grown = PyMem_Realloc(self.cells, (width + 1) * sizeof(Span))
+        grown = PyMem_Realloc(self.cells, (width + 1 + len(layout.joins)) * sizeof(Span))
         if not grown:
             raise MemoryError
         self.cells = <Span*> grown
@@ -124,10 +135,12 @@ cdef class TableParser(Collector):
         for k, place in enumerate(layout.texts.values()):
             self.text_places[k] = place
         self.text_columns = [self.text(name) for name in layout.texts]
-        self.time_place = layout.time[0]
-        self.time_parts = list(zip(layout.time, layout.time_joints)) if len(layout.time) > 1 else None
+        self.joins = list(layout.joins)
+        self.watched = [place for place, doubt in layout.doubts.items() if place >= 0 and doubt not in self.filled_doubts]
         self.has_values = any([self.column[k] < width for k in range(F_DELAY, F_RMS_DELAY)])
-        self.width, self.fewest, self.is_mjd = width, layout.fewest, layout.is_mjd
+        self.width, self.fewest = width, layout.fewest
+        self.has_origin = layout.timing.origin is not None or layout.timing.is_jd
+        self.origin = -0.5 if layout.timing.is_jd else layout.timing.origin or 0.0
         self.sexagesimal_ra_unit, self.ra_unit_is_guess = layout.sexagesimal_ra_unit, layout.ra_unit_is_guess
         self.layout, self.delimiter, self.point = layout, delimiter, point
 
@@ -190,11 +203,37 @@ cdef class TableParser(Collector):
             return f"the row has {count} cell{'s' * (count != 1)}, but the header has {self.width}"
         for k in range(count, self.width):
             self.cells[k] = self.cells[self.width]
+        if self.joins:
+            self.join_cells()
         try:
             self.read_row()
         except BadRow as error:
             return str(error)
+        if self.watched:
+            self.watch_doubts()
         return None
+
+    cdef int join_cells(self) except -1:
+        cdef Py_ssize_t k, place
+        cdef bytes text, joint
+        self.joined = []  # the cells point into these
+        for k, join in enumerate(self.joins):
+            text = b""
+            for joint, place in join:
+                text += joint if place < 0 else joint + bytes_of(self.cells[place])
+            self.joined.append(text)
+            self.cells[self.width + 1 + k] = span_of(text)
+        return 0
+
+    cdef int watch_doubts(self) except -1:
+        cdef Py_ssize_t place
+        for place in self.watched:
+            if not is_empty(self.cells[place]):
+                text = str_of(self.cells[place]).lower()
+                if text.strip("+-0.,") and text not in ("false", "no", "ok", "good") and not is_null(text):
+                    self.filled_doubts.add(self.layout.doubts[place])
+                    self.watched = [other for other in self.watched if other != place]
+        return 0
 
     cdef int read_row(self) except -1:
         # Nothing is kept until the whole row has been found good.
@@ -203,7 +242,11 @@ cdef class TableParser(Collector):
         cdef int k, count = 0
         cdef Py_ssize_t j
         self.begin(&shared)
-        self.read_time(&shared)
+        self.read_time(F_TIME, &shared)
+        if self.column[<int> F_END_TIME] != self.width:
+            self.move_to_middle(&shared)
+        if self.column[<int> F_RIVAL_TIME] != self.width and self.count < MOST_COMPARED:
+            self.compare_times(&shared)
         self.read_circumstances(&shared)
         records[0] = shared
         count += self.read_equatorial(records)
@@ -264,27 +307,59 @@ cdef class TableParser(Collector):
             raise self.bad(field, "is negative")
         return value if value > 0.0 else NAN  # zero is how some programs say that they do not know
 
-    cdef int read_time(self, Record* record) except -1:
-        cdef Span text = self.cells[self.time_place]
-        cdef bytes joined
-        if self.time_parts is not None:
-            joined = b""
-            for place, joint in self.time_parts:
-                joined += joint + bytes_of(self.cells[<Py_ssize_t> place])
-            text = span_of(joined)
-        if read_iso_time(text, record) or read_day_count(text, self.is_mjd, record):
+    cdef int read_time(self, int field, Record* record) except -1:
+        cdef Span text = self.cell(field)
+        if self.read_plain_time(text, field, record):
             return 0
         written = str_of(text)
         try:
-            joined = self.tidy_time(written).encode()
+            tidy = self.tidy_time(written).encode()
         except ValueError as error:
             if type(error) is not ValueError:  # the whole file is in doubt
                 raise
             raise BadRow(str(error)) from None
         record.precision[2] = NAN
-        if read_iso_time(span_of(joined), record) or read_day_count(span_of(joined), self.is_mjd, record):
+        if self.read_plain_time(span_of(tidy), field, record):
             return 0
         raise BadRow(f"{written[:40]!r} is not a possible time")
+
+    cdef inline bint read_plain_time(self, Span text, int field, Record* record) noexcept:
+        if read_iso_time(text, record):
+            return True
+        cdef bint has_origin = self.has_origin and field != F_RIVAL_TIME
+        cdef int digits = read_day_count(text, has_origin, record)
+        if digits == SHORT_COUNT and has_origin:
+            record.common[MJD] += floor(self.origin)
+            record.common[SECONDS] += 86400.0 * (self.origin - floor(self.origin))
+            if record.common[SECONDS] >= 86400.0:
+                record.common[MJD] += 1.0
+                record.common[SECONDS] -= 86400.0
+            self.has_short_counts = True
+        return digits != 0
+
+    cdef double seconds_until(self, int field, const Record* record) except? -1.0:
+        cdef Record other
+        self.read_time(field, &other)
+        return 86400.0 * (other.common[MJD] - record.common[MJD]) + (other.common[SECONDS] - record.common[SECONDS])
+
+    cdef int move_to_middle(self, Record* record) except -1:
+        cdef double length = self.seconds_until(F_END_TIME, record)
+        if length < -43200.0:  # the two share a date, and midnight came between
+            length += 86400.0
+        if not 0.0 <= length < 43200.0:
+            raise BadRow("the exposure's end is before its start, or half a day after")
+        record.common[SECONDS] += length / 2
+        if record.common[SECONDS] >= 86400.0:
+            record.common[MJD] += 1.0
+            record.common[SECONDS] -= 86400.0
+        return 0
+
+    cdef int compare_times(self, const Record* record) except -1:
+        try:
+            self.rival_hours = max(self.rival_hours, fabs(self.seconds_until(F_RIVAL_TIME, record)) / 3600.0)
+        except (BadRow, ValueError):  # then it is no rival
+            pass
+        return 0
 
     cdef int read_circumstances(self, Record* record) except -1:
         cdef double precision = self.sigma(F_PREC_TIME)
@@ -360,6 +435,11 @@ cdef class TableParser(Collector):
         cdef Angle first, second
         cdef bint is_marked = self.read_degrees(around, &first)
         self.read_degrees(up, &second)
+        # Hours and tenths of a minute are believed only beside whole minutes of declination.
+        if first.parts == 2 and is_cut(self.cell(around)) and (second.parts != 2 or is_cut(self.cell(up))):
+            raise self.bad(around, CUT_BY_SPREADSHEET)
+        if second.parts == 2 and first.parts == 3 and is_cut(self.cell(up)):
+            raise self.bad(up, CUT_BY_SPREADSHEET)
         if first.value < 0.0 and (around != F_AZ or first.parts > 1):
             raise self.bad(around, "is negative")
         if fabs(first.value) > 360.0:

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 Row = tuple[tuple[str, ...], list[str]]
 
 # JPL's numbers for the antennas, and their MPC codes.
-_STATIONS = {"-1": "251", "-13": "252", "-14": "253", "-2": "254", "-38": "255", "-9": "256", "-25": "257"}
-_STATIONS |= {"-73": "259", "-35": "263", "-36": "264", "-43": "265"}
+STATIONS = {"-1": "251", "-13": "252", "-14": "253", "-2": "254", "-38": "255", "-9": "256", "-25": "257"}
+STATIONS |= {"-73": "259", "-35": "263", "-36": "264", "-43": "265", "-47": "271", "-34": "272", "-74": "287"}
+STATIONS |= {"-86": "308", "-70": "R46", "-63": "R47"}
 _HEADINGS = ("name", "obsTime", "delay_us", "rmsDelay", "doppler", "rmsDoppler", "frq", "rcv", "trx", "com")
 _IN_HERTZ = tuple("frq_hz" if heading == "frq" else heading for heading in _HEADINGS)
 _BOUNCES = {"C": "1", "c": "1", "P": "0", "p": "0"}
@@ -18,7 +19,7 @@ def table_row(cells: Sequence[str]) -> Row | None:
         return None
     name, time, value, sigma, unit, frequency, receiver, transmitter, bounce = cells[:9]
     values = [value, sigma, "", ""] if unit.lower() == "us" else ["", "", value, sigma]
-    stations = [_STATIONS.get(receiver, receiver), _STATIONS.get(transmitter, transmitter)]
+    stations = [STATIONS.get(receiver, receiver), STATIONS.get(transmitter, transmitter)]
     return _HEADINGS, [name, time, *values, frequency, *stations, _BOUNCES.get(bounce, bounce)]
 
 
