@@ -132,5 +132,6 @@ def _check_writing(table, format):
         text, messages = written(table, format)
     except corbit.InputError:
         return
-    again = read(text, strict=True, ra_unit="deg")
+    with warnings.catch_warnings(action="ignore", category=corbit.CorbitWarning):
+        again = read(text, strict=True, ra_unit="deg")
     assert len(again) == len(table) or any(" row" in message for message in messages)

@@ -103,7 +103,8 @@ def _table(segment: _Segment, reading: Reading, faults: list[tuple[int, str]]) -
     for record in records if system == "GPS" else ():
         record["seconds"] += TAI_MINUS_GPS_S
     if equatorial := [record for record in records if record["kind"] == Kind.RADEC]:
-        if (frame := frame_named(segment.setting("REFERENCE_FRAME", "EME2000"), "REFERENCE_FRAME")) != "equatorial":
+        frame = frame_named(segment.setting("REFERENCE_FRAME", "EME2000"), "REFERENCE_FRAME")
+        if frame != "equatorial":
             turn_to_icrf(equatorial, frame, times_of(equatorial, TIME_SYSTEMS[system]))
     for doubt in _doubts(segment, bool(equatorial)):
         reading.warn(doubt)

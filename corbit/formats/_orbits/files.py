@@ -115,7 +115,7 @@ def holds_orbits(source: Source, *, encoding: str | None = None) -> bool:
         lines = [line for _, line in zip(range(_FIRST_LINES), lines_of(whole_lines(chunks, label)), strict=False)]
     if _orbit_json.recognizes(lines):
         return any(mark in line for line in lines for mark in _JSON_MARKS)
-    return any(reader.recognizes(lines) for reader in _READERS) and not _iod.recognizes(lines)
+    return any(reader.recognizes(lines) for reader in _READERS) and not any(map(_iod.is_observation, lines))
 
 
 def _outcomes(label: str, lines: list[str], names: Sequence[str], saved: Saved) -> Iterator[Any]:

@@ -10,9 +10,7 @@ _BYTES_PER_CONTAINER = 16  # no row of real data is shorter, and an empty one ta
 
 def json_text(content: Content, limit: int = LARGEST_WHOLE) -> str:
     text = content.whole("JSON", limit=limit)
-    if len(text) > _FREE_CONTAINERS:
-        if text.count(b"{") + text.count(b"[") > max(_FREE_CONTAINERS, len(text) // _BYTES_PER_CONTAINER):
-            raise InputError(
-                f"{content.label} has more lists and records than the limit of one for each {_BYTES_PER_CONTAINER} bytes"
-            )
+    if text.count(b"{") + text.count(b"[") > max(_FREE_CONTAINERS, len(text) // _BYTES_PER_CONTAINER):
+        most = f"one for each {_BYTES_PER_CONTAINER} bytes"
+        raise InputError(f"{content.label} has more lists and records than the limit of {most}")
     return text.decode()

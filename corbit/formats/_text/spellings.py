@@ -120,9 +120,8 @@ def tidy_time(text: str, date_order: str | None) -> str:
         if not half or 1 <= int(hour) <= 12:
             hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
             return f"{date}T{hours}:{minute}{':' * bool(second)}{second}{zone}"
-    if date and (match := re.fullmatch(r" (\d\d?[.,]\d+|\d\d?) ?h", rest)):
-        if (hours_of_day := float(match[1].replace(",", "."))) < 24:
-            return date + f"{hours_of_day / 24:.12f}"[1:]
+    if date and (match := re.fullmatch(r" ((?:[01]?\d|2[0-3])(?:[.,]\d+)?) ?h", rest)):
+        return date + f"{float(match[1].replace(',', '.')) / 24:.17f}"[1:]
     if date and re.fullmatch(r" \d\d:\d\d[.,]\d", rest):
         raise ValueError(f"the time {text[:40]!r} {CUT_BY_SPREADSHEET}")
     raise ValueError(f"cannot read the time {text[:40]!r}; write it as 2026-03-14T21:30:00Z")

@@ -13,7 +13,10 @@ from corbit.formats._text.spellings import degrees_of
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _SIGMAS = ("rms_ra_arcsec", "rms_dec_arcsec", "rms_corr", "rms_mag", "rms_time_s")
-_PLACE = r"(?i)long\w*\.?:? *(.{1,30}?)[,;]? *lat\w*\.?:? *(.{1,30}?)[,;]? *(?:alt|elev|height)\w*\.?:? *([+-]?[\d.]+) *(m|ft|feet)?"
+_PLACE = (
+    r"(?i)long\w*\.?:? *(.{1,30}?)[,;]? *lat\w*\.?:? *(.{1,30}?)[,;]? *(?:alt|elev|"
+    r"height)\w*\.?:? *([+-]?[\d.]+) *(m|ft|feet)?"
+)
 _UNKNOWN = (
     r"(?i)(?:posn|mag|time) sigma|sigmas |weight |coord epoch|toffset|time \S*\d|offset center|= \w|long\w*\.? *[\d+-]"
 )

@@ -112,7 +112,7 @@ class _Reader(CellReader):
             self.take_prose(words)
 
     def looks_like_a_row(self, words: str) -> bool:
-        _, header, delimiter = self.header
+        delimiter = self.header[2]
         if self.has_header and len(_cells(words, delimiter)) >= self.fewest_cells and re.search(r"\d\d[.:,]\d", words):
             return not self.is_ades or "|" in words
         return len(words) < 300 and _typed_row(words) is not None

@@ -136,8 +136,8 @@ _KEPT_AS_TEXT = (
 )
 # What an unknown heading may be about, by its words; unless it also has a word of _HARMLESS.
 _DOUBTS = {
-    "sigma": r"errs?|errors?|sigmas?|sig|unc|uncertainty|rms|std|cov|covariance|weights?|accuracy|variance|"
-    r"(?:ra|dec?|pos)(?:err|unc|sig|var|cov)\w*|(?:err|sig|unc|e)(?:ra|dec?)",
+    "sigma": r"errs?|errors?|sigmas?|sig|unc|uncertainty|rms|std|cov|covariance|weights?|"
+    r"accuracy|variance|(?:ra|dec?|pos)(?:err|unc|sig|var|cov)\w*|(?:err|sig|unc|e)(?:ra|dec?)",
     "rate": r"rates?|motion|speed|velocity|pm|pmra|pmdec?|(?:d?ra|d?dec)(?:rate|dot|dt)|vra|vdec|dt",
     "time": r"times?|utc?|hours?|minutes?|seconds?|clock|zone|dst|shutter|latency|offset|midpoint",
     "frame": r"equinox|origin|barycentric|heliocentric|geocentric|apparent|refraction|aberration|units?|bias|correction",
@@ -324,7 +324,10 @@ def layout_of(headings: tuple[str, ...], ra_unit: str | None, extras: bool) -> L
     places = {field: place for field, place in places.items() if place not in timing.places}
     fault = timing.fault or fault
     if timing.zone == "local" and "zone" not in places:
-        fault = f"the times under {headings[timing.join[-1][1]]!r} are local; head them as in 'time (UTC-7)', or add a column timezone"
+        fault = (
+            f"the times under {headings[timing.join[-1][1]]!r} are local; head them as in 'time (UTC-7)', or add "
+            "a column timezone"
+        )
     if width > MOST_COLUMNS:
         fault = f"there are more columns than the limit of {MOST_COLUMNS}"
 

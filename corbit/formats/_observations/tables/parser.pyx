@@ -116,7 +116,7 @@ cdef class TableParser(Collector):
         self.drop_layout()
         places = [*layout.fields.values(), *layout.texts.values()]
         parts = [*layout.doubts, *[place for join in layout.joins for _, place in join]]
-        if not all([0 <= place <= width + len(layout.joins) for place in places] + [-1 <= place < width for place in parts]):
+        if not (0 <= min(places) <= max(places) <= width + len(layout.joins) and max(parts, default=0) < width):
             raise ValueError("the layout names a column that it does not have")
         grown = PyMem_Realloc(self.cells, (width + 1 + len(layout.joins)) * sizeof(Span))
         if not grown:
@@ -136,7 +136,7 @@ cdef class TableParser(Collector):
             self.text_places[k] = place
         self.text_columns = [self.text(name) for name in layout.texts]
         self.joins = list(layout.joins)
-        self.watched = [place for place, doubt in layout.doubts.items() if place >= 0 and doubt not in self.filled_doubts]
+        self.watched = [k for k, doubt in layout.doubts.items() if k >= 0 and doubt not in self.filled_doubts]
         self.has_values = any([self.column[k] < width for k in range(F_DELAY, F_RMS_DELAY)])
         self.width, self.fewest = width, layout.fewest
         self.has_origin = layout.timing.origin is not None or layout.timing.is_jd

@@ -132,7 +132,8 @@ class Qualifiers:
             and np.median(stated) < _LEAST_SIGMA_ARCSEC
         ):
             self.reading.warn(
-                f"{self.title('rmsRA')} is read in arcseconds, but is so small that it may be in degrees; put the unit in the heading"
+                f"{self.title('rmsRA')} is read in arcseconds, but is so small that it may be in degrees; put the "
+                "unit in the heading"
             )
 
     def zones(self, table: Observations) -> Observations:
@@ -154,7 +155,8 @@ class Qualifiers:
             offsets_h[np.array(has_own)[self.cells["clock"][0]]] = 0.0
         elif offsets_h.any():
             self.reading.warn(
-                f"a remark gives the time zone {self.settings['zone'][:40]!r}, but the times are read as UTC; head them as in 'time (UTC-7)'"
+                f"a remark gives the time zone {self.settings['zone'][:40]!r}, but the times are read as UTC; "
+                "head them as in 'time (UTC-7)'"
             )
             return table
         return later(table, -3600.0 * offsets_h)
@@ -187,7 +189,8 @@ class Qualifiers:
         (moment,) = moments
         if moment == "":
             self.reading.warn(
-                f"{time} is taken for the middle of the exposure, so {length} is not used; if it is the start, head it 'start time'"
+                f"{time} is taken for the middle of the exposure, so {length} is not used; if it is the start, "
+                "head it 'start time'"
             )
         if moment in ("", "middle"):
             return table
@@ -242,7 +245,8 @@ class Qualifiers:
             return table
         if len(self.cells["latitude"][1]) - 1 > max(1, self.count // 2):
             self.reading.warn(
-                f"{self.title('latitude')} and {self.title(east)} change from row to row, so they are not taken for the observer's place; for a moving observer use ADES's sys and pos1 to pos3"
+                f"{self.title('latitude')} and {self.title(east)} change from row to row, so they are not taken "
+                "for the observer's place; for a moving observer use ADES's sys and pos1 to pos3"
             )
             return table
         latitude = self.numbers("latitude", degrees_of)
@@ -316,7 +320,7 @@ class Qualifiers:
             km[:, 0] = np.where(np.isnan(slant), km[:, 0], degree * slant)
             km[system == "WGS84", 1:] = degree, 1e-3
             variances = np.nan_to_num(np.column_stack([self.numbers(f"posCov{k}{k}") for k in (1, 2, 3)]))
-            self.faults.append(((variances < 0).any(axis=1), "a variance in posCov is negative"))
+            self.faults.append((variances.min(axis=1) < 0, "a variance in posCov is negative"))
             sigmas = np.sqrt((variances.clip(0) * km**2).mean(axis=1))
             table = filled(table, sigmas > 0, observer_sigma_km=sigmas)
         # What is carried over must be in the units that the position is written in again.

@@ -26,7 +26,10 @@ _WORDS = {
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _LONGEST_WORD = max(map(len, _ROLES))
-_FORMAT_HINT = r"(?<![a-z])(?:y{2,4}|mon|m{2,3}|d{2,8}|h{2})(?:[-/:.t ]{0,2}(?:y{2,4}|mon|m{2,3}|d{1,8}|h{2}|s{1,6}|f{1,6}))+z?(?![a-z])"
+_FORMAT_HINT = (
+    r"(?<![a-z])(?:y{2,4}|mon|m{2,3}|d{2,8}|h{2})(?:[-/:.t ]{0,2}(?:y{2,4}|mon|m{2,3}|d{1,8}|h{2}|s{1,6}|"
+    r"f{1,6}))+z?(?![a-z])"
+)
 _PARTS = (
     ("year", "yr", "yyyy"),
     ("month", "mon", "mo"),
@@ -249,7 +252,8 @@ def timing_of(headings: Sequence[str], keys: Sequence[str], taken: Collection[in
         date_order=best.columns[0].date_order,
         places=frozenset([column.place for column in columns] + [place for _, place in best.join if place >= 0]),
         fault=(
-            f"the times under {headings[main.place]!r} are those at the Sun or the barycenter, up to 8 minutes from the observer's"
+            f"the times under {headings[main.place]!r} are those at the Sun or the barycenter, up to 8 minutes "
+            "from the observer's"
             if main.words & {"hjd", "bjd"}
             else ""
         ),
