@@ -15,7 +15,8 @@ from corbit._base.threads import thread_count
 from corbit.astrometry import Observations
 from corbit.fitting._batches import FitJob, planned
 from corbit.fitting._options import Options
-from corbit.fitting._result import Fit, FitsOfChunk
+from corbit.fitting._parcel import Parcel
+from corbit.fitting._result import Fit
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -72,11 +73,11 @@ def iter_fits(
     """
     if unknown := options.keys() - {field.name for field in fields(Options) if field.name != "single"}:
         raise TypeError(f"{min(unknown)!r} is not an option for fitting many objects")
-    workers, job = thread_count(workers), FitJob(*planned(observations, Options(**options)), FitsOfChunk)
+    workers, job = thread_count(workers), FitJob(*planned(observations, Options(**options)), Parcel)
     return _with_warnings(in_order(job, workers, executor, progress=progress))
 
 
-def _with_warnings(batches: Generator[FitsOfChunk, None, None]) -> Generator[Fit, None, None]:
+def _with_warnings(batches: Generator[Parcel, None, None]) -> Generator[Fit, None, None]:
     """Warns once of each kind of trouble, at the end; the fits themselves hold the rest."""
     skipped, doubtful = _Trouble("skipped"), _Trouble("message")
     with closing(batches):

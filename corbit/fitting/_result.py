@@ -206,14 +206,3 @@ class Fit:
         if self.orbit is None:
             return f"<Fit{name}: failed, {plain(self.message)}>"
         return f'<Fit{name}: {self.status}, {self.n_used} of {self.n_obs} observations, RMS {self.rms_arcsec:.2f}">'
-
-
-class FitsOfChunk(list[Fit]):
-    """Fits that travel together. Their shared residuals are pickled once, which is far quicker than cutting them."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _rejoined, ([fields_of(fit) for fit in self],)
-
-
-def _rejoined(states: list[dict[str, Any]]) -> FitsOfChunk:
-    return FitsOfChunk(from_fields(Fit, state) for state in states)

@@ -1,3 +1,5 @@
+import copy
+import dataclasses
 import multiprocessing
 import os
 import pickle
@@ -61,6 +63,32 @@ def test_a_process_pool_gives_the_same_fits_and_residuals_and_stays_open(table, 
     np.testing.assert_array_equal(fits[17].residuals.observations.ra_deg, alone.observations.ra_deg)
 
 
+def test_fits_from_another_process_are_whole_however_they_are_first_used(table, expected):
+    uses = [
+        lambda fit: fit,
+        copy.copy,
+        copy.deepcopy,
+        dataclasses.replace,
+        lambda fit: pickle.loads(pickle.dumps(fit)),
+        lambda fit: (fit.residuals, fit)[1],
+    ]
+    with ProcessPoolExecutor(1) as pool:
+        fits = corbit.fit_many(table, executor=pool)
+    assert [fit.status for fit in fits] == [record["status"] for record in expected]
+    with pytest.raises(AttributeError):
+        fits[0].name = "other"
+    used = [uses[k % len(uses)](fit) for k, fit in enumerate(fits)]
+    assert records(used) == expected and set(map(type, used + fits)) == {corbit.Fit}
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_progress_runs_from_nothing_to_all(table, monkeypatch, workers):
+    monkeypatch.setattr(_batches, "_LARGEST_RUN", 300)
+    calls = []
+    count = len(corbit.fit_many(table, workers=workers, progress=lambda *figures: calls.append(figures)))
+    assert calls == sorted(set(calls)) and len(calls) > 4 and (calls[0], calls[-1]) == ((0, count), (count, count))
+
+
 def test_options_reach_every_object():
     fits = corbit.fit_many(catalog(3), epoch=2455000.5, forces=corbit.Forces.two_body())
     assert [(fit.orbit.epoch.jd, fit.orbit.forces.planets) for fit in fits] == [(2455000.5, False)] * 3
@@ -100,10 +128,10 @@ def test_a_fit_pickles_without_its_neighbors():
     fit = corbit.fit_many(catalog(200))[7]
     saved = pickle.dumps(fit)
     assert len(saved) < 1.2 * len(pickle.dumps(corbit.fit(catalog(200).objects()[7]))) < 8000
-    copy = pickle.loads(saved)
-    assert copy.as_dict() == fit.as_dict()
-    np.testing.assert_array_equal(copy.residuals.chi2, fit.residuals.chi2)
-    assert not copy.residuals.chi2.flags.writeable
+    back = pickle.loads(saved)
+    assert back.as_dict() == fit.as_dict()
+    np.testing.assert_array_equal(back.residuals.chi2, fit.residuals.chi2)
+    assert not back.residuals.chi2.flags.writeable
 
 
 class Idle(Executor):

@@ -69,11 +69,13 @@ def in_order(
 
 
 def _runs(job: Job[Any], first: int, workers: int) -> Iterator[range]:
-    """Runs get shorter toward the end, so that all workers finish together."""
+    """Runs get shorter toward the end, so that all workers finish together. But each costs the caller some time, so a
+    large job has no tiny ones."""
     ends = job.ends
+    smallest = max(job.smallest_run, min((ends[-1] - ends[first]) // (3 * workers), job.largest_run // 3))
     while first < len(ends) - 1:
         share = (ends[-1] - ends[first]) // (3 * workers) if workers > 1 else job.largest_run
-        size = min(max(share, job.smallest_run), job.largest_run)
+        size = min(max(share, smallest), job.largest_run)
         last = max(int(np.searchsorted(ends, ends[first] + size, "right")) - 1, first + 1)
         yield range(first, last)
         first = last
