@@ -1,12 +1,11 @@
 """The names of minor planets, comets and natural satellites, packed and unpacked as the MPC defines them."""
 
 import re
-import string
 
 from corbit._base.errors import InputError
 from corbit.astrometry._packed import split_packed
 
-BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
+BASE_62 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 _ORDER_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
 _PLANETS = "Mars|Jupiter|Saturn|Uranus|Neptune|Pluto"
 _ROMAN = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
@@ -28,15 +27,22 @@ _PLAIN = re.compile(r"|[1-9][0-9]*|20[0-9]{2} [A-Z]{2}[0-9]*")  # most names, an
 
 def is_comet(name: str) -> bool:
     """Whether `name` is the designation of a comet or an interstellar object."""
-    return not _PLAIN.fullmatch(name) and re.match(_COMET, standard_name(name)) is not None
+    return not (_is_tag(name) or _PLAIN.fullmatch(name)) and re.match(_COMET, standard_name(name)) is not None
 
 
 def standard_name(name: str) -> str:
     """A designation in its standard form, and any other name as it is."""
-    if _PLAIN.fullmatch(name):
+    if _is_tag(name) or _PLAIN.fullmatch(name):
         return name
     standard = parse_name(name)[0]
     return standard if standard != name and (is_permanent(standard) or is_provisional(standard)) else name
+
+
+def _is_tag(name: str) -> bool:
+    """A quick way to pass over most of the names that surveys make up: one word that cannot be a designation."""
+    if not (name.isalnum() and name.isascii()) or name[0] <= "9" or name[:2] in ("A8", "A9", "a8", "a9"):
+        return False
+    return len(name) not in (7, 8) or not split_packed(name.rjust(12).encode())[1]
 
 
 def is_permanent(name: str) -> bool:
