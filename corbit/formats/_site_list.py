@@ -1,14 +1,22 @@
 """Lists of ground stations."""
 
 import csv
+import math
 import re
 from typing import NamedTuple
 
+import numpy as np
+
+from corbit._base.constants import WGS84_RADIUS_KM
 from corbit._base.errors import InputError
 from corbit.formats._text.source import Source, read_lines
-from corbit.frames import Site
+from corbit.frames import Site, to_geodetic
 
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
+# A code, the east longitude, and rho cos phi' and rho sin phi'. In the MPC's list they may touch.
+_PARALLAX = re.compile(
+    r"\s*(\w{1,8})[\s,;]+(\d{1,3}(?:\.\d{0,9}?)?)[\s,;]*([01]\.\d{3,9})[\s,;]*([+-]?[01]\.\d{3,9})(?!\d)"
+)
 _HEADINGS = {
     "code": re.compile(r"(station|site|stn)?(code|id|no|number)|station|site|stn"),
     "name": re.compile(r"(station|site)?name"),
@@ -33,7 +41,8 @@ def read_sites(source: Source) -> dict[str, Site]:
     source : path or file
         Each line has a code, a WGS84 latitude and east longitude in degrees, and a height in meters, separated by
         commas, semicolons, tabs or blanks. A heading such as ``code,lat_deg,lon_deg,height_m`` may give another
-        order. The ``sites.txt`` of sattools is read too. Lines that begin with ``#`` are comments.
+        order. The ``sites.txt`` of sattools is read too, and so are lines as in the MPC's list of codes.
+        Lines that begin with ``#`` are comments.
 
     Returns
     -------
@@ -46,13 +55,14 @@ def read_sites(source: Source) -> dict[str, Site]:
         for n, line in enumerate(lines, 1)
         if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "```"))
     ]
+    if sites := _from_parallax_constants(rows, label):
+        return sites
     delimiter = _delimiter([line for _, line in rows])
     layout = None
     for index, (_, line) in enumerate(rows):
         if layout := _layout_named(_cells(line, delimiter)):
             rows = [row for row in rows[index + 1 :] if row[1] != line]
             break
-    sites: dict[str, Site] = {}
     for number, line in rows:
         try:
             site = _site(_cells(line, delimiter), layout)
@@ -62,6 +72,28 @@ def read_sites(source: Source) -> dict[str, Site]:
             raise InputError(f"{label}, line {number}: station {site.name!r} was given another place earlier")
     if not sites:
         raise InputError(f"{label} lists no station; {_LAYOUT}")
+    return sites
+
+
+def _from_parallax_constants(rows: list[tuple[int, str]], label: str) -> dict[str, Site]:
+    """The stations of a list that is laid out as the MPC's; none if it is not."""
+    found = [(number, line, _PARALLAX.match(line)) for number, line in rows]
+    if not any(match and 0.99 < math.hypot(float(match[3]), float(match[4])) < 1.01 for _, _, match in found):
+        return {}
+    sites = {}
+    for number, line, match in found:
+        if match:
+            longitude, from_axis, from_equator = map(float, match.groups()[1:])
+            if longitude > 360 or not (0.99 < (rho := math.hypot(from_axis, from_equator)) < 1.01 or rho == 0):
+                raise InputError(f"{label}, line {number}: these parallax constants are of no place on the Earth")
+            if rho:
+                place = to_geodetic(WGS84_RADIUS_KM * np.array([from_axis, 0.0, from_equator]))
+                sites[match[1]] = Site(math.degrees(place[0]), longitude, 1000 * place[2], name=match[1])
+        elif re.match(r"\s*\S+[\s,;]+[+-]?\d", line[:30]):  # else it is a heading, or a spacecraft
+            raise InputError(
+                f"{label}, line {number}: the other lines have a longitude and two parallax constants, and this "
+                "one has not"
+            )
     return sites
 
 

@@ -28,7 +28,7 @@ def test_round_trip(format):
 @pytest.mark.parametrize("format", ["mpc80", "psv", "xml"])
 def test_records_and_their_header_come_back_letter_for_letter(format):
     coarse = RECORD[:15] + "1938 11 28.972   04 50.1     -00 48      " + RECORD[56:]
-    header = "COD 024\nCON An observer, An institute\nOBS One, Two\n"
+    header = "COD 024\nCON An observer, An institute\nOBS One, Two\nMEA Two\n"
     header += "TEL 0.5-m f/4 reflector + CCD\nACK hello\nCOM simulated\n"
     text = f"{header}{RECORD}\n{coarse}\n{SPACECRAFT}"
     between = written(read(text, extras=True), format)[0]
@@ -102,13 +102,13 @@ def test_objects_stay_apart_and_names_stay_text(format):
 def test_convert_command(run_cli, tmp_path, monkeypatch):
     (source := tmp_path / "a.txt").write_text(f"{MPC80}rubbish\n")
     status, out, err = run_cli("convert", source, "-o", tmp_path / "b.xml.gz")
-    assert (status, out) == (0, "") and err.count("\n") == 1 and "a.txt, line 11" in err
+    assert (status, out) == (0, "") and err.count("\n") == 1 and "a.txt, line 13" in err
     assert gzip.decompress((tmp_path / "b.xml.gz").read_bytes()).startswith(b"<?xml")
     assert_same(corbit.read_observations(tmp_path / "b.xml.gz"), read(MPC80))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CSV.encode("utf-16"))))
     assert_same(read(run_cli("convert", "-", "--format", "psv")[1]), read(CSV))
     for words, cause in (
-        ([source, "--strict", "--format", "csv"], "line 11"),
+        ([source, "--strict", "--format", "csv"], "line 13"),
         ([source], "--format"),
         ([source, "--format", "mpcorb"], "corbit fit"),
         ([tmp_path / "missing", "--format", "csv"], "No such file"),

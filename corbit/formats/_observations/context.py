@@ -7,6 +7,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from corbit._base.text import plain
+from corbit.formats._observations.ades.schema import valid_text
+
 _ELEMENTS = {
     "observatory": ("mpcCode", "name"),
     "submitter": ("name", "institution"),
@@ -19,6 +22,11 @@ _ELEMENTS = {
     "fundingSource": (),
     "comment": ("line",),
 }
+_REQUIRED = {"observatory": {"mpcCode"}, "submitter": {"name"}, "measurers": {"name"}}
+_REQUIRED |= {"telescope": {"design", "aperture", "detector"}}
+_LISTS = ("observers", "measurers", "coinvestigators", "collaborators")
+_CHECKED = ("mpcCode", "aperture", "fRatio", "pixelScale")
+_SHORT, _SHORT_TEXT, _LONGEST_TEXT = ("design", "detector", "filter", "arraySize", "fitOrder"), 25, 100
 _PEOPLE = {"OBS": "observers", "MEA": "measurers"}
 _AS_COMMENTS = ("NET", "BND", "ACK", "AC2", "TEL", "CON")  # where ADES has no place for them
 
@@ -39,6 +47,41 @@ def elements_of(context: str) -> list[Element]:
         elif elements and name in _ELEMENTS.get(elements[-1].name, ()) and text:
             elements[-1].children.append((name, text.strip()))
     return [each for each in elements if each.children or (each.name == "fundingSource" and each.text)]
+
+
+def valid_context(context: str) -> tuple[list[Element], list[str]]:
+    """The elements within the limits of ADES's schema; or none, and what they lack of what it requires."""
+    found: dict[str, Element] = {}
+    remarks = []
+    for name, text, children in elements_of(context):
+        element = found.setdefault(name, Element(name, plain(text)[:_LONGEST_TEXT], []))
+        for child, value in children:
+            value, most = plain(value), _SHORT_TEXT if child in _SHORT else _LONGEST_TEXT
+            if name == "comment":
+                element.children.extend((child, line) for line in _wrapped(value, most))
+            elif name in _LISTS or child not in dict(element.children):
+                written = valid_text(child, value) if child in _CHECKED else _wrapped(value, most)[0]
+                element.children.extend([(child, written)] * bool(written))
+                remarks += _wrapped(f"{name} {child}: {value}", _LONGEST_TEXT) * (len(value) > most)
+    if not found:
+        return [], []
+    if "observers" in found:  # the MPC takes them for the measurers, unless others are named
+        found.setdefault("measurers", found["observers"]._replace(name="measurers"))
+    if remarks:
+        found.setdefault("comment", Element("comment", "", [])).children.extend(("line", line) for line in remarks)
+    lacking = [
+        name
+        for name, needed in _REQUIRED.items()
+        if name not in found or not needed <= dict(found[name].children).keys()
+    ]
+    ordered = [found[name] for name in _ELEMENTS if name in found]
+    return ([] if lacking else [each for each in ordered if each.children or each.text]), lacking
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    import textwrap
+
+    return textwrap.wrap(text, width) or [""]
 
 
 def psv_lines(elements: Iterable[Element]) -> list[str]:
@@ -68,7 +111,7 @@ def context_of_header(header: Iterable[tuple[str, str]]) -> str:
 
 
 def _telescope(text: str) -> list[tuple[str, str]]:
-    match = re.fullmatch(r"([0-9.]+)-m (?:f/([0-9.]+) )?([^+]+?)(?: \+ (.+))?", text[:200])
+    match = re.fullmatch(r"([0-9.]+)[- ]?m,? (?:[fF]/([0-9.]+) )?([^+]+?)(?: ?\+ ?(.+))?", text[:200])
     if match is None:
         return []
     ratio = [("fRatio", match[2])] if match[2] else []
@@ -91,6 +134,4 @@ def header_of_context(context: str) -> tuple[list[str], list[str]]:
             lines += [(v[:3], v[4:]) if v[:3] in _AS_COMMENTS and v[3:4] == " " else ("COM", v) for v in values]
         else:
             lost.append(name)
-    import textwrap
-
-    return [f"{keyword} {part}" for keyword, text in lines for part in textwrap.wrap(text, 76)], lost
+    return [f"{keyword} {part}" for keyword, text in lines for part in _wrapped(text, 76) if part], lost

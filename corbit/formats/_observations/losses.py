@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry._columns import Coded, Stored, code_text, compact, recode_text
+from corbit.astrometry._designations import standard_name
 from corbit.astrometry._observations import Kind, Observations
 
 ROWS_AT_ONCE = 1 << 14
+FIRST_MJD, LAST_MJD = -678575, 2973483  # of the years 1 to 9999
 _KINDS = {Kind.AZEL: "azimuth and elevation", Kind.RANGE: "range", Kind.RANGE_RATE: "range rate"}
 
 
@@ -23,6 +25,10 @@ class Losses:
         self.target = target
         self.fields: dict[str, None] = {}
         self.messages: dict[str, None] = {}
+        self.renamed: dict[str, str] = {}
+
+    def rename(self, name: str, written: str) -> None:
+        self.renamed[name] = written
 
     def drop_fields(self, names: Iterable[str]) -> None:
         self.fields |= dict.fromkeys(names)
@@ -43,6 +49,10 @@ class Losses:
         return table if keep.all() else table[keep]
 
     def warn(self) -> None:
+        if self.renamed:
+            name, tag = next(iter(self.renamed.items()))
+            others = f" (and {len(self.renamed) - 1:,} more likewise)" if len(self.renamed) > 1 else ""
+            self.note(f"cannot hold {f'the name {name!r}' if name else 'rows with no name'}, so it has {tag}{others}")
         if self.fields:
             self.note(
                 f"cannot hold {', '.join(self.fields)}, which {'was' if len(self.fields) == 1 else 'were'} left out"
@@ -55,13 +65,16 @@ def satellite_kinds(table: Observations) -> dict[str, NDArray[np.bool_]]:
     return {what: table.kind == kind for kind, what in _KINDS.items()}
 
 
-def with_text_extras(table: Observations) -> Observations:
-    """A caller's own columns may hold anything."""
+def as_from_a_file(table: Observations) -> Observations:
+    """With its designations in their standard form, and a caller's own columns as text."""
 
     def text(value: Any) -> str:
         return "" if value is None or value != value else str(value)
 
     own = {name: table._stored(name) for name in table._extra_names()}
+    (codes, names), tags = table._coded("name"), set(table._coded("tracklet").values)
+    if (standard := [name if name.isdigit() or name in tags else standard_name(name) for name in names]) != list(names):
+        table = table._replace(name=recode_text(codes, standard))
     texts = {
         name: code_text(map(text, column.tolist())) for name, column in own.items() if not isinstance(column, Coded)
     }
@@ -110,10 +123,8 @@ def stand_ins(names: Sequence[str], fits: Callable[[str], bool], width: int, los
                 count += 1
                 tag = f"{stem[: max(0, width - 1 - len(str(count)))]}x{count}"[-width:]
             taken.add(tags.setdefault(name, tag))
-    if tags:
-        name, tag = next(iter(tags.items()))
-        others = f" (and {len(tags) - 1:,} more likewise)" if len(tags) > 1 else ""
-        losses.note(f"cannot hold {f'the name {name!r}' if name else 'rows with no name'}, so it has {tag}{others}")
+    for name, tag in tags.items():
+        losses.rename(name, tag)
     return tags
 
 

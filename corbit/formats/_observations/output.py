@@ -4,7 +4,7 @@ from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._format import function
 from corbit.formats._observations.kinds import OBSERVATION_FORMATS, WRITTEN
-from corbit.formats._observations.losses import Losses, with_text_extras
+from corbit.formats._observations.losses import Losses, as_from_a_file
 from corbit.formats._text.output import Target, ending_of, open_output, refuse_binary_name
 
 __all__ = ["OBSERVATION_FORMATS", "format_of", "write_observations"]
@@ -36,7 +36,7 @@ def write_observations(observations: Observations, target: Target, *, format: st
         raise InputError("there are no observations to write")
     losses = Losses(WRITTEN[format].title)
     with open_output(target) as file:
-        file.writelines(function(WRITTEN[format].writer)(with_text_extras(observations), losses))
+        file.writelines(function(WRITTEN[format].writer)(as_from_a_file(observations), losses))
     losses.warn()
 
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from corbit._base.text import plain
 from corbit.astrometry._observations import Observations
-from corbit.formats._observations.ades.fields import RADAR, RECORDS, Fields, lacks_offsets, record_kinds
-from corbit.formats._observations.context import Element, elements_of, psv_lines
+from corbit.formats._observations.ades.fields import RADAR, RECORDS, Fields, ades_text, lacks_offsets, record_kinds
+from corbit.formats._observations.context import Element, elements_of, psv_lines, valid_context
 from corbit.formats._observations.losses import ROWS_AT_ONCE, Losses, pieces, runs, satellite_kinds
 from corbit.formats._text.output import csv_cell
 
@@ -24,8 +23,8 @@ class _Block(NamedTuple):
 
 def psv_text(table: Observations, losses: Losses) -> Iterator[str]:
     yield "# version=2022\n"
-    for block in _blocks(table, losses, _ades_text):
-        yield "".join(f"{_ades_text(line)}\n" for line in psv_lines(block.context))
+    for block in _blocks(table, losses, ades_text):
+        yield "".join(f"{ades_text(line)}\n" for line in psv_lines(block.context))
         yield "|".join(block.names) + "\n"
         for row in block.rows:
             yield "|".join(row) + "\n"
@@ -61,17 +60,20 @@ def csv_text(table: Observations, losses: Losses) -> Iterator[str]:
 
 def _blocks(table: Observations, losses: Losses, safe: Callable[[str], str]) -> Iterator[_Block]:
     unfit = satellite_kinds(table) | {_NO_OFFSETS: lacks_offsets(table)}
-    # ADES has no mark for these, but it can repeat OrbFit's frequency of zero.
-    is_marked = table.deprecated & (table.frequency_mhz > 0)
-    table = losses.drop_rows(table, unfit | {"deprecated radar": (record_kinds(table) == RADAR) & is_marked})
+    table = losses.drop_rows(table, unfit | {"deprecated radar": (record_kinds(table) == RADAR) & table.deprecated})
     fields = Fields(table, losses, is_ades=True, safe=safe)
+    if len(fit := losses.drop_rows(table, fields.unfit)) < len(table):
+        table, fields = fit, Fields(fit, losses, is_ades=True, safe=safe)
     codes, contexts = table._coded("context")
     for rows in runs(fields.kinds, codes):
         record = list(RECORDS)[fields.kinds[rows.start]]
         filled = fields.filled(rows)
         losses.drop_fields(name for name in filled if name not in RECORDS[record] and name != "deprecated")
         names = [name for name in RECORDS[record] if name in filled]
-        yield _Block(record, elements_of(contexts[codes[rows.start]]), names, _rows(fields, names, rows))
+        context, lacking = valid_context(contexts[codes[rows.start]])
+        if lacking:
+            losses.note(f"cannot hold a header that has no {' or '.join(lacking)}, so that was left out")
+        yield _Block(record, context, names, _rows(fields, names, rows))
 
 
 def _rows(fields: Fields, names: list[str], rows: slice) -> Iterator[tuple[str, ...]]:
@@ -82,12 +84,8 @@ def _rows(fields: Fields, names: list[str], rows: slice) -> Iterator[tuple[str, 
         )
 
 
-def _ades_text(text: str) -> str:
-    return plain(text).replace("|", "¦")
-
-
 def _xml_text(text: str) -> str:
-    return _ades_text(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return ades_text(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def _xml_element(element: Element) -> str:

@@ -17,6 +17,8 @@ from corbit.astrometry._observations import Kind, Observations
 from corbit.astrometry._packed import split_packed
 from corbit.formats._observations.context import header_of_context
 from corbit.formats._observations.losses import (
+    FIRST_MJD,
+    LAST_MJD,
     Losses,
     combinations,
     extra_names,
@@ -37,9 +39,8 @@ _TECHNIQUES |= {"NOR": "N", "VID": "n"}
 _CATALOG_CODES = {name: code for code, name in CATALOGS.items()}
 _PROGRAM_CODES = {name: code for code, name in PROGRAMS.items()}
 _NOT_HELD = {"rms_ra_arcsec": "rmsRA", "rms_dec_arcsec": "rmsDec", "rms_corr": "rmsCorr", "rms_time_s": "rmsTime"}
-_NOT_HELD |= {"rms_mag": "rmsMag"}
+_NOT_HELD |= {"rms_mag": "rmsMag", "clock_sigma_s": "uncTime", "observer_sigma_km": "posCov"}
 _FIRST_CCD_MJD = 47892  # 1990; a later row that states no technique is unlikely to be from a plate
-_FIRST_MJD, _LAST_MJD = -678575, 2973483  # of the years 1 to 9999
 # The ways of ending an angle: the last digit in seconds, how many numbers, and how many decimals.
 _ENDINGS = ((60.0, 2, 0), (6.0, 2, 1), (1.0, 3, 0), (0.6, 2, 2), (0.1, 3, 1), (0.01, 3, 2), (0.001, 3, 3))
 
@@ -58,11 +59,11 @@ def mpc80_text(table: Observations, losses: Losses) -> Iterator[str]:
         "so remote an observer": (abs(table.observer_km) >= 1e6 * AU_KM).any(axis=1)
         | (height < -9999)
         | (height > 99999),
-        "a year without four digits": (mjd < _FIRST_MJD) | (mjd > _LAST_MJD),
+        "a year without four digits": (mjd < FIRST_MJD) | (mjd > LAST_MJD),
     }
     table = losses.drop_rows(table, unfit)
     losses.drop_fields(name for column, name in _NOT_HELD.items() if is_filled(table._stored(column)))
-    losses.drop_fields(name for name in extra_names(table) if name not in ("context", "ref", "subFrm"))
+    losses.drop_fields(name for name in extra_names(table) if name not in ("context", "ref", "subFrm", "rmsPolarCorr"))
     table = table._replace(
         name=_designations(table, losses),
         site=site_codes(table, r"[A-Za-z0-9]{3}", losses),

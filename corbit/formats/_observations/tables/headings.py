@@ -140,7 +140,7 @@ _DOUBTS = {
     r"accuracy|variance|(?:ra|dec?|pos)(?:err|unc|sig|var|cov)\w*|(?:err|sig|unc|e)(?:ra|dec?)",
     "rate": r"rates?|motion|speed|velocity|pm|pmra|pmdec?|(?:d?ra|d?dec)(?:rate|dot|dt)|vra|vdec|dt",
     "time": r"times?|utc?|hours?|minutes?|seconds?|clock|zone|dst|shutter|latency|offset|midpoint",
-    "frame": r"equinox|origin|barycentric|heliocentric|geocentric|apparent|refraction|aberration|units?|bias|correction",
+    "frame": r"equinox|origin|(?:bary|helio|geo)centric|apparent|refraction|aberration|units?|bias|correction",
     "flag": r"flags?|status|mask|masked|deleted|rejected|excluded",
     "name": r"id|objid|name|designation|object|track|trk",
 }
