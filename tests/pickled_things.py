@@ -88,6 +88,8 @@ def later_things():
     pieces = corbit.dynamics.Pieces([2450000.5, 2452000.5, 2454000.5], {"a1": [2e-9]}, {"a1": 3e-10})
     return [
         corbit.Forces(a1=1e-9, pieces=pieces),
+        predict.Family(np.ones((2, 6)), terms=[[1e-9], [2e-9]]),
+        corbit.Orbit([1, 0, 0, 0, 0.017, 0], "2026-01-01", covariance=1e-16 * np.eye(6)).at("2026-02-01"),
         pieces,
         iod.first_orbit(rows),
         corbit.formats.fit_to_file(rows, os.devnull),

@@ -33,7 +33,8 @@ def signature(function):
 
 def class_lines(name, kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("corbit")]
-    bases = [base.__name__ for base in kind.__mro__[1:-1] if base in own or base.__module__ == "builtins"]
+    shown = [base for base in own if "_pickle_version" in vars(base)]  # every public class has one
+    bases = [base.__name__ for base in kind.__mro__[1:-1] if base in shown or base.__module__ == "builtins"]
     yield f"class {name}" + "".join(f" < {base}" for base in bases if base[0] != "_")
     members = {key for base in own for key in [*vars(base), *inspect.get_annotations(base)]}
     if issubclass(kind, enum.Enum):

@@ -10,12 +10,12 @@ from corbit._base.constants import ARCSEC, C_AU_PER_DAY
 from corbit.astrometry import _row
 from corbit.astrometry._observations import Kind, Observations
 from corbit.dynamics._bodies import solar_system, states_at_days
+from corbit.frames._air import standard_pressure_hpa
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.void]
 
 _AXES = ("first", "second", "sight")
-_SEA_LEVEL_HPA, _SCALE_HEIGHT_KM = 1010.0, 8.4
 
 
 def set_directions(rows: Rows, longitude: Floats, latitude: Floats) -> None:
@@ -28,8 +28,7 @@ def from_horizon(
     """Fills in the geocentric frame's sight lines, from angles measured at stations that turn with the Earth."""
     stations = frames.to_geodetic(places_km)
     if refraction:
-        pressure = _SEA_LEVEL_HPA * np.exp(-np.maximum(stations[:, 2], 0.0) / _SCALE_HEIGHT_KM)
-        elevation = frames.unrefract(elevation, pressure_hpa=pressure)
+        elevation = frames.unrefract(elevation, pressure_hpa=standard_pressure_hpa(stations[:, 2]))
     set_directions(rows, azimuth, elevation)
     # An azimuth turns from north to east, so these are north, east and up.
     local = np.stack([rows[axis] for axis in _AXES])[..., [1, 0, 2]]

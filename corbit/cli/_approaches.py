@@ -107,18 +107,19 @@ def _write(
             [safe_text(orbit.name, cell=True), *row.values()] for row in rows
         )
         return
-    moid = orbit.earth_moid_au if about_the_sun(orbit) else None
+    moid, sigma = (orbit.earth_moid_au, orbit.sigma_earth_moid_au) if about_the_sun(orbit) else (None, None)
     passage, why_none = _perihelion(orbit, start) if about_the_sun(orbit) else (None, "")
     if args.format == "json":
         perihelion = passage and _timed(passage, _PERIHELION_KEYS)
         record = {"name": orbit.name, "earth_moid_au": moid, "next_perihelion": perihelion, "approaches": rows}
-        file.write(json.dumps(record) + "\n")
+        file.write(json.dumps(record | {"sigma_earth_moid_au": sigma}) + "\n")
         return
     lines = [safe_text(orbit.name or "The object")]
     if orbit.family is not None:
         lines.append("The orbit is poorly constrained: these figures are for one of many that fit the observations.")
     if moid is not None:
-        lines.append(f"Earth MOID: {moid:.6g} au at the epoch, {orbit.epoch.iso(0)[:10]}")
+        spread = "" if sigma is None else f" +/- {sigma:.2g}"
+        lines.append(f"Earth MOID: {moid:.6g}{spread} au at the epoch, {orbit.epoch.iso(0)[:10]}")
         lines.append(f"Next perihelion: {_passage_text(passage) if passage else safe_text(why_none)}")
     if passage and passage.sigma_distance_au is not None:
         lines.append(f"  uncertain by {_duration(passage.sigma_time_s)} and {passage.sigma_distance_au:.2g} au")

@@ -92,6 +92,18 @@ class Center:
         return scale
 
     @cached_property
+    def gm(self) -> float:
+        """`mu` in au and days."""
+        return self.mu * self.day**2 / _PER_AU[self.units.length] ** 3
+
+    @cached_property
+    def orbiters(self) -> tuple[str, ...]:
+        """The planets or the moons that go round it, of those that are in the ephemeris."""
+        if self.is_sun:
+            return tuple(name for name in BODY_NAMES if name not in (self.name, "moon", "pluto"))
+        return ("moon",) if self.has_observers else ()
+
+    @cached_property
     def light_speed(self) -> float:
         return C_KM_S if self.units == KM_AND_SECONDS else C_KM_S * DAY_S / AU_KM
 

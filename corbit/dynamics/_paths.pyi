@@ -9,7 +9,7 @@ def fill_paths(
     epochs: NDArray[np.float64],
     terms: NDArray[np.float64] | None,
     days: NDArray[np.float64],
-    free_terms: NDArray[np.intc],
+    free_terms: NDArray[np.intc] | None,
     observer: NDArray[np.float64] | None,
     states: NDArray[np.float64],
     partials: NDArray[np.float64] | None,
@@ -19,3 +19,4 @@ def fill_paths(
     stop_days: NDArray[np.float64],
     stop_body: NDArray[np.int8],
 ) -> None: ...
+def extent(values: NDArray[np.float64]) -> tuple[float, float]: ...

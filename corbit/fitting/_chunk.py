@@ -155,7 +155,8 @@ class _Summary:
             return None
         (visual, nuclear), seen = self.visual, self.solved.rows[rows]
         geometry = (seen["center_distance"], seen["distance"], self.phase_deg[rows])
-        return fit_magnitudes(visual[rows], *geometry, comet=self.comets[k], nuclear=nuclear[rows])
+        days = self.prepared.rows["time"][rows]
+        return fit_magnitudes(visual[rows], *geometry, comet=self.comets[k], nuclear=nuclear[rows], days=days)
 
     def _orbit(
         self, k: int, at: int, days: float, magnitudes: Magnitudes | None, family: Family | None

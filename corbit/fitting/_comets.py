@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from corbit._base.constants import GM_SUN
 from corbit.fitting._view import FitView
+from corbit.predict import Orbit
 
 SIGMAS = 3  # for the limits on the period, and for ruling out a parabola
 LONG_PERIOD_YEARS = 200
@@ -34,7 +37,25 @@ def comet_keys(fit: FitView, elements: dict[str, float], sigmas: dict[str, float
         keys["period_limits_years"] = [period_years(inverse_a + margin), period_years(inverse_a - margin)]
         keys["parabola_ruled_out"] = abs(inverse_a) > margin
     if fit.status == "ok" and (period_years(inverse_a) or LONG_PERIOD_YEARS) >= LONG_PERIOD_YEARS:
-        keys["original_inverse_a"], keys["future_inverse_a"] = orbit.original_and_future_inverse_a()
+        keys.update(_distant_keys(fit, orbit))
+    return keys
+
+
+def _distant_keys(fit: FitView, orbit: Orbit) -> dict[str, Any]:
+    from corbit.predict._encounters.figures import distant_inverse_a
+    from corbit.predict._encounters.other_laws import under_other_laws
+
+    if (residuals := fit.residuals) is not None:
+        days = residuals.observations.time.tdb_days[residuals.used]
+    else:
+        days = orbit.uncertainty_epoch.tdb_days + fit.arc_used_days * np.linspace(-0.5, 0.5, 100)
+    keys: dict[str, Any] = {}
+    rivals = list(under_other_laws(orbit, days))
+    for when, direction in (("original", -1), ("future", 1)):
+        key = f"{when}_inverse_a"
+        keys[key], keys[f"sigma_{key}"] = distant_inverse_a(orbit, direction, with_sigma=True)
+        if rivals and keys[key] is not None:
+            keys[f"{key}_by_law"] = {rival._forces.law: distant_inverse_a(rival, direction)[0] for rival in rivals}
     return keys
 
 

@@ -1,4 +1,4 @@
-"""An orbit among the planets, or about the Earth."""
+"""An orbit among the planets, or about one of them."""
 
 from __future__ import annotations
 
@@ -8,31 +8,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corbit._base.constants import EARTH_RADIUS_KM
+from corbit._base.arrays import Floats
+from corbit._base.constants import AU_KM
 from corbit._base.errors import InputError
 from corbit.dynamics._bodies import states_at_days
-from corbit.dynamics._centers import CENTERS
-from corbit.frames import Time, transform
+from corbit.dynamics._centers import CENTERS, EARTH
+from corbit.frames import Time
 from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, style
 from corbit.predict import Orbit, states
 from corbit.predict._many import listed
-from corbit.predict._motion import Array
 from corbit.predict._orbit import single_days
 from corbit.twobody import to_elements, to_state
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NEIGHBORS = {
-    "sun": ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune"),
-    "earth": ("moon",),
-}
 _EARTH_COLOR, _SUN_COLOR = "#2E8B8B", "#F5B800"
 _MEMBERS_DRAWN = 60
+_INNER_PLANETS_AU = 1.25
 
 
 def orbit(orbits: Orbit | Iterable[Orbit], path: PathLike | None = None, *, time: Time | None = None) -> Figure:
-    """Plot orbits among the planets, from above the ecliptic and from its edge; a satellite's, about the Earth.
+    """Plot orbits among the planets, from above the ecliptic and from its edge; a satellite's, about its planet.
 
     The curves are the osculating orbits, dashed south of the plane. A family is drawn as faint curves.
 
@@ -48,8 +45,11 @@ def orbit(orbits: Orbit | Iterable[Orbit], path: PathLike | None = None, *, time
     items, _ = listed(orbits)
     check_plot(path, len(items))
     center = items[0].center
-    if any(item.center != center for item in items):
-        raise InputError("orbits about the Sun and about the Earth cannot share a plot")
+    for item in items:
+        if item.center != center:
+            raise InputError(
+                f"orbits about {CENTERS[center].title} and about {CENTERS[item.center].title} cannot share a plot"
+            )
     when = items[0].epoch if time is None else Time.from_tdb_days(single_days(time))
     places = _on_plane(states(items, when), center)
     reach = max(_reach(place, center) for place in places)
@@ -81,20 +81,27 @@ def orbit(orbits: Orbit | Iterable[Orbit], path: PathLike | None = None, *, time
     return finish(figure, path)
 
 
-def _on_plane(vectors: Array, center: str) -> Array:
-    return np.asarray(transform(vectors, "equatorial", "ecliptic")) if center == "sun" else vectors
+def _on_plane(vectors: Floats, center: str) -> Floats:
+    c, s = math.cos(CENTERS[center].tilt), math.sin(CENTERS[center].tilt)
+    turned: Floats = vectors.reshape(-1, 3) @ np.array([[1, 0, 0], [0, c, -s], [0, s, c]])
+    return turned.reshape(vectors.shape)
 
 
-def _reach(state: Array, center: str) -> float:
+def _radius(center: str) -> float:
+    """The central body's, in the units of the plot."""
+    return float(CENTERS[center].radius_km / AU_KM * CENTERS[center].state_scale[0])
+
+
+def _reach(state: Floats, center: str) -> float:
     """Half the width of a view that holds the whole orbit, or the part of a long one where the object is."""
     q, e = to_elements(state, CENTERS[center].mu)[:2]
-    least = 1.25 if center == "sun" else 1.3 * EARTH_RADIUS_KM
+    least = _INNER_PLANETS_AU if CENTERS[center].is_sun else 1.3 * _radius(center)
     inner = max(1.2 * math.hypot(*state[:3]), 2.5 * q, 4.6 * least)
     far = q * (1 + e) / (1 - e) if e < 1 else math.inf
     return float(max(least, 1.1 * far) if far < 2 * inner else inner)
 
 
-def _conic(state: Array, center: str, reach: float) -> Array:
+def _conic(state: Floats, center: str, reach: float) -> Floats:
     """Points of the osculating orbit, out to beyond the edge of the view."""
     mu = CENTERS[center].mu
     elements = np.tile(to_elements(state, mu, on_error="nan"), (1441, 1))
@@ -105,10 +112,10 @@ def _conic(state: Array, center: str, reach: float) -> Array:
     return np.asarray(to_state(elements, mu, on_error="nan")[:, :3])
 
 
-def _heights(places: Array, center: str, reach: float) -> tuple[float, float]:
+def _heights(places: Floats, center: str, reach: float) -> tuple[float, float]:
     """The limits of the side view: as much as the orbits and the central body need."""
     z = np.concatenate([_conic(place, center, reach)[:, 2] for place in places])
-    least = 0.25 * reach if center == "sun" else max(0.25 * reach, 1.1 * EARTH_RADIUS_KM)
+    least = max(0.25 * reach, 1.1 * _radius(center))
     return max(min(1.1 * np.nanmin(z), -least), -reach), min(max(1.1 * np.nanmax(z), least), reach)
 
 
@@ -118,14 +125,14 @@ class _Views:
     def __init__(self, axes: Any, center: str, reach: float) -> None:
         (self.top, self.side), self.center, self.reach = axes, center, reach
 
-    def conic(self, state: Array) -> Array:
+    def conic(self, state: Floats) -> Floats:
         return _conic(state, self.center, self.reach)
 
-    def curve(self, points: Array, **look: Any) -> None:
+    def curve(self, points: Floats, **look: Any) -> None:
         self.top.plot(points[:, 0], points[:, 1], **look)
         self.side.plot(points[:, 0], points[:, 2], **look)
 
-    def mark(self, point: Array, **look: Any) -> None:
+    def mark(self, point: Floats, **look: Any) -> None:
         self.curve(point[None], marker="o", linestyle="", **look)
 
     def frame(self, heights: tuple[float, float]) -> None:
@@ -145,15 +152,15 @@ def _draw_neighbors(views: _Views, when: Time, ephemeris: str | None) -> None:
     from matplotlib.patches import Circle
 
     center, days = views.center, np.asarray(when.tdb_days)
-    if center == "sun":
+    if CENTERS[center].is_sun:
         views.mark(np.zeros(3), color=_SUN_COLOR, markersize=8, zorder=5)
     else:
         for axes in (views.top, views.side):
-            axes.add_patch(Circle((0, 0), EARTH_RADIUS_KM, color=_EARTH_COLOR, alpha=0.3, linewidth=0))
+            axes.add_patch(Circle((0, 0), _radius(center), color=_EARTH_COLOR, alpha=0.3, linewidth=0))
     origin = states_at_days(center, days, ephemeris)
-    for body in _NEIGHBORS[center]:
+    for body in CENTERS[center].orbiters:
         state = _on_plane((states_at_days(body, days, ephemeris) - origin) * CENTERS[center].state_scale, center)
-        distance, color = math.hypot(*state[:3]), _EARTH_COLOR if body == "earth" else GRAY
+        distance, color = math.hypot(*state[:3]), _EARTH_COLOR if body == EARTH.name else GRAY
         if not 0.025 * views.reach < distance < 1.3 * views.reach:
             continue
         views.curve(views.conic(state), color=color, linewidth=0.7, alpha=0.8)

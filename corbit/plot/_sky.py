@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corbit import predict
+from corbit._base.arrays import Floats
 from corbit._base.constants import ARCSEC
 from corbit._base.errors import InputError
-from corbit.frames import Time, from_spherical, to_spherical, transform
+from corbit.frames import Site, Time, from_spherical, to_spherical, transform
 from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, require, style
 from corbit.predict import Ephemeris
-from corbit.predict._motion import Array
-from corbit.predict._sky_errors import member_sights, sky_axes
+from corbit.predict._sky.regions import cloud_of, cloud_sights, sky_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     """Plot the track on the sky, north up and east left, with dates and uncertainties.
 
     An orbit's covariance is drawn as 3-sigma ellipses, magnified by a stated factor if they would be too small to
-    see. A family is drawn as its members.
+    see. A family is drawn as its members, and a region that is no longer an ellipse as samples.
 
     Parameters
     ----------
@@ -57,14 +57,13 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     who = label(ephemeris.orbits[0].name or "Track") if len(tracks) == 1 else "Tracks"
     first, last = (_stamp(ephemeris, row) for row in order[[0, -1]])
     site = ephemeris.site
-    figure.suptitle(
-        f"{who} from {label(f'{site.code} {site.name}'.strip() or str(site))}\n{first} to {last} UTC", fontsize=11
-    )
+    where = f"{site.code} {site.name}".strip() or str(site) if isinstance(site, Site) else site.name or "a spacecraft"
+    figure.suptitle(f"{who} from {label(where)}\n{first} to {last} UTC", fontsize=11)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return finish(figure, path)
 
 
-def _curves(table: Ephemeris) -> list[Array]:
+def _curves(table: Ephemeris) -> list[Floats]:
     """Each object's lines of sight, at enough times between the table's to draw a smooth curve."""
     days = np.union1d(table._days, np.linspace(table._days.min(), table._days.max(), _CURVE_POINTS))
     dense = predict.ephemeris(table.orbits, Time.from_tdb_days(days), table.site, on_error="nan")
@@ -80,7 +79,7 @@ def _stamp(ephemeris: Ephemeris, row: int) -> str:
 class _Chart:
     """A map of right ascension and declination in degrees, cut where the tracks are not."""
 
-    def __init__(self, axes: Any, sights: Array) -> None:
+    def __init__(self, axes: Any, sights: Floats) -> None:
         ra, dec = np.degrees(to_spherical(sights)[:, :2]).T
         around = np.sort(ra)
         gaps = np.diff(around, append=around[0] + 360)
@@ -88,11 +87,11 @@ class _Chart:
         self.narrowing = max(math.cos(math.radians((dec.min() + dec.max()) / 2)), 0.1)
         self.size_deg = max((360 - gaps.max()) * self.narrowing, np.ptp(dec))
 
-    def place(self, sights: Array) -> tuple[Array, Array]:
+    def place(self, sights: Floats) -> tuple[Floats, Floats]:
         ra, dec, _ = np.moveaxis(np.degrees(to_spherical(sights, on_error="nan")), -1, 0)
         return (ra - self.cut) % 360 + self.cut, dec
 
-    def line(self, sights: Array, **look: Any) -> None:
+    def line(self, sights: Floats, **look: Any) -> None:
         ra, dec = self.place(sights)
         breaks = np.flatnonzero(np.abs(np.diff(ra)) > 180) + 1
         self.axes.plot(np.insert(ra, breaks, np.nan), np.insert(dec, breaks, np.nan), **look)
@@ -143,24 +142,25 @@ def _draw_marks(chart: _Chart, ephemeris: Ephemeris, index: int, rows: Any) -> N
     ra, dec = chart.place(sights[marked])
     chart.axes.plot(ra, dec, "o", color=color, markersize=3.5, zorder=4)
     _write_dates(chart, ephemeris, marked, ra, dec)
-    if orbit.family is not None:
-        shown = np.unique(marked[[0, len(marked) // 2, -1]])
-        found = member_sights(orbit, ephemeris._days[shown], ephemeris._station[shown, :3])
+    regions = ephemeris._group("region")[:, index, marked].T
+    if (linear := regions[:, 4] == 0).any():
+        _draw_ellipses(chart, sights[marked[linear]], regions[linear, :4], color)
+    if len(curved := marked[regions[:, 4] == 1]):
+        shown, cloud = np.unique(curved[[0, len(curved) // 2, -1]]), cloud_of(orbit)
+        found = cloud_sights(cloud, ephemeris._days[shown], ephemeris._station[shown])
         members = np.concatenate([part for _, part in found], axis=1)
-        likely = orbit.family.weights >= 1e-3 * orbit.family.weights.max()
+        likely = cloud.weights >= 1e-3 * cloud.weights.max()
         for step, row in enumerate(shown):
             tint = COLORS[(index + step + 1) % len(COLORS)]
-            name = f"family at {_stamp(ephemeris, row)}"
+            name = f"{'samples' if orbit.family is None else 'family'} at {_stamp(ephemeris, row)}"
             chart.axes.plot(*chart.place(members[likely, step]), ".", color=tint, markersize=3, alpha=0.6, label=name)
-    elif orbit.covariance is not None:
-        _draw_ellipses(chart, sights[marked], ephemeris._errors[index, marked], color)
 
 
-def _write_dates(chart: _Chart, ephemeris: Ephemeris, marked: Any, ra: Array, dec: Array) -> None:
+def _write_dates(chart: _Chart, ephemeris: Ephemeris, marked: Any, ra: Floats, dec: Floats) -> None:
     """Beside the track, and only where there is room."""
     points = np.column_stack([-ra * chart.narrowing, dec])
     along = np.gradient(points, axis=0) if len(points) > 1 else np.array([[1.0, 0.0]])
-    written: list[Array] = []
+    written: list[Floats] = []
     for row, x, y, point, (dx, dy) in zip(marked, ra, dec, points, along, strict=True):
         if any((np.abs(point - other) < np.array([0.13, 0.035]) * chart.size_deg).all() for other in written):
             continue
@@ -172,7 +172,7 @@ def _write_dates(chart: _Chart, ephemeris: Ephemeris, marked: Any, ra: Array, de
         )  # fmt: skip
 
 
-def _draw_ellipses(chart: _Chart, sights: Array, errors: Array, color: str) -> None:
+def _draw_ellipses(chart: _Chart, sights: Floats, errors: Floats, color: str) -> None:
     largest_deg = max(_SIGMAS * errors[:, 0].max() / 3600, 1e-12)
     # The largest of 1, 2, 5, 10, 20... that keeps neighboring ellipses apart.
     room = 0.07 * max(chart.size_deg, 1 / 600) / largest_deg

@@ -3,10 +3,12 @@
 `tilt` is the angle about x from the axes of the state to the plane that the elements refer to.
 """
 
-from libc.math cimport NAN, fabs, isfinite, sin
+from libc.math cimport NAN, fabs, isfinite, sin, sqrt
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
 from corbit._base.codes cimport OK
-from corbit._base.vector cimport turn_about_x
+from corbit._base.vector cimport norm, turn_about_x
 from corbit.twobody._anomalies cimport time_from_pericenter
 from corbit.twobody._elements cimport cometary_to_state, state_to_cometary
 from corbit.twobody._partials cimport state_and_partials
@@ -97,3 +99,45 @@ def time_to(double true_anomaly, double q, double e, double mu):
     cdef double time = NAN
     cdef int status = time_from_pericenter(true_anomaly, q, e, mu, &time)
     return time if status == OK else NAN
+
+
+cdef void factor(double* matrix, int n, const double* sizes, double* root) noexcept nogil:
+    # Cholesky's, with the state's rows taken in the order of their variances over `sizes` squared. Destroys `matrix`.
+    cdef int column, pivot, i, k
+    cdef double sigma, limit
+    for column in range(n):
+        pivot = column if column >= 6 else 0
+        for i in range(1, 6 if column < 6 else 0):
+            if matrix[i * (n + 1)] / sizes[i // 3] ** 2 > matrix[pivot * (n + 1)] / sizes[pivot // 3] ** 2:
+                pivot = i
+        sigma = sqrt(max(matrix[pivot * (n + 1)], 0.0))
+        for i in range(n):
+            # In a singular or rounded matrix, what is left can imply a correlation above 1.
+            limit = sqrt(max(matrix[i * (n + 1)], 0.0))
+            root[i * n + column] = min(max(matrix[i * n + pivot] / sigma, -limit), limit) if sigma > 0 else 0.0
+        for i in range(n):
+            for k in range(n):
+                matrix[i * n + k] -= root[i * n + column] * root[k * n + column]
+        matrix[pivot * (n + 1)] = 0.0
+
+
+def fill_roots(double[:, :, ::1] matrices, const double[:, ::1] states, double length, double speed):
+    """Replaces each covariance by a root R, with R R' = C, in au and days; `length` and `speed` are those in its units.
+
+    The first columns hold the directions in which the state is least known, for its size.
+    """
+    cdef int i, k, n = matrices.shape[1]
+    cdef Py_ssize_t orbit
+    cdef double sizes[2]
+    cdef double* work = <double*> malloc(n * n * sizeof(double))
+    if work == NULL:
+        raise MemoryError
+    with nogil:
+        for orbit in range(matrices.shape[0]):
+            memcpy(work, &matrices[orbit, 0, 0], n * n * sizeof(double))
+            sizes[0], sizes[1] = length * norm(&states[orbit, 0]), speed * norm(&states[orbit, 3]) + 1e-30
+            factor(work, n, sizes, &matrices[orbit, 0, 0])
+            for i in range(6):
+                for k in range(n):
+                    matrices[orbit, i, k] /= length if i < 3 else speed
+        free(work)

@@ -1,15 +1,18 @@
 """Osculating elements by name: from a state with their uncertainties, to a state, and as text."""
 
+import functools
 import math
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._base.constants import EARTH_RADIUS_KM, GM_SUN, JD_J2000
+from corbit._base.constants import GM_SUN, JD_J2000
 from corbit._base.errors import InputError
 from corbit._base.status import Status
 from corbit.dynamics._centers import CENTERS
+from corbit.dynamics._pieces import term_of
+from corbit.dynamics._terms import TERMS
 from corbit.predict import _conics
 
 Array = NDArray[np.float64]
@@ -19,6 +22,15 @@ _DEGREE = math.pi / 180
 _ANGLES = ("i", "node", "peri")
 _LONGEST_PERIOD_WITH_U = 100_000  # years; ten years say nothing of a nearly parabolic orbit
 _PARABOLIC = 1e-14  # |e - 1| that rounding alone can give
+
+
+@functools.cache
+def _names(center: str) -> tuple[str, str, str]:
+    """Of the nearest point, the farthest, and the period."""
+    body = CENTERS[center]
+    ending, unit = "" if body.is_sun else "_height_km", "days" if body.units.time == "day" else body.units.time
+    near, far = f"peri{body.apsis}", f"ap{'' if body.apsis.startswith('h') else 'o'}{body.apsis}"
+    return near + ending, far + ending, f"period_{unit}"
 
 
 def describe(state: Array, days: float, center: str, covariance: Array | None) -> tuple[Named, Named]:
@@ -38,17 +50,18 @@ def describe(state: Array, days: float, center: str, covariance: Array | None) -
         "tp_jd_tdb": (JD_J2000 + (days - since / body.day), 0.0, 0.0, 1 / body.day),
         "inverse_a": (-h, 0.0, 1.0, 0.0),
     }
-    if center == "earth":
-        rows["perigee_height_km"] = (q - EARTH_RADIUS_KM, 1.0, 0.0, 0.0)
+    near, far, period = _names(center)
+    surface = 0.0 if body.is_sun else body.radius_km
+    if not body.is_sun:
+        rows[near] = (q - surface, 1.0, 0.0, 0.0)
     if abs(h) * math.hypot(*state[:3].tolist()) > _PARABOLIC:
         a = -1 / h
         rows["a"] = (a, 0.0, a * a, 0.0)
         if a > 0:
             motion = math.sqrt(body.mu / a) / a / _DEGREE
-            period, far = ("period_days", "aphelion") if center == "sun" else ("period_s", "apogee_height_km")
             rows["M"] = (motion * since % 360, 0.0, -1.5 * a * motion * since, motion)
             rows[period] = (360 / motion, 0.0, 1.5 * a * 360 / motion, 0.0)
-            rows[far] = (2 * a - q - (0 if center == "sun" else EARTH_RADIUS_KM), -1.0, 2 * a * a, 0.0)
+            rows[far] = (2 * a - q - surface, -1.0, 2 * a * a, 0.0)
     elements = {name: row[0] for name, row in rows.items()}
     if spread is None:
         return elements, {}
@@ -138,15 +151,15 @@ def table(values: Named, sigmas: Named, center: str) -> list[str]:
     """A line for each value, rounded to match its sigma."""
     length = CENTERS[center].units.length
     units = dict.fromkeys(("q", "a", "aphelion"), length) | dict.fromkeys((*_ANGLES, "M"), "deg")
-    units |= dict.fromkeys(("a1", "a2", "a3"), "au/day^2") | {"inverse_a": f"1/{length}"}
+    units |= {name: term.unit for name, term in TERMS.items()} | {"inverse_a": f"1/{length}"}
     width, lines = max(map(len, values), default=0), []
     for name, value in values.items():
         sigma = sigmas.get(name, 0.0)
-        if name in ("a1", "a2", "a3") or not 1e-14 < sigma < 1e9:
+        if (term_of(name) in TERMS and sigma < 1e-6) or not 1e-14 < sigma < 1e9:
             text = f"{value:.{13 if name == 'tp_jd_tdb' else 5 if sigma else 10}g}"
             text += f" +/- {sigma:.2g}" if sigma else ""
         else:
             decimals = max(1 - math.floor(math.log10(sigma)), 0)
             text = f"{value:.{decimals}f} +/- {sigma:.{decimals}f}"
-        lines.append(f"{name:<{width}}  {text} {units.get(name, '')}".rstrip())
+        lines.append(f"{name:<{width}}  {text} {units.get(term_of(name), '')}".rstrip())
     return lines

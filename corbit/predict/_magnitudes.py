@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,6 +40,8 @@ class Magnitudes:
         For the MPC's convention, use `from_mpc_comet`.
     m2, k2, phase_coefficient : float
         Its nuclear magnitude, ``m2 + 5 log delta + k2 log r + phase_coefficient * phase_deg``.
+    sigma_h : float, optional
+        The standard deviation of `h`, where a fit found it. It is no part of the law.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class Magnitudes:
     m2: float | None = None
     k2: float = USUAL_K2
     phase_coefficient: float = 0.0
+    sigma_h: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         given = self.as_dict()
@@ -73,6 +76,8 @@ class Magnitudes:
         values: dict[str, float] = {}
         if self.h is not None:
             values.update(h=float(self.h), g=float(self.g))
+            if self.sigma_h is not None:
+                values.update(sigma_h=float(self.sigma_h))
         if self.m1 is not None:
             values.update(m1=float(self.m1), k1=float(self.k1))
         if self.m2 is not None:
@@ -143,21 +148,26 @@ def fit_magnitudes(
     *,
     comet: bool = False,
     nuclear: NDArray[np.bool_] | None = None,
+    days: Array | None = None,
+    distance_sigma: float = 0.0,
 ) -> Magnitudes | None:
     """The law that fits observed magnitudes, or None if there are none.
 
     `v` is already corrected with `band_offset`, and NaN where absent. Outliers are left out. G stays at 0.15, and a
     comet's slope at its usual value unless the range of `r_au` fixes it. `nuclear` marks a comet's rows in band N.
+
+    The sigma of H allows for the errors that the rows of a night share, the nights being told by `days` (one night
+    without them), and for `distance_sigma`, the sigma of the distance from the observer over that distance.
     """
-    if not len(v) == len(r_au) == len(delta_au) == len(phase_deg):
+    if not len(v) == len(r_au) == len(delta_au) == len(phase_deg) == len(v if days is None else days):
         raise InputError("magnitudes, distances and phase angles differ in length")
     if not comet:
-        h, _, _, count = _photometry.fit_law(v, r_au, delta_au, phase_deg, USUAL_G, False)
-        return Magnitudes(h=h) if count else None
+        h, sigma = _photometry.fit_absolute(v, r_au, delta_au, phase_deg, days, USUAL_G, distance_sigma)
+        return None if math.isnan(h) else Magnitudes(h=h, sigma_h=sigma if math.isfinite(sigma) else None)
     if nuclear is None:
         nuclear = np.zeros(len(v), bool)
-    m1, k1, _, totals = _photometry.fit_law(np.where(nuclear, np.nan, v), r_au, delta_au, phase_deg, USUAL_K1, True)
-    m2, k2, _, nuclei = _photometry.fit_law(np.where(nuclear, v, np.nan), r_au, delta_au, phase_deg, USUAL_K2, True)
+    m1, k1, totals = _photometry.fit_comet(np.where(nuclear, np.nan, v), r_au, delta_au, USUAL_K1)
+    m2, k2, nuclei = _photometry.fit_comet(np.where(nuclear, v, np.nan), r_au, delta_au, USUAL_K2)
     if not totals and not nuclei:
         return None
     return Magnitudes(m1=m1 if totals else None, k1=k1, m2=m2 if nuclei else None, k2=k2)

@@ -5,38 +5,40 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from corbit._base.errors import InputError
+from corbit._base.arrays import Floats
+from corbit._base.errors import CorbitError, InputError
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.dynamics import Forces
 from corbit.dynamics._centers import CENTERS, Units, checked_center
+from corbit.dynamics._forces import check_terms
 from corbit.frames import Site, Time
-from corbit.predict import _elements
-from corbit.predict._family import Family, frozen_copy
+from corbit.predict import _checks, _elements
+from corbit.predict._family import Family
 from corbit.predict._magnitudes import Magnitudes
+from corbit.predict._motion import epochs, spread
+from corbit.predict._motion.orbit_base import FULL_FORCES, STATE_NAMES, Anchor, OrbitBase, single_days
+from corbit.predict._motion.paths import term_values
 
 if TYPE_CHECKING:
     from corbit._base.rows_batch import OnError
-    from corbit.predict._approaches import Approach, Perihelion
-    from corbit.predict._ephemeris import Ephemeris
+    from corbit.predict._encounters.events import Approach, Perihelion
+    from corbit.predict._sky.table import Ephemeris
 
-Array = NDArray[np.float64]
+__all__ = ["FULL_FORCES", "STATE_NAMES", "Orbit", "Times", "single_days"]
 
-STATE_NAMES = ("x", "y", "z", "vx", "vy", "vz")
-FORCE_TERMS = {"sun": ("a1", "a2", "a3", "dt_days"), "earth": ("drag_m2_kg",)}
-FULL_FORCES = Forces()
-MAX_SAMPLES = 1_000_000
-_FARTHEST = 1e30
+Times: TypeAlias = Time | ArrayLike | Sequence[Time]  # what Time.parse reads
+
 _FIELDS = ("state", "epoch", "center", "covariance", "parameters", "forces", "name", "magnitudes", "family")
 
 
 @pickled("corbit.Orbit")
-class Orbit:
+class Orbit(OrbitBase):
     """An orbit about the Sun or the Earth.
 
     Parameters
@@ -49,8 +51,8 @@ class Orbit:
     covariance : array_like, optional
         Of the state, and then of any fitted force terms.
     parameters : sequence of str, optional
-        The names of the covariance's rows: "x", "y", "z", "vx", "vy", "vz", then any of "a1", "a2", "a3" and
-        "drag_m2_kg". Needed only with more than six.
+        The names of the covariance's rows: "x", "y", "z", "vx", "vy", "vz", then any force terms, such as "a2" or
+        "drag_m2_kg", and their earlier pieces, such as "a2[0]". Needed only with more than six.
     forces : Forces, optional
         All of them by default.
     name : str
@@ -66,19 +68,7 @@ class Orbit:
     2.0
     """
 
-    __slots__ = (
-        "_center", "_covariance", "_days", "_family", "_forces", "_magnitudes", "_name", "_parameters", "_state",
-    )  # fmt: skip
-    _state: Array
-    _days: float  # TDB from J2000
-    _center: str
-    _covariance: Array | None
-    _parameters: tuple[str, ...]
-    _forces: Forces
-    _name: str
-    _magnitudes: Magnitudes | None
-    _family: Family | None
-    _integrated: ClassVar[bool] = True  # a subclass that says False gives _geometric_states instead
+    __slots__ = ()
 
     def __init__(
         self,
@@ -94,43 +84,19 @@ class Orbit:
         family: Family | None = None,
     ) -> None:
         self._center = checked_center(center)
-        self._state = checked_state(state, self._center)
+        self._state = _checks.checked_state(state, self._center)
         self._days = single_days(epoch)
-        self._parameters = _checked_parameters(parameters, self._center)
-        self._covariance = None if covariance is None else _checked_covariance(covariance, self._parameters)
         for what, value, kind in (
             ("forces", forces, Forces), ("magnitudes", magnitudes, Magnitudes), ("family", family, Family),
         ):  # fmt: skip
             if value is not None and not isinstance(value, kind):
                 raise InputError(f"{what} must be a {kind.__name__}, not a {type(value).__name__}")
         self._forces = forces or FULL_FORCES
-        for term in FORCE_TERMS["earth" if self._center == "sun" else "sun"]:
-            if getattr(self._forces, term):
-                raise InputError(f"the force term {term} does not apply to an orbit about the {self._center.title()}")
-        self._name, self._magnitudes, self._family = str(name), magnitudes, family
-
-    @classmethod
-    def _trusted(
-        cls,
-        state: Array,
-        days: float,
-        center: str = "sun",
-        covariance: Array | None = None,
-        parameters: tuple[str, ...] = STATE_NAMES,
-        forces: Forces = FULL_FORCES,
-        name: str = "",
-        magnitudes: Magnitudes | None = None,
-        family: Family | None = None,
-    ) -> Orbit:
-        """Takes over, unchecked, contiguous arrays that nobody else will change. Old pickles call it by position."""
-        orbit = object.__new__(cls)
-        state.flags.writeable = False
-        if covariance is not None:
-            covariance.flags.writeable = False
-        orbit._state, orbit._days, orbit._center = state, days, center
-        orbit._covariance, orbit._parameters, orbit._forces = covariance, parameters, forces
-        orbit._name, orbit._magnitudes, orbit._family = name, magnitudes, family
-        return orbit
+        check_terms(self._forces, self._center)
+        self._parameters = _checks.checked_parameters(parameters, self._forces, self._center)
+        self._covariance = None if covariance is None else _checks.checked_covariance(covariance, self._parameters)
+        _checks.check_family(family, self._parameters)
+        self._name, self._magnitudes, self._family, self._anchor = str(name), magnitudes, family, None
 
     @classmethod
     def from_elements(
@@ -171,7 +137,7 @@ class Orbit:
         return Orbit(state, Time.from_tdb_days(days), center=center, forces=forces, name=name, magnitudes=magnitudes)
 
     @property
-    def state(self) -> Array:
+    def state(self) -> Floats:
         """Position and velocity at the epoch, on ICRF axes, in `units`."""
         return self._state
 
@@ -191,9 +157,18 @@ class Orbit:
         return CENTERS[self._center].units
 
     @property
-    def covariance(self) -> Array | None:
+    def covariance(self) -> Floats | None:
         """The covariance of `parameters`, if there is one."""
         return self._covariance
+
+    @property
+    def uncertainty_epoch(self) -> Time:
+        """Where the covariance and the family are true, which `at` does not change.
+
+        Carried far in time, a cloud of orbits bends and no covariance describes it. So samples and predictions take
+        their uncertainty from this epoch.
+        """
+        return Time.from_tdb_days(self._anchored().days)
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -249,9 +224,16 @@ class Orbit:
     @property
     def earth_moid_au(self) -> float:
         """The least distance between this orbit about the Sun and the Earth's, both osculating at the epoch."""
-        from corbit.predict._derived import earth_moid
+        from corbit.predict._encounters.figures import earth_moid
 
-        return earth_moid(self)
+        return earth_moid(self)[0]
+
+    @property
+    def sigma_earth_moid_au(self) -> float | None:
+        """Its standard deviation, from the family or the covariance; None without either."""
+        from corbit.predict._encounters.figures import earth_moid
+
+        return earth_moid(self, with_sigma=True)[1]
 
     @property
     def mpc_u(self) -> int | None:
@@ -264,44 +246,56 @@ class Orbit:
         Each is taken at 250 au from the Sun, or at aphelion or the end of the ephemeris if that comes first. It is
         None if the object is then still within 50 au, or has hit something.
         """
-        from corbit.predict._derived import distant_inverse_a
+        from corbit.predict._encounters.figures import distant_inverse_a
 
-        return distant_inverse_a(self, -1), distant_inverse_a(self, 1)
+        return distant_inverse_a(self, -1)[0], distant_inverse_a(self, 1)[0]
+
+    def original_and_future_sigmas(self) -> tuple[float | None, float | None]:
+        """The standard deviations of `original_and_future_inverse_a`, force terms included; None where unknown."""
+        from corbit.predict._encounters.figures import distant_inverse_a
+
+        return distant_inverse_a(self, -1, with_sigma=True)[1], distant_inverse_a(self, 1, with_sigma=True)[1]
 
     def replace(self, **changes: Any) -> Orbit:
-        """A copy with other values for some of the constructor's arguments. To change the epoch, use `at`."""
-        return Orbit(**{**{field: getattr(self, field) for field in _FIELDS}, **changes})
+        """A copy with other values for some of the constructor's arguments. To change the epoch, use `at`.
+
+        A new `center` needs a new `state`. The `uncertainty_epoch` stays while the motion and the uncertainty do.
+        """
+        return _replaced(self, changes)
 
     def at(self, epoch: Time | str | float) -> Orbit:
         """The same orbit at another epoch (TDB unless it says otherwise), with its covariance and family."""
-        from corbit.predict._many import at_epoch
+        return epochs.moved(Orbit, [self], single_days(epoch))[0]
 
-        return at_epoch([self], Time.parse(epoch, scale="tdb"))[0]
-
-    def states(self, times: Time, *, on_error: OnError = "raise") -> Array:
+    def states(self, times: Times, *, on_error: OnError = "raise") -> Floats:
         """Positions and velocities from the center, in `units`, of shape ``times.shape + (6,)``.
 
         `times` is a Time, or anything that `Time.parse` reads; TDB unless it says otherwise. A time past an impact
         raises `corbit.predict.ImpactError`, or gives NaN with ``on_error="nan"``.
         """
-        from corbit.predict._many import states
-
-        found: Array = states(self, times, on_error=on_error)
-        return found
-
-    def _geometric_states(self, days: Array) -> Array:
-        raise NotImplementedError
+        parsed = Time.parse(times, scale="tdb")
+        return epochs.states_at([self], parsed.tdb_days.ravel(), 1, on_error).states.reshape(*parsed.shape, 6)
 
     def ephemeris(
-        self, times: Time, site: Site | str | None = None, *, refraction: bool = False, on_error: OnError = "raise"
+        self,
+        times: Times,
+        site: Site | str | Sequence[float] | Orbit | None = None,
+        *,
+        refraction: bool = False,
+        on_error: OnError = "raise",
     ) -> Ephemeris:
         """Where the object is in an observer's sky. See `corbit.predict.ephemeris`."""
-        from corbit.predict._ephemeris import ephemeris
+        from corbit.predict._sky.table import ephemeris_of
 
-        return ephemeris(self, times, site, refraction=refraction, on_error=on_error)
+        return ephemeris_of((self,), (), times, site, refraction, 1, on_error)
 
     def close_approaches(
-        self, start: Time, stop: Time, *, bodies: Iterable[str] | None = None, within_au: float | None = None
+        self,
+        start: Time | str | float,
+        stop: Time | str | float,
+        *,
+        bodies: Iterable[str] | None = None,
+        within_au: float | None = None,
     ) -> list[Approach]:
         """The close approaches to the planets and the Moon between two times, in order; an impact ends the list.
 
@@ -314,52 +308,39 @@ class Orbit:
         within_au : float, optional
             How close counts. By default 0.1 au, and 1 au for the giant planets.
         """
-        from corbit.predict._approaches import close_approaches
+        from corbit.predict._encounters.approaches import close_approaches
 
-        return close_approaches(self, start, stop, bodies, within_au)
+        (found,) = close_approaches([self], start, stop, bodies, within_au)
+        if isinstance(found, CorbitError):
+            raise found
+        return found
 
-    def next_perihelion(self, after: Time | None = None) -> Perihelion | None:
+    def next_perihelion(self, after: Time | str | float | None = None) -> Perihelion | None:
         """The first perihelion after a time (the epoch by default), perturbed; None if the object never returns."""
-        from corbit.predict._approaches import next_perihelion
+        from corbit.predict._encounters.approaches import next_perihelion
 
         return next_perihelion(self, after)
 
     def samples(self, count: int, *, seed: int = 0) -> list[Orbit]:
         """Orbits drawn from the family if there is one, else from the covariance, fitted force terms included.
 
-        The same `seed` gives the same orbits.
+        They are drawn at `uncertainty_epoch` and followed to the epoch. Each has its own values for the steps that a
+        piecewise force term has yet to take. The same `seed` gives the same orbits.
         """
-        if not isinstance(count, int | np.integer) or not 0 <= count <= MAX_SAMPLES:
-            raise InputError(f"count must be a whole number from 0 to {MAX_SAMPLES:,}, not {count!r}")
-        random = np.random.default_rng(seed)
-        if self._family is not None:
-            members = self._members()
-            return [members[index] for index in random.choice(len(members), count, p=self._family.weights)]
-        if self._covariance is None:
-            raise InputError("the orbit has no covariance or family to draw samples from")
-        sigmas, correlation = _correlation(self._covariance)
-        values, vectors = np.linalg.eigh(correlation)
-        # The symmetric root is the same whatever signs the eigenvectors come with.
-        root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
-        terms = self._parameters[6:]
-        mean = np.concatenate([self._state, [getattr(self._forces, term) for term in terms]])
-        draws = mean + random.standard_normal((count, len(mean))) @ root * sigmas
-        return [self._neighbor(draw[:6], dict(zip(terms, draw[6:], strict=True))) for draw in draws]
-
-    def _neighbor(self, state: Array, terms: dict[str, Any]) -> Orbit:
-        forces = dataclasses.replace(self._forces, **terms) if terms else self._forces
-        return Orbit._trusted(state, self._days, self._center, None, STATE_NAMES, forces, self._name, self._magnitudes)
+        return epochs.samples(Orbit, self, count, seed)
 
     def _members(self) -> list[Orbit]:
         assert self._family is not None
-        return [self._neighbor(state, {}) for state in self._family.states]
+        here = self._unanchored()
+        return epochs.as_orbits(Orbit, here, spread.family_cloud(here).batch, self._family.states)
+
+    def _unanchored(self) -> Orbit:
+        return Orbit._from_state(Orbit._to_state(self) | {"anchor": None}, 1)
 
     def _key(self) -> tuple[Any, ...]:
-        covariance = None if self._covariance is None else tuple(self._covariance.ravel().tolist())
-        return (
-            type(self), tuple(self._state.tolist()), self._days, self._center, covariance, self._parameters,
-            self._forces, self._name, self._magnitudes, self._family,
-        )  # fmt: skip
+        values = (self._center, self._parameters, self._forces, self._name, self._magnitudes)
+        here = Anchor(self._state, self._days, self._covariance, self._family)
+        return type(self), *values, _frozen(here), self._anchor and _frozen(self._anchor)
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Orbit) else NotImplemented
@@ -368,15 +349,18 @@ class Orbit:
         return hash(self._key())
 
     def _to_state(self) -> dict[str, Any]:
-        return {name[1:]: getattr(self, name) for name in Orbit.__slots__}
+        state = {name[1:]: getattr(self, name) for name in OrbitBase.__slots__}
+        return state | {"anchor": self._anchor and self._anchor._asdict()}
 
     @classmethod
     def _from_state(cls, state: dict[str, Any], version: int) -> Orbit:
+        if state.get("anchor"):
+            state["anchor"] = Anchor(**state["anchor"])
         return cls._trusted(**state)
 
     def _heading(self) -> str:
         name = f" of {plain(self._name)}" if self._name else ""
-        return f"Orbit{name} about the {self._center.title()} at {self.epoch.iso(0)} TDB"
+        return f"Orbit{name} about {CENTERS[self._center].title} at {self.epoch.iso(0)} TDB"
 
     def __repr__(self) -> str:
         elements = self.elements
@@ -387,7 +371,7 @@ class Orbit:
 
     def __str__(self) -> str:
         elements, sigmas = self._described()
-        terms = {term: getattr(self._forces, term) for term in FORCE_TERMS[self._center]}
+        terms = term_values(self._forces, self._center)
         values = elements | {term: value for term, value in terms.items() if value or term in sigmas}
         lines = [
             f"{self._heading()} ({CENTERS[self._center].plane.name})",
@@ -396,49 +380,31 @@ class Orbit:
         return "\n  ".join(lines + [repr(extra) for extra in (self._magnitudes, self._family) if extra is not None])
 
 
-def single_days(time: Time | str | float) -> float:
-    """One instant as TDB days from J2000."""
-    parsed = Time.parse(time, scale="tdb")
-    if parsed.shape not in ((), (1,)):
-        raise InputError(f"expected one time, not an array of shape {parsed.shape}")
-    return float(np.ravel(parsed.tdb_days)[0])
+def _frozen(anchor: Anchor) -> tuple[Any, ...]:
+    covariance = None if anchor.covariance is None else tuple(anchor.covariance.ravel().tolist())
+    return tuple(anchor.state.tolist()), anchor.days, covariance, anchor.family
 
 
-def checked_state(state: ArrayLike, center: str) -> Array:
-    vector = frozen_copy(state, "the state")
-    if vector.shape != (6,):
-        raise InputError(f"the state must be six numbers, not an array of shape {vector.shape}")
-    x, y, z, vx, vy, vz = vector.tolist()
-    if not 1 / _FARTHEST < math.hypot(x, y, z) < _FARTHEST:
-        raise InputError("the position is at the center, or impossibly far from it")
-    if math.hypot(vx, vy, vz) >= CENTERS[center].light_speed:
-        length, time = CENTERS[center].units
-        raise InputError(f"the speed is above that of light; the velocity must be in {length}/{time}")
-    return vector
-
-
-def _checked_parameters(parameters: Sequence[str] | None, center: str) -> tuple[str, ...]:
-    names, allowed = STATE_NAMES if parameters is None else tuple(parameters), FORCE_TERMS[center]
-    if names[:6] != STATE_NAMES or any(name not in allowed or names.count(name) > 1 for name in names[6:]):
-        raise InputError(f"parameters must be {' '.join(STATE_NAMES)}, then any of {' '.join(allowed)}; not {names}")
-    return names
-
-
-def _correlation(covariance: Array) -> tuple[Array, Array]:
-    sigmas = np.sqrt(covariance.diagonal().clip(0))
-    scale = np.where(sigmas > 0, sigmas, 1.0)
-    return sigmas, covariance / scale / scale[:, None]
-
-
-def _checked_covariance(covariance: ArrayLike, parameters: tuple[str, ...]) -> Array:
-    matrix = frozen_copy(covariance, "the covariance")
-    if matrix.shape != (len(parameters),) * 2:
-        raise InputError(f"the covariance has shape {matrix.shape}, but there are {len(parameters)} parameters")
-    with np.errstate(over="ignore"):
-        correlation = _correlation(matrix)[1].clip(-2, 2)
-    if np.abs(correlation - correlation.T).max() > 1e-6:
-        raise InputError("the covariance is not symmetric")
-    # Published matrices are rounded, which can leave an eigenvalue slightly negative.
-    if matrix.diagonal().min() < 0 or np.linalg.eigvalsh(correlation)[0] < -1e-4:
-        raise InputError("the covariance is not positive semi-definite")
-    return matrix
+def _replaced(old: Orbit, changes: dict[str, Any]) -> Orbit:
+    if checked_center(changes.get("center", old._center)) != old._center:
+        kept = [
+            name for name in ("state", "covariance", "family") if name not in changes and getattr(old, name) is not None
+        ]
+        if kept:
+            raise InputError(
+                f"the orbit's {' and '.join(kept)} would still be about {CENTERS[old._center].title}, in "
+                f"{old.units.length}; with a new center, give {'them' if kept[1:] else 'it'} too"
+            )
+    new = Orbit(**{**{field: getattr(old, field) for field in _FIELDS}, **changes})
+    if old._anchor is not None and (new._covariance is not None or new._family is not None):
+        # Dropping the covariance or the family leaves the other as true as it was.
+        dropped = {name: None for name in ("covariance", "family") if getattr(new, name) is None}
+        same = ("state", "_days", "center", "parameters", *({"covariance", "family"} - dropped.keys()))
+        pairs = ((getattr(new, name), getattr(old, name)) for name in same)
+        # The planets of another ephemeris move the object by far less than its uncertainty.
+        same_forces = dataclasses.replace(new._forces, ephemeris=old._forces.ephemeris) == old._forces
+        if same_forces and all(
+            np.array_equal(one, other) if isinstance(one, np.ndarray) else one == other for one, other in pairs
+        ):
+            new._anchor = old._anchor._replace(**dropped)  # type: ignore[arg-type]
+    return new

@@ -1,7 +1,7 @@
 """Magnitude laws, and their fit to observed magnitudes."""
 
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, log10, sqrt, tan
-from libc.stdlib cimport free, malloc
+from libc.math cimport INFINITY, NAN, cos, exp, fabs, isfinite, log, log10, sqrt, tan
+from libc.stdlib cimport free, malloc, qsort
 
 from corbit._base.units cimport PI
 
@@ -14,6 +14,10 @@ cdef double LEAST_SCATTER = 0.2  # magnitudes: rotation and color alone give thi
 cdef double LEAST_LOG_SPREAD = 0.02  # of log r, below which a slope would measure outbursts instead
 cdef double MAX_SLOPE_SIGMA = 2.0
 cdef double MAX_SLOPE = 30.0
+# What limits H, in magnitudes. A night's rows share the phase of the rotation, and their calibration.
+cdef double NIGHT_SIGMA = 0.25, NIGHTS_OF_PRIOR = 3
+cdef double COLOR_SIGMA = 0.1  # of the correction from a band to V, which takes every asteroid for a typical one
+cdef double G_SIGMA = 0.12     # G is near 0.1 for dark asteroids and 0.25 for stony ones, with as much scatter in each
 
 
 cdef struct Line:
@@ -21,6 +25,11 @@ cdef struct Line:
     double slope
     double scatter
     double count
+
+
+cdef struct Sighting:
+    double day
+    double residual
 
 
 cdef inline double phase_darkening(double phase_deg, double g) noexcept nogil:
@@ -68,10 +77,8 @@ cdef Line fit_line(
     return line
 
 
-def fit_law(
-    const double[:] v, const double[:] r, const double[:] delta, const double[:] phase_deg, double slope, bint comet
-):
-    """(absolute magnitude, slope, RMS, rows used). `slope` is G, or the usual K of a comet. NaN rows are ignored."""
+def fit_comet(const double[:] v, const double[:] r, const double[:] delta, double usual_slope):
+    """(absolute magnitude, slope, rows used). NaN rows are ignored."""
     cdef Py_ssize_t i, n = 0
     cdef Line line
     cdef double* x = <double*> malloc((2 * v.shape[0] + 1) * sizeof(double))
@@ -80,13 +87,64 @@ def fit_law(
         raise MemoryError
     with nogil:
         for i in range(v.shape[0]):
-            if not isfinite(v[i]):
-                continue
-            if comet:
+            if isfinite(v[i]):
                 x[n], y[n] = log10(r[i]), v[i] - 5.0 * log10(delta[i])
-            else:
-                x[n], y[n] = 0.0, v[i] - 5.0 * log10(r[i] * delta[i]) - phase_darkening(phase_deg[i], slope)
-            n += isfinite(x[n] + y[n]) != 0
-        line = fit_line(n, x, y, slope, comet)
+                n += isfinite(x[n] + y[n]) != 0
+        line = fit_line(n, x, y, usual_slope, True)
         free(x)
-    return line.intercept, line.slope, line.scatter, <Py_ssize_t> line.count
+    return line.intercept, line.slope, <Py_ssize_t> line.count
+
+
+cdef int earlier(const void* one, const void* other) noexcept nogil:
+    cdef double lead = (<const Sighting*> one).day - (<const Sighting*> other).day
+    return (lead > 0) - (lead < 0)
+
+
+cdef double variance_of_mean(Sighting* rows, Py_ssize_t n, double scatter) noexcept nogil:
+    # Each night has an offset, whose sigma the nights' means move from NIGHT_SIGMA as far as their number warrants.
+    cdef Py_ssize_t first = 0, last
+    cdef double total, nights = 0, squares = 0, shares = 0
+    qsort(rows, n, sizeof(Sighting), earlier)
+    while first < n:
+        last, total = first + 1, rows[first].residual
+        while last < n and rows[last].day - rows[first].day < 0.5:
+            last, total = last + 1, total + rows[last].residual
+        nights, squares = nights + 1, squares + (total / (last - first)) ** 2
+        shares += (<double> (last - first) / n) ** 2
+        first = last
+    return (shares * (NIGHTS_OF_PRIOR * NIGHT_SIGMA ** 2 + squares) / (NIGHTS_OF_PRIOR + nights - 1)
+            + max(scatter, LEAST_SCATTER) ** 2 / n)
+
+
+def fit_absolute(const double[:] v, const double[:] r, const double[:] delta, const double[:] phase_deg,
+                 const double[:] days, double g, double distance_sigma):
+    """An asteroid's H and its sigma; NaN if every row is."""
+    cdef Py_ssize_t i, n = 0, kept = 0, size = v.shape[0]
+    cdef bint dated = days is not None
+    cdef double phase = 0, nearness = 0, by_g, by_distance, variance = NAN
+    cdef Line line
+    cdef double* x = <double*> malloc((2 * size + 1) * (sizeof(double) + sizeof(Sighting)))
+    cdef double* y = x + size
+    cdef Sighting* rows = <Sighting*> (y + size)
+    if x == NULL:
+        raise MemoryError
+    with nogil:
+        for i in range(size):
+            if isfinite(v[i]):
+                x[n], y[n] = 0.0, v[i] - 5.0 * log10(r[i] * delta[i]) - phase_darkening(phase_deg[i], g)
+                if isfinite(y[n]):
+                    rows[n].day = days[i] if dated else 0
+                    n, phase, nearness = n + 1, phase + phase_deg[i], nearness + delta[i] / r[i]
+        line = fit_line(n, x, y, 0.0, False)
+        for i in range(n):
+            if fabs(y[i] - line.intercept) <= CLIP_SIGMAS * max(line.scatter, LEAST_SCATTER):
+                rows[kept] = Sighting(rows[i].day, y[i] - line.intercept)
+                kept += 1
+        if kept:
+            phase, nearness = phase / n, nearness / n
+            by_g = (phase_darkening(phase, g + G_SIGMA) - phase_darkening(phase, g - G_SIGMA)) / 2
+            # An object that is farther from the observer is also, at a small phase angle, farther from the Sun.
+            by_distance = 5 * log10(1 + distance_sigma) * (1 + nearness * cos(phase * (PI / 180)))
+            variance = variance_of_mean(rows, kept, line.scatter) + COLOR_SIGMA ** 2 + by_g ** 2 + by_distance ** 2
+        free(x)
+    return line.intercept if n else NAN, sqrt(variance)

@@ -14,19 +14,21 @@ from corbit._version import __version__
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import solar_system
 from corbit.dynamics._centers import CENTERS, checked_center
+from corbit.dynamics._pieces import Pieces
 from corbit.dynamics._terms import TERMS
 from corbit.frames import Time
-from corbit.predict import _elements
-from corbit.predict._derived import earth_moid
+from corbit.predict import _checks, _elements
+from corbit.predict._encounters.figures import earth_moid
 from corbit.predict._family import Family
 from corbit.predict._magnitudes import Magnitudes
+from corbit.predict._motion.orbit_base import Anchor
 from corbit.predict._orbit import Orbit
 
 FORMAT, VERSION = "corbit-orbit", 1
-_FIRST_TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # every file has these; later ones are written unless 0
 SWITCHES = ("planets", "asteroids", "relativity", "oblateness")
 _LAW_CONSTANTS = ("alpha", "r0", "m", "n", "k")
 MAGNITUDE_KEYS = ("h", "g", "m1", "k1", "m2", "k2", "phase_coefficient")
+_FIRST_TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # written even when zero, as they have always been
 
 
 def record_head(name: str) -> dict[str, Any]:
@@ -41,12 +43,10 @@ def orbit_record(orbit: Orbit) -> dict[str, Any]:
 
 def orbit_keys(orbit: Orbit) -> dict[str, Any]:
     """The record without its head, which is also the form of a fit's alternatives."""
-    epoch = JD_J2000 + orbit._days
-    if epoch - JD_J2000 != orbit._days:  # the state must be at exactly the number that is written
-        orbit = orbit.at(Time(epoch, scale="tdb"))
+    anchor, orbit = orbit._anchor, _at_written_epoch(orbit)
     elements, sigmas = orbit._described()
     record: dict[str, Any] = {
-        "epoch_jd_tdb": epoch,
+        "epoch_jd_tdb": JD_J2000 + orbit._days,
         "center": orbit._center,
         "frame": "ICRF",
         "units": {"length": orbit.units.length, "time": orbit.units.time},
@@ -58,13 +58,36 @@ def orbit_keys(orbit: Orbit) -> dict[str, Any]:
         "elements": _finite(elements),
         "sigmas": _finite(sigmas),
     }
-    if orbit._center == "sun":
+    if CENTERS[orbit._center].is_sun:
         first, last = solar_system(orbit._forces.ephemeris).span
-        record["earth_moid_au"] = earth_moid(orbit) if first <= orbit._days <= last else None
+        moid = earth_moid(orbit, with_sigma=True) if first <= orbit._days <= last else (None, None)
+        record["earth_moid_au"], record["sigma_earth_moid_au"] = moid
         record["mpc_u"] = _elements.mpc_u(elements, record["sigmas"])
     if orbit._family is not None:
-        record["family"] = {"states": orbit._family.states.tolist(), "weights": orbit._family.weights.tolist()}
+        record["family"] = _family_record(orbit._family)
+    if anchor is not None:
+        own = (orbit._center, anchor.covariance, orbit._parameters, orbit._forces, orbit._name, None, anchor.family)
+        there = _at_written_epoch(Orbit._trusted(anchor.state, anchor.days, *own))
+        record["uncertainty"] = {
+            "epoch_jd_tdb": JD_J2000 + there._days,
+            "state": there._state.tolist(),
+            "covariance": None if there._covariance is None else there._covariance.tolist(),
+            "family": there._family and _family_record(there._family),
+        }
     return record
+
+
+def _at_written_epoch(orbit: Orbit) -> Orbit:
+    """The state must be at exactly the Julian date that is written, which is rounded to 40 microseconds."""
+    epoch = JD_J2000 + orbit._days
+    if epoch - JD_J2000 == orbit._days:
+        return orbit
+    return (orbit._unanchored() if orbit._anchor else orbit).at(Time(epoch, scale="tdb"))
+
+
+def _family_record(family: Family) -> dict[str, Any]:
+    record = {"states": family.states.tolist(), "weights": family.weights.tolist()}
+    return record if family.terms is None else record | {"terms": family.terms.tolist()}
 
 
 def _finite(values: dict[str, float]) -> dict[str, float]:
@@ -78,6 +101,12 @@ def _forces_record(forces: Forces) -> dict[str, Any]:
     record.update({term: getattr(forces, term) for term in TERMS if term in _FIRST_TERMS or getattr(forces, term)})
     record["law"] = forces.law if isinstance(forces.law, str) else dict(zip(_LAW_CONSTANTS, forces.law, strict=True))
     record["ephemeris"] = forces.ephemeris
+    if (pieces := forces.pieces) is not None:
+        record["pieces"] = {
+            "knots_jd_tdb": list(pieces.knots_jd_tdb),
+            "earlier": {term: list(values) for term, values in pieces.earlier.items()},
+            "step_sigmas": dict(pieces.step_sigmas),
+        }
     return record
 
 
@@ -104,11 +133,11 @@ def orbit_from_record(record: Mapping[str, Any]) -> Orbit:
     for key, expected in (("frame", "ICRF"), ("units", CENTERS[center].units._asdict())):
         if record.get(key) not in (None, expected):
             raise InputError(f"the saved orbit's {key} must be {expected}, not {record[key]!r}")
-    laws = {key: _number(value, key) for key, value in _part(record, "magnitudes").items() if key in MAGNITUDE_KEYS}
-    family = _part(record, "family")
+    magnitudes = _part(record, "magnitudes")
+    laws = {key: _number(magnitudes[key], key) for key in (*MAGNITUDE_KEYS, "sigma_h") if key in magnitudes}
     if not isinstance(record.get("parameters") or [], list):
         raise InputError("the saved orbit's parameters must be a list of names")
-    return Orbit(
+    orbit = Orbit(
         record["state"],
         Time(_number(record["epoch_jd_tdb"], "epoch_jd_tdb"), scale="tdb"),
         center=center,
@@ -117,8 +146,27 @@ def orbit_from_record(record: Mapping[str, Any]) -> Orbit:
         forces=_forces_from(_part(record, "forces")),
         name=record.get("name") or "",
         magnitudes=Magnitudes(**laws) if laws.keys() & {"h", "m1", "m2"} else None,
-        family=Family(family.get("states", []), family.get("weights")) if family else None,
+        family=_family_from(record),
     )
+    if saved := _part(record, "uncertainty"):
+        orbit._anchor = _anchor_from(saved, orbit)
+    return orbit
+
+
+def _family_from(record: Mapping[str, Any]) -> Family | None:
+    family = _part(record, "family")
+    return Family(family.get("states", []), family.get("weights"), family.get("terms")) if family else None
+
+
+def _anchor_from(saved: dict[str, Any], orbit: Orbit) -> Anchor | None:
+    """One who deletes the orbit's covariance or family means it to be gone."""
+    family, covariance = _family_from(saved) if orbit._family else None, None
+    _checks.check_family(family, orbit._parameters)
+    if orbit._covariance is not None and "covariance" in saved:
+        covariance = _checks.checked_covariance(saved["covariance"], orbit._parameters)
+    days = _number(saved.get("epoch_jd_tdb"), "uncertainty's epoch_jd_tdb") - JD_J2000
+    state = _checks.checked_state(saved.get("state", []), orbit._center)
+    return None if covariance is None and family is None else Anchor(state, days, covariance, family)
 
 
 def _part(record: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -141,6 +189,8 @@ def _forces_from(saved: dict[str, Any]) -> Forces:
             options[key] = _number(value, key)
         elif key == "law" and isinstance(value, dict):
             options[key] = tuple(_number(value.get(name), f"law's {name}") for name in _LAW_CONSTANTS)
+        elif key == "pieces":
+            options[key] = _pieces_from(value)
         elif key in ("law", "ephemeris", *SWITCHES):
             if not isinstance(value, bool if key in SWITCHES else str):
                 raise InputError(f"the saved orbit's forces have the impossible {key} {value!r}")
@@ -150,3 +200,9 @@ def _forces_from(saved: dict[str, Any]) -> Forces:
                 f"the saved orbit needs the force {key!r}, unknown to corbit {__version__}; upgrade corbit"
             )
     return Forces(**options)
+
+
+def _pieces_from(saved: Any) -> Pieces:
+    if not isinstance(saved, dict) or saved.keys() != {"knots_jd_tdb", "earlier", "step_sigmas"}:
+        raise InputError("the saved orbit's pieces must have exactly knots_jd_tdb, earlier and step_sigmas")
+    return Pieces(**saved)

@@ -14,7 +14,7 @@ from corbit._base.old_pickles import old_names
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.frames import Time, transform
-from corbit.predict._motion import ImpactError
+from corbit.predict._motion.stops import ImpactError
 from corbit.predict._orbit import Orbit
 
 Array = NDArray[np.float64]

@@ -7,8 +7,7 @@ import pytest
 from corbit import Orbit, Site, Time, write_orbits
 from corbit.cli._ephem.text import STYLES
 from corbit.dynamics import body_states
-from corbit.predict import Family, Magnitudes
-from corbit.predict._ephemeris import COLUMNS
+from corbit.predict import Ephemeris, Family, Magnitudes
 
 EPOCH = Time.parse("2026-01-01", scale="tdb")
 TYPED = ["--elements", "a=2.5, e=0.3,i=12 node=80,peri=200,M=40,H=15,name=My rock", "--epoch", "2026-01-01"]
@@ -34,7 +33,7 @@ def test_every_way_to_give_an_orbit_gives_the_librarys_numbers(run_cli, saved):
         status, out, err = run_cli("ephem", *orbit, "--site", "-30.2,-70.7,2200", *span, "--json")
         rows = [json.loads(line) for line in out.splitlines()]
         assert (status, err, rows[1]["time_utc"]) == (0, "", "2026-03-01T06:00:00.000Z")
-        assert list(rows[0]) == ["name", "time_utc", *COLUMNS] and rows[0]["sigma_major_arcsec"] is None
+        assert list(rows[0]) == ["name", "time_utc", *Ephemeris.COLUMNS] and rows[0]["sigma_major_arcsec"] is None
         assert [row["az_deg"] for row in rows] == pytest.approx(expected.az_deg, abs=1e-10)
 
 
@@ -55,7 +54,7 @@ def test_the_table(run_cli):
     assert out.startswith("My rock from 568") and words[1] == "00:00:30"
     assert np.array(words[2:5], float) @ [15, 1 / 4, 1 / 240] == pytest.approx(seen.ra_deg, abs=3e-5)
     assert float(words[11]) == pytest.approx(seen.magnitude, abs=0.05)
-    assert set(STYLES) == set(COLUMNS)
+    assert set(STYLES) == set(Ephemeris.COLUMNS)
     assert STYLES["ra_deg"].text(359.9999999) == "00 00 00.00"
     assert (STYLES["dec_deg"].text(-0.5), STYLES["dec_deg"].text(9.9999999)) == ("-00 30 00.0", "+10 00 00.0")
 

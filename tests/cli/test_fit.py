@@ -118,7 +118,8 @@ def test_force_terms_are_reported_and_said_to_be_added(run_cli, record):
 def test_a_short_arc_shows_its_family_and_warns_where_a_format_cannot(run_cli):
     path = seen(simulated.random_orbit(np.random.default_rng(3), "main belt"), [0, 1], "short.psv")
     status, report, _ = run_cli("fit", path)
-    assert status == 0 and "poorly constrained" in report and "of a family of" in report and "+/-" not in report
+    assert status == 0 and "poorly constrained" in report and "of a family of" in report
+    assert "+/-" not in report[report.index("of a family of") :].partition("\n\n")[0]
     _, low, high = shown(report, "q")
     assert 0 < low < high
     assert "poorly constrained" in run_cli("fit", path, "--format", "cometels")[2]
@@ -276,3 +277,11 @@ def test_info_names_the_kernels_and_the_dates(run_cli):
     assert re.search(f"Instruction set +{simd.ACTIVE} .*{', '.join(simd.AVAILABLE)}", out)
     assert re.search(r"Planets +1549-12-31 to 2650-01-25", out) and re.search(r"orientation +1962-01-01 to 20", out)
     assert shown(out, "Observatory codes")[0] > 2000
+
+
+def test_a_range_of_angles_is_the_shortest_arc_wherever_zero_lies():
+    from corbit.fitting._report.elements import shortest_arc
+
+    for middle in (5.0, 180.0, 355.0):
+        low, high = shortest_arc(middle + np.r_[np.linspace(-20, 20, 95), np.full(5, 170.0)], np.ones(100))
+        assert (low, high - low) == pytest.approx(((middle - 20) % 360, 40))

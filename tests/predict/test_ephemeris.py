@@ -139,3 +139,23 @@ def test_every_column_against_horizons(data):
         seen = orbit.ephemeris(Time(2400000.5, [float(row["mjd_utc"]) for row in want], scale="utc"), "X05")
         for column, (key, tolerance) in HORIZONS.items():
             assert getattr(seen, column) == pytest.approx([float(row[key]) for row in want], abs=tolerance), column
+
+
+def test_an_observer_in_space():
+    epoch = Time(2461000.5, scale="tdb")
+    target = Orbit.from_elements(epoch, a=1.3, e=0.3, i=5, node=80, peri=70, M=10)
+    craft = Orbit.from_elements(epoch, a=0.8, e=0.1, i=20, node=0, peri=0, M=0, name="a craft")
+    sky = target.ephemeris(epoch + 9, craft)
+    x, y, z = (target.states(epoch + 9 - sky.delta_au / 173.1446326742403) - craft.states(epoch + 9))[:3]
+    place = np.degrees([np.arctan2(y, x) % (2 * np.pi), np.arctan2(z, np.hypot(x, y))])
+    np.testing.assert_allclose([sky.ra_deg, sky.dec_deg], place, atol=1e-5)  # the Sun's own motion is left out here
+    assert np.isnan([sky.el_deg, sky.hour_angle_h, sky.sun_el_deg]).all() and "a craft" in repr(sky)
+
+
+def test_a_tle_s_approaches_are_those_of_the_integrated_orbit():
+    from made_up_satellites import tle
+
+    span = tle().epoch, tle().epoch + 0.3
+    by_formula, integrated = (orbit.close_approaches(*span) for orbit in (tle(), tle().replace()))
+    assert len(integrated) > 3
+    assert [each.distance_km for each in by_formula] == pytest.approx([each.distance_km for each in integrated], abs=3)

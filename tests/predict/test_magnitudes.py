@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -54,7 +55,7 @@ def test_a_fit_recovers_the_law_despite_blunders_and_gaps(truth):
     v[::20] += 8
     v[1::7] = np.nan
     found = fit_magnitudes(v, r, delta, phase, comet=truth.h is None)
-    assert found.as_dict() == pytest.approx(truth.as_dict(), rel=0.015)
+    assert replace(found, sigma_h=None).as_dict() == pytest.approx(truth.as_dict(), rel=0.015)
     assert fit_magnitudes(v * np.nan, r, delta, phase) is None
 
 
@@ -63,3 +64,24 @@ def test_a_comets_slope_stays_usual_over_a_short_arc_and_nuclei_are_kept_apart()
     v = np.where(nuclear, 18.0, 12.0) + np.linspace(0, 0.3, 40)
     found = fit_magnitudes(v, r, ones, ones, comet=True, nuclear=nuclear)
     assert (found.m1, found.k1, found.m2, found.k2) == pytest.approx((9.12, 10, 16.63, 5), abs=0.01)
+
+
+@pytest.mark.parametrize("nights", [1, 3, 30])
+def test_the_sigma_of_h_holds_the_truth_however_the_rows_share_their_nights(nights):
+    random, misses = np.random.default_rng(nights), []
+    days = random.permutation(np.arange(60) // (60 // nights) * 2.0 + random.uniform(0, 0.3, 60))
+    for _ in range(300):
+        truth, phase = Magnitudes(h=15.0, g=random.normal(0.15, 0.12)), np.full(60, random.uniform(2, 40))
+        v = truth.apparent(2.5, 1.6, phase) + random.normal(0, 0.1) + random.normal(0, 0.15, 60)
+        v += random.normal(0, 0.25, nights)[(days // 2).astype(int)]
+        found = fit_magnitudes(v, np.full(60, 2.5), np.full(60, 1.6), phase, days=days)
+        misses.append((found.h - 15) / found.sigma_h)
+    assert 0.85 < np.std(misses) < 1.15
+
+
+def test_an_unsure_distance_is_an_unsure_h():
+    def fit(delta, **options):
+        return fit_magnitudes(*np.array([[20.0], [1 + delta], [delta], [0.1]]), **options)
+
+    share = np.sqrt(fit(1.0, distance_sigma=0.1).sigma_h ** 2 - fit(1.0).sigma_h ** 2)
+    assert share == pytest.approx(fit(1.0).h - fit(1.1).h, rel=0.03)

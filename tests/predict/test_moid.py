@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 
 from corbit import InputError, Orbit
 from corbit._base.constants import GM_SUN
-from corbit.predict._moid import distance_between
+from corbit.predict._encounters.moid import distance_between
 from corbit.twobody import to_state
 
 EARTH = np.array([0.9833, 0.0167, 0.0, 0.0, 1.8])

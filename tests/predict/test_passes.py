@@ -186,5 +186,6 @@ def test_eccentric_orbits_rise_and_set_on_the_horizon_whatever_the_span(start, d
 def test_a_site_is_given_as_for_a_fit():
     assert passes(tle(), START, START + 1, 568).site == tle().ephemeris(START, 568).site == Site.from_code("568")
     for predict in (lambda site: passes(tle(), START, START + 1, site), lambda site: tle().ephemeris(START, site)):
-        with pytest.raises(InputError, match="a Site or an observatory code"):
-            predict((48.2, 16.4, 200))
+        assert predict((48.2, 16.4, 200)).site == Site(48.2, 16.4, 200)
+        with pytest.raises(InputError, match="a site is a Site"):
+            predict(48.2)

@@ -1,6 +1,7 @@
 """Pickles that users stored keep opening, wherever the classes move and whatever fields they gain."""
 
 import copy
+import copyreg
 import dataclasses
 import gzip
 import json
@@ -53,7 +54,9 @@ def test_every_public_class_has_a_sample(samples):
 
 
 @pytest.mark.parametrize("protocol", [2, pickle.HIGHEST_PROTOCOL])
-def test_everything_comes_back_and_names_only_public_classes(samples, protocol):
+def test_everything_comes_back_and_names_only_public_classes(samples, protocol, monkeypatch):
+    for cls in public("classes").values():  # Dask, if a test has loaded it, takes over the pickling of exceptions
+        monkeypatch.delitem(copyreg.dispatch_table, cls, raising=False)
     saved = pickle.dumps(samples, protocol)
     assert shown(pickle.loads(saved)) == shown(samples) == shown(copy.deepcopy(samples))
     words = {word for _, word, _ in pickletools.genops(saved) if isinstance(word, str) and word.startswith("corbit.")}

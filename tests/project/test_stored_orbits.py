@@ -2,6 +2,7 @@
 
 orbits-v1.json holds two fits and a failure, then three made-up orbits that use every force and magnitude term.
 orbits-v1-positions.json holds where the release that wrote it placed each object later on.
+orbits-v1-pieces.json holds made-up orbits with the keys that came later, and where they were placed and how surely.
 """
 
 import json
@@ -100,3 +101,40 @@ def test_every_fit_opens_whole(record):
 def test_a_damaged_fit_is_refused(damage):
     with pytest.raises(corbit.InputError):
         corbit.Fit.from_dict(SAVED[0] | damage)
+
+
+LATER = FILE.with_name("orbits-v1-pieces.json")
+
+
+def test_pieces_the_terms_of_a_family_and_the_epoch_of_the_uncertainty_open_whole(tmp_path):
+    orbits, saved = corbit.read_orbits(LATER), [json.loads(line) for line in LATER.read_text("utf-8").splitlines()]
+    corbit.write_orbits(orbits, tmp_path / "again.json")
+    again = [json.loads(line) for line in (tmp_path / "again.json").read_text("utf-8").splitlines()]
+    for orbit, record, rewritten in zip(orbits, saved, again, strict=True):
+        for key in ("state", "covariance", "parameters", "forces", "magnitudes", "family", "uncertainty"):
+            assert rewritten.get(key) == record.get(key)
+        then = record["expected"]
+        time = corbit.Time(then["jd_tdb"], scale="tdb")
+        np.testing.assert_allclose(orbit.states(time)[:3], then["position"], rtol=1e-7)
+        assert orbit.ephemeris(time).radius95_arcsec == pytest.approx(then["radius95_arcsec"], rel=0.05)
+    assert saved[0]["forces"]["pieces"] and saved[0]["forces"]["dt_days"] and saved[1]["uncertainty"]["family"]["terms"]
+
+
+@pytest.mark.parametrize("format", ["csv", "opm", "cometels"])
+def test_a_format_that_cannot_hold_pieces_says_so(format, tmp_path):
+    with pytest.warns(corbit.CorbitWarning, match="force terms that change with time"):
+        corbit.write_orbits(corbit.read_orbits(LATER)[:1], tmp_path / "orbit.txt", format=format)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"uncertainty": [1]}, {"uncertainty": {"state": [1, 0, 0, 0, 0.01, 0]}}, {"forces": {"pieces": [1]}},
+        {"forces": {"pieces": {"knots_jd_tdb": 3, "earlier": {}, "step_sigmas": {}}}}, {"forces": {"a1": 1e-9}},
+    ],
+)  # fmt: skip
+def test_damage_to_the_later_keys_is_refused(damage, tmp_path):
+    record = json.loads(LATER.read_text("utf-8").splitlines()[0])
+    (tmp_path / "bad.json").write_text(json.dumps(record | damage))
+    with pytest.raises(corbit.InputError):
+        corbit.read_orbits(tmp_path / "bad.json")

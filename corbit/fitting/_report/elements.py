@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from corbit._base.arrays import Floats
 from corbit.dynamics._centers import CENTERS
 from corbit.fitting._comets import moves_like_comet, size_is_fixed
 from corbit.fitting._report.numbers import decimal_date, decimals_for
@@ -30,6 +31,7 @@ _ELEMENTS: dict[str, tuple[str, str | None, float]] = {
     "period_s": ("period", "min", 1 / 60),
 }
 _HEIGHT = "_height_km"  # how the name of a height above the central body ends
+_CIRCULAR = ("node", "peri", "M")
 _COMET = ("tp_jd_tdb", "q", "e", "i", "node", "peri", "inverse_a")
 _ASTEROID = ("a", "e", "i", "node", "peri", "M", "q", "aphelion", "period_days")
 
@@ -58,7 +60,7 @@ def element_table(fit: FitView, orbit: Orbit, elements: Named, sigmas: Named) ->
     if not elements:
         return ["  The motion is straight toward or away from the center, and has no elements."]
     names = _shown(fit, orbit, elements, sigmas)
-    ranges = _family_ranges(orbit, elements, names)
+    ranges = _family_ranges(orbit, names)
     rows = []
     for name in names:
         label, unit, factor = _ELEMENTS.get(name) or (f"{name.removesuffix(_HEIGHT)} height", "km", 1)
@@ -75,6 +77,8 @@ def element_table(fit: FitView, orbit: Orbit, elements: Named, sigmas: Named) ->
         unit = orbit.units.length if unit is None else unit
         if held:
             spread = "fixed"
+        elif name in _CIRCULAR and high > 360:
+            spread = f"{text(low)} through 0 to {text(high - 360)}"
         elif name in ranges:
             spread = f"{text(low)} to {text(high)}"
         else:
@@ -89,7 +93,18 @@ def element_table(fit: FitView, orbit: Orbit, elements: Named, sigmas: Named) ->
     return heading + [(line + row[5]).rstrip() for line, row in zip(lines, rows, strict=True)]
 
 
-def _family_ranges(orbit: Orbit, elements: Named, names: list[str]) -> dict[str, tuple[float, float]]:
+def shortest_arc(degrees: Floats, weights: Floats) -> tuple[float, float]:
+    """The shortest arc that holds the family's share. It starts in [0, 360), and may end beyond."""
+    order = np.argsort(degrees % 360)
+    angles, shares = degrees[order] % 360, weights[order] / weights.sum()
+    totals = np.cumsum(np.tile(shares, 2))
+    last = np.searchsorted(totals, totals[: len(angles)] - shares + _FAMILY_SHARE - 1e-12)
+    ends = np.append(angles, angles + 360)[last]
+    best = int((ends - angles).argmin())
+    return float(angles[best]), float(ends[best])
+
+
+def _family_ranges(orbit: Orbit, names: list[str]) -> dict[str, tuple[float, float]]:
     if orbit.family is None or len(orbit.family) < 2:
         return {}
     members, ranges = [member.elements for member in orbit._members()], {}
@@ -98,15 +113,10 @@ def _family_ranges(orbit: Orbit, elements: Named, names: list[str]) -> dict[str,
         if name == "a":
             values[values < 0] = math.inf
         weights = orbit.family.weights
-        circular = name in ("node", "peri", "M")
-        if circular:
-            values, weights = values[np.isfinite(values)], weights[np.isfinite(values)]
-            if not weights.any():
-                continue
-            middle = np.degrees(np.angle(weights @ np.exp(1j * np.radians(values))))
-            values = middle + (values - middle + 180) % 360 - 180
-        tails = [(1 - _FAMILY_SHARE) / 2, (1 + _FAMILY_SHARE) / 2]
-        low, high = np.quantile(values, tails, weights=weights, method="inverted_cdf").tolist()
-        turns = 360 * round((elements[name] - (low + high) / 2) / 360) if circular else 0
-        ranges[name] = (low + turns, high + turns)
+        if name not in _CIRCULAR:
+            tails = [(1 - _FAMILY_SHARE) / 2, (1 + _FAMILY_SHARE) / 2]
+            low, high = np.quantile(values, tails, weights=weights, method="inverted_cdf").tolist()
+            ranges[name] = (low, high)
+        elif weights[known := np.isfinite(values)].any():
+            ranges[name] = shortest_arc(values[known], weights[known])
     return ranges

@@ -130,20 +130,29 @@ def _comet(fit: FitView, elements: Named, sigmas: Named) -> Iterator[tuple[str, 
         ratio = abs(elements["inverse_a"]) / sigmas["inverse_a"]
         verdict = "ruled out" if keys["parabola_ruled_out"] else "not ruled out"
         yield "Parabola", verdict + f" (1/a is {significant(ratio, 2)} sigma from 0)" * (ratio < 1000)
-    decimals = 6 if size_is_fixed(fit) else decimals_for(sigmas.get("inverse_a", 0.0))
     for when in ("original", "future"):
         if (value := keys.get(f"{when}_inverse_a")) is not None:
-            years = period_years(value)
-            fate = "unbound" if years is None else f"period {significant(float(f'{years:.3g}'))} years"
-            # The osculating sigma holds for the distant orbit too, but not if force terms were fitted.
-            gravity_alone = not size_is_fixed(fit) and sigmas.keys().isdisjoint(force_terms())
-            certain = gravity_alone and abs(value) > SIGMAS * sigmas.get("inverse_a", 0.0)
-            yield f"{when.title()} 1/a", f"{value:+.{decimals}f} 1/au, barycentric{f' ({fate})' * certain}"
+            sigma = 0.0 if size_is_fixed(fit) else keys[f"sigma_{when}_inverse_a"] or 0.0
+            by_law = {law: each for law, each in keys.get(f"{when}_inverse_a_by_law", {}).items() if each is not None}
+            yield f"{when.title()} 1/a", _distant_orbit(value, sigma, by_law)
+
+
+def _distant_orbit(value: float, sigma: float, by_law: Named) -> str:
+    decimals = decimals_for(sigma) if sigma else 6
+    text = f"{value:+.{decimals}f}{f' +/- {sigma:.{decimals}f}' * bool(sigma)} 1/au, barycentric"
+    differing = {law: other for law, other in by_law.items() if abs(other - value) > sigma}
+    if differing:
+        text += "; " + ", ".join(f"{other:+.{decimals}f} with the law {law}" for law, other in differing.items())
+        return text + ", so its sign hangs on the force law" * any(other * value < 0 for other in differing.values())
+    years = period_years(value)
+    fate = "unbound" if years is None else f"period {significant(float(f'{years:.3g}'))} years"
+    return text + f" ({fate})" * (0 < SIGMAS * sigma < abs(value))
 
 
 def _figures(orbit: Orbit, elements: Named) -> Iterator[tuple[str, str]]:
     if (law := orbit.magnitudes) is not None:
-        parts = [f"H {law.h:.2f}, G {law.g:.2f} (assumed)"] if law.h is not None else []
+        spread = "" if law.sigma_h is None else f" +/- {law.sigma_h:.2f}"
+        parts = [f"H {law.h:.2f}{spread}, G {law.g:.2f} (assumed)"] if law.h is not None else []
         for kind, n, absolute, slope, usual in (
             ("total", 1, law.m1, law.k1, USUAL_K1), ("nuclear", 2, law.m2, law.k2, USUAL_K2),
         ):  # fmt: skip
@@ -153,9 +162,9 @@ def _figures(orbit: Orbit, elements: Named) -> Iterator[tuple[str, str]]:
     if CENTERS[orbit.center].is_sun and elements:
         if (u := orbit.mpc_u) is not None:
             yield "Uncertainty", f"U = {u}"
-        moid = orbit.earth_moid_au
-        doubt = " for the best fit" * (orbit.family is not None)
-        yield "Earth MOID", f"{moid:.{max(4 if moid < _NEAR_EARTH_AU else 3, decimals_for(moid))}f} au{doubt}"
+        moid, sigma = orbit.earth_moid_au, orbit.sigma_earth_moid_au
+        decimals = decimals_for(sigma) if sigma else max(4 if moid < _NEAR_EARTH_AU else 3, decimals_for(moid))
+        yield "Earth MOID", f"{moid:.{decimals}f}{f' +/- {sigma:.{decimals}f}' if sigma else ''} au"
 
 
 def _alternatives(fit: FitView) -> Iterator[str]:

@@ -10,12 +10,12 @@ import numpy as np
 
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.dynamics import Forces
-from corbit.dynamics._forces import LAWS, Law
+from corbit.dynamics._forces import LAWS, Law, terms_about
 from corbit.frames import Time
 from corbit.predict import Magnitudes, Orbit
 from corbit.predict._elements import state_from
 from corbit.predict._family import frozen_copy
-from corbit.predict._orbit import FORCE_TERMS, FULL_FORCES, STATE_NAMES
+from corbit.predict._orbit import FULL_FORCES, STATE_NAMES
 
 # A reader gives each entry's line number and a function that makes its orbit, so that one bad entry spoils no other.
 Entries = Iterator[tuple[int, Callable[[], Orbit]]]
@@ -96,7 +96,7 @@ def with_covariance(orbit: Orbit, partials: Any, matrix: Any, terms: Sequence[tu
     covariance = frozen_copy(matrix, "the covariance")
     if covariance.shape != (6 + len(terms),) * 2:
         raise InputError(f"the covariance has shape {covariance.shape}, but there are {6 + len(terms)} parameters")
-    kept = [row for row, (term, _) in enumerate(terms) if term in FORCE_TERMS["sun"]]
+    kept = [row for row, (term, _) in enumerate(terms) if term in terms_about("sun")]
     jacobian = np.zeros((6 + len(kept), 6 + len(terms)))
     jacobian[:6, :6] = partials
     for new, old in enumerate(kept):

@@ -216,6 +216,10 @@ def _losses(orbit: Orbit, fit: Any, format: str) -> Iterator[str]:
         yield "the status poorly_constrained"
     if format != "json" and orbit.forces.ephemeris is not None:
         yield "the name of an SPK file"
+    if format != "json" and orbit.forces.pieces is not None:
+        yield "force terms that change with time; only their latest values remain"
+    if format == "opm" and orbit._anchor is not None:
+        yield "the epoch at which the covariance is true"
     if format in _ROWS and (orbit.forces.a1 or orbit.forces.a2 or orbit.forces.a3):
         yield "non-gravitational terms"
     if format == "mpcorb" and orbit.magnitudes and orbit.magnitudes.h is None:

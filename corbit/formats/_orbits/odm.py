@@ -13,6 +13,7 @@ from corbit._base.errors import InputError
 from corbit._version import __version__
 from corbit.astrometry._designations import LAUNCH
 from corbit.dynamics._centers import CENTERS
+from corbit.dynamics._terms import TERMS
 from corbit.frames import Time
 from corbit.predict import Orbit
 from corbit.twobody import to_elements
@@ -39,7 +40,7 @@ def opm_text(orbit: Orbit) -> str:
         for row, column in zip(*np.tril_indices(6), strict=True):
             unit = _COVARIANCE_UNITS[row // 3 + column // 3]
             lines.append(f"C{_AXES[row]}_{_AXES[column]} = {covariance[row, column]:.15e} [{unit}]")
-    if terms := [term for term in ("a1", "a2", "a3", "drag_m2_kg") if getattr(orbit.forces, term)]:
+    if terms := [term for term in TERMS if getattr(orbit.forces, term)]:
         lines += ["", *(f"USER_DEFINED_{term.upper()} = {getattr(orbit.forces, term):.15e}" for term in terms)]
     return "\n".join(lines) + "\n"
 

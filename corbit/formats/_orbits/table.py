@@ -24,7 +24,7 @@ _ELEMENTS = ("q", "e", "i", "node", "peri", "tp_jd_tdb", "a", "M")
 _FIT = ("status", "n_obs", "n_used", "rms_arcsec", "arc_used_days", "message")
 HEADER = (
     "name", "center", "epoch_jd_tdb", *_ELEMENTS, *(f"sigma_{name}" for name in _ELEMENTS), *STATE_NAMES,
-    *MAGNITUDE_KEYS, "forces", *TERMS, "law", "earth_moid_au", "mpc_u", *_FIT,
+    *MAGNITUDE_KEYS, "forces", *TERMS, "law", "earth_moid_au", "mpc_u", *_FIT, "sigma_h", "sigma_earth_moid_au",
 )  # fmt: skip
 # Other programs' headings, in lower case with underscores. JPL's query service is the main source.
 _SYNONYMS = {

@@ -7,6 +7,7 @@ this keeps both minima of a nearly tangent pair, however close they are.
 """
 
 from libc.math cimport INFINITY, NAN, asin, asinh, copysign, cos, cosh, fabs, isfinite, sin, sinh, sqrt
+from libc.string cimport memcpy
 
 from corbit._base.units cimport GM_SUN
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
@@ -20,6 +21,7 @@ cdef enum:
 
 cdef double TOLERANCE = 1e-13
 cdef double NEAR_TOLERANCE = 1e-8
+cdef double NUDGE = 1e-8  # of the position or the velocity, for a derivative
 
 
 cdef struct Conic:
@@ -165,17 +167,42 @@ cdef int keep_promising(const Piece* pieces, int count, double limit, Piece* kep
     return total
 
 
+cdef void differentiate(const double* state, double mu, const Conic* planet, Pair* pair, double anomaly,
+                        double* gradient) noexcept nogil:
+    # To the first order, the least distance changes as the nearest point moves across the curve.
+    cdef Point point
+    cdef double nudged[6]
+    cdef double step, outward, upward, length
+    cdef int k, side
+    locate(pair, anomaly, &point)
+    outward, upward = point.offset, point.height
+    if distance_of(&point) < 1e-4:  # the offset's direction is lost where the orbits cross
+        outward, upward = point.height_rate, -point.offset_rate
+    length = sqrt(outward * outward + upward * upward) + 1e-300
+    for k in range(6):
+        gradient[k], step = 0, NUDGE * norm(state + 3 * (k // 3))
+        for side in range(-1, 2, 2):
+            memcpy(nudged, state, sizeof(nudged))
+            nudged[k] += side * step
+            conic_of(nudged, mu, &pair.body)
+            express_in(planet, pair.body.pericenter)
+            express_in(planet, pair.body.ahead)
+            locate(pair, anomaly, &point)
+            gradient[k] += side * (outward * point.offset + upward * point.height) / (2 * step * length)
+
+
 cdef double orbit_distance(
-    const double* state, double mu, const double* planet_state, double planet_mu
+    const double* state, double mu, const double* planet_state, double planet_mu, double* gradient
 ) noexcept nogil:
     # The object may be on any conic, and the planet on an ellipse of modest eccentricity; NaN if it is not.
+    # `gradient`, unless NULL, gets the derivatives by the state, up to their common sign.
     cdef Pair pair
     cdef Conic planet
     cdef Point point
     cdef Piece pieces[MAX_PIECES]
     cdef Piece kept[MAX_PIECES]
     cdef int i, count = FIRST_PIECES
-    cdef double best = INFINITY, reach
+    cdef double best = INFINITY, reach, reached, nearest = 0
 
     conic_of(state, mu, &pair.body)
     conic_of(planet_state, planet_mu, &planet)
@@ -197,7 +224,9 @@ cdef double orbit_distance(
 
     for _ in range(MAX_HALVINGS):
         for i in range(count):
-            best = min(best, bound_piece(&pieces[i]))
+            reached = bound_piece(&pieces[i])
+            if reached < best:
+                best, nearest = reached, 0.5 * (pieces[i].start.anomaly + pieces[i].end.anomaly)
         count = keep_promising(pieces, count, best - TOLERANCE * (pair.a + pair.body.q), kept)
         if count == 0:
             break
@@ -206,24 +235,35 @@ cdef double orbit_distance(
             pieces[2 * i].start, pieces[2 * i].end = kept[i].start, point
             pieces[2 * i + 1].start, pieces[2 * i + 1].end = point, kept[i].end
         count *= 2
+    if gradient != NULL:
+        differentiate(state, mu, &planet, &pair, nearest, gradient)
     return best if isfinite(best) else NAN
 
 
 def distance_between(const double[::1] state, const double[::1] planet_state):
     """The MOID of two heliocentric states."""
-    return orbit_distance(&state[0], GM_SUN, &planet_state[0], GM_SUN)
+    return orbit_distance(&state[0], GM_SUN, &planet_state[0], GM_SUN, NULL)
 
 
-def distance_from_earth(const double[::1] state, double days, SolarSystem system not None):
-    """The MOID of a heliocentric state with the Earth's osculating orbit on a date that `system` covers."""
+def distance_from_earth(const double[::1] state, double days, SolarSystem system not None,
+                        const double[:, ::1] covariance):
+    """The MOID of a heliocentric state with the Earth's osculating orbit on a date that `system` covers, and its sigma.
+
+    That is NaN if `covariance` is None.
+    """
     cdef double earth[6]
     cdef double sun[6]
-    cdef double distance
-    cdef int i
+    cdef double gradient[6]
+    cdef double distance, variance = 0
+    cdef bint with_sigma = covariance is not None
+    cdef int i, k
     with nogil:
         body_state(&system.table, EARTH, days, earth)
         body_state(&system.table, SUN, days, sun)
         for i in range(6):
-            earth[i] -= sun[i]
-        distance = orbit_distance(&state[0], GM_SUN, earth, GM_SUN)
-    return distance
+            earth[i], gradient[i] = earth[i] - sun[i], NAN
+        distance = orbit_distance(&state[0], GM_SUN, earth, GM_SUN, &gradient[0] if with_sigma else NULL)
+        for i in range(6 if with_sigma else 0):
+            for k in range(6):
+                variance += gradient[i] * covariance[i, k] * gradient[k]
+    return distance, sqrt(fabs(variance)) if with_sigma else NAN

@@ -1,6 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit._base.arrays import Floats
+from corbit.dynamics._spk import SolarSystem
+
 def find_passes(
     satellite: NDArray[np.float64],
     sun: NDArray[np.float64],
@@ -14,3 +17,4 @@ def find_passes(
     times: NDArray[np.float64],
     positions: NDArray[np.float64],
 ) -> int: ...
+def fill_frame(system: SolarSystem, begin: float, middle: float, spin: float, fixed: Floats, sun: Floats) -> None: ...

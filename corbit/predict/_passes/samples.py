@@ -14,9 +14,9 @@ from corbit._base.arrays import Floats
 from corbit._base.constants import DAY_S, EARTH_RADIUS_KM, GM_EARTH_KM3_S2
 from corbit.dynamics._bodies import require_covered, solar_system
 from corbit.frames import Site, Time, transform
-from corbit.predict._motion import ImpactError
+from corbit.predict._motion.stops import ImpactError
 from corbit.predict._orbit import Orbit
-from corbit.predict._pass_frame import fill_frame
+from corbit.predict._passes.search import fill_frame
 from corbit.predict._tle import TLE
 from corbit.twobody import to_elements
 

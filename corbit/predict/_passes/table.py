@@ -13,11 +13,12 @@ from corbit._base.constants import EARTH_RADIUS_KM, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
+from corbit.dynamics._centers import CENTERS
 from corbit.frames import Site, Time
 from corbit.frames._site import as_site
-from corbit.predict import _pass_search
 from corbit.predict._orbit import Orbit
-from corbit.predict._pass_samples import SPIN_PER_DAY, Frame, horizon_axes, sample_satellite
+from corbit.predict._passes import search
+from corbit.predict._passes.samples import SPIN_PER_DAY, Frame, horizon_axes, sample_satellite
 
 Array = NDArray[np.float64]
 
@@ -145,7 +146,7 @@ def passes(
     times, places = np.empty((room, 5)), np.empty((room, 3, 3))
     limits = math.sin(math.radians(min_el_deg)), math.sin(math.radians(max_sun_el_deg))
     axes, center = horizon_axes(site)
-    count = _pass_search.find_passes(
+    count = search.find_passes(
         track.samples, frame.sun, axes.T @ frame.fixed.T, center, SPIN_PER_DAY, track.splits, length, *limits,
         times, places,
     )  # fmt: skip
@@ -155,8 +156,9 @@ def passes(
 def _checked_request(orbit: Orbit, site: Site | str, min_el_deg: float, max_sun_el_deg: float) -> Site:
     if not isinstance(orbit, Orbit):
         raise InputError(f"expected an Orbit or a TLE, not a {type(orbit).__name__}")
-    if orbit.center != "earth":
-        raise InputError(f"passes are those of Earth satellites, and {orbit.name or 'this object'} orbits the Sun")
+    if not CENTERS[orbit.center].has_observers:
+        who = orbit.name or "this object"
+        raise InputError(f"passes are those of Earth satellites, and {who} orbits {CENTERS[orbit.center].title}")
     site = as_site(site)
     if site.height_m < 1000 * (_LOWEST_KM - EARTH_RADIUS_KM):
         raise InputError("passes need a site on the ground, with a horizon")

@@ -1,0 +1,1 @@
+"""Where objects are in an observer's sky, and how far from there they may be."""

@@ -1,0 +1,55 @@
+"""A row in the table of centers is all that prediction needs."""
+
+import numpy as np
+import pytest
+
+import corbit
+from corbit import Forces, Orbit, Time, predict
+from corbit._base.constants import AU_KM, DAY_S
+from corbit.dynamics import _centers, body_states
+
+EPOCH = Time(2461000.5, scale="tdb")
+
+
+@pytest.fixture
+def moon(monkeypatch):
+    gm = _centers.MAJOR_BODIES[_centers.BODY_NAMES.index("jupiter")].gm * AU_KM**3 / DAY_S**2
+    row = _centers.Center(name="jupiter", adjective="jovicentric", mu=gm, apsis="jove", pole_deg=(268.06, 64.5))
+    monkeypatch.setitem(_centers.CENTERS, "jupiter", row)
+    forces = Forces(asteroids=False, relativity=False, oblateness=False)
+    orbit = Orbit.from_elements(EPOCH, center="jupiter", a=1e7, e=0.2, i=30, node=10, peri=20, M=100, forces=forces)
+    return orbit.replace(covariance=np.diag([100.0] * 3 + [1e-10] * 3))
+
+
+def about_the_sun(moon):
+    scale = np.repeat([AU_KM, AU_KM / DAY_S], 3)
+    state = moon.state / scale + body_states("jupiter", EPOCH) - body_states("sun", EPOCH)
+    return Orbit(state, EPOCH, covariance=moon.covariance / np.outer(scale, scale), forces=moon.forces)
+
+
+def test_its_elements_and_its_file(moon, tmp_path):
+    assert moon.units == ("km", "s") and "about Jupiter" in str(moon)
+    assert moon.elements["perijove_height_km"] == pytest.approx(8e6 - 69911)
+    assert {"apojove_height_km", "period_s"} <= moon.sigmas.keys()
+    corbit.write_orbits([moon.at(EPOCH + 9)], tmp_path / "moon.json")
+    assert corbit.read_orbits(tmp_path / "moon.json") == [moon.at(EPOCH + 9)]
+
+
+def test_it_is_seen_where_the_same_body_is_when_followed_about_the_sun(moon):
+    sky = predict.ephemeris([moon, about_the_sun(moon)], EPOCH + np.array([3.0, 100.0]), "568")
+    for column in set(sky.columns) - {"magnitude"}:
+        own, other = getattr(sky, column)
+        np.testing.assert_allclose(own, other, rtol=1e-3 if "sigma" in column or "radius" in column else 1e-6)
+
+
+def test_its_approaches(moon):
+    own, other = moon.close_approaches(EPOCH, EPOCH + 400), about_the_sun(moon).close_approaches(EPOCH, EPOCH + 400)
+    assert [each.body for each in own] == ["jupiter"] * 2
+    for name in ("distance_km", "sigma_distance_km", "sigma_time_s"):
+        assert [getattr(each, name) for each in own] == pytest.approx([getattr(each, name) for each in other], rel=1e-3)
+
+
+def test_its_plots(moon, tmp_path):
+    pytest.importorskip("matplotlib")
+    assert corbit.plot.orbit(moon).axes[0].get_ylabel() == "y (km)"
+    assert corbit.plot.sky_track(moon.ephemeris(EPOCH + np.arange(30.0))).axes[0].lines
