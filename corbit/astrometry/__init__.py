@@ -1,21 +1,7 @@
 """Observations, designations, and the model that turns an orbit into a measurement."""
 
+from corbit._base.exports import export_lazily as _export_lazily
 from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
-
-from corbit.astrometry._designations import pack_designation, unpack_designation
-from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
-from corbit.astrometry._skipped import summarize_skipped
-from corbit.astrometry._weights import Weights
-
-__all__ = [
-    "Kind",
-    "Objects",
-    "Observations",
-    "Skipped",
-    "Weights",
-    "pack_designation",
-    "summarize_skipped",
-    "unpack_designation",
-]
+_export_lazily(globals())  # the names in __init__.pyi

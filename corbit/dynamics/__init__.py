@@ -1,12 +1,7 @@
 """The planetary ephemeris, the force model and the integrator."""
 
+from corbit._base.exports import export_lazily as _export_lazily
 from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
-
-from corbit.dynamics._bodies import body_states
-from corbit.dynamics._forces import Forces
-from corbit.dynamics._pieces import Pieces
-from corbit.dynamics._tables import centers, force_terms
-
-__all__ = ["Forces", "Pieces", "body_states", "centers", "force_terms"]
+_export_lazily(globals())  # the names in __init__.pyi

@@ -1,11 +1,7 @@
 """Least-squares orbits, found unaided."""
 
+from corbit._base.exports import export_lazily as _export_lazily
 from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
-
-from corbit.fitting._fit import fit
-from corbit.fitting._many import fit_many, iter_fits
-from corbit.fitting._result import Fit, Residuals
-
-__all__ = ["Fit", "Residuals", "fit", "fit_many", "iter_fits"]
+_export_lazily(globals())  # the names in __init__.pyi

@@ -1,37 +1,7 @@
 """Time scales, the Earth's rotation, sites and coordinate transforms."""
 
+from corbit._base.exports import export_lazily as _export_lazily
 from corbit._base.simd import tuned_path as _tuned_path
 
 __path__ = _tuned_path(__path__)
-
-from corbit.frames._body import Body
-from corbit.frames._conversions import (
-    from_geodetic,
-    from_orbital,
-    from_spherical,
-    refract,
-    to_geodetic,
-    to_orbital,
-    to_spherical,
-    unrefract,
-)
-from corbit.frames._site import Site
-from corbit.frames._time import Time
-from corbit.frames._transform import azimuth_elevation, sidereal_time, transform
-
-__all__ = [
-    "Body",
-    "Site",
-    "Time",
-    "azimuth_elevation",
-    "from_geodetic",
-    "from_orbital",
-    "from_spherical",
-    "refract",
-    "sidereal_time",
-    "to_geodetic",
-    "to_orbital",
-    "to_spherical",
-    "transform",
-    "unrefract",
-]
+_export_lazily(globals())  # the names in __init__.pyi

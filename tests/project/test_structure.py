@@ -91,6 +91,17 @@ def test_a_compiled_module_is_installed_with_a_true_stub(source):
     assert set(re.findall(r"^def ([a-z]\w*)", source.read_text("utf-8"), re.MULTILINE)) <= declared
 
 
+@pytest.mark.parametrize("stub", sorted(SOURCE.glob("*/__init__.pyi")), ids=lambda path: path.parent.name)
+def test_a_package_has_the_names_that_its_stub_tells_type_checkers(stub):
+    *imports, listed = ast.parse(stub.read_text("utf-8")).body
+    package = importlib.import_module(f"corbit.{stub.parent.name}")
+    assert package.__all__ == sorted(ast.literal_eval(listed.value)) and set(package.__all__) <= set(dir(package))
+    for statement in imports:
+        for name in (alias.name for alias in statement.names):
+            assert getattr(package, name) is getattr(importlib.import_module(statement.module), name)
+    assert not hasattr(package, "misspelled")
+
+
 def test_the_package_is_marked_as_typed():
     assert Path(corbit.__file__).with_name("py.typed").is_file()
 
