@@ -5,7 +5,7 @@ import importlib
 import re
 
 import pytest
-from imports import circles, imported_names, sources
+from imports import circles, graph, imported_names, sources
 
 import corbit
 from corbit.dynamics import centers, force_terms
@@ -27,6 +27,12 @@ def later():
     names = {f"{module[7:]}:{name}" for module, name in imported_names(code)}
     assert names == {"a._x:f", "a._x:g", "b:", "c:", "d:One", "f:"}
     assert circles({"a": {"b"}, "b": {"c", "e"}, "c": {"a"}, "d": {"a"}, "e": set()}) == [("a", "b", "c")]
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    edges = graph()
+    assert {name for names in edges.values() for name in names} <= edges.keys()
+    assert circles(edges) == []
 
 
 @pytest.mark.parametrize("path", COMMAND_LINE.values(), ids=COMMAND_LINE)
