@@ -27,6 +27,8 @@ _PLAIN = re.compile(r"|[1-9][0-9]*|20[0-9]{2} [A-Z]{2}[0-9]*")  # most names, an
 
 def is_comet(name: str) -> bool:
     """Whether `name` is the designation of a comet or an interstellar object."""
+    if name[1:2] == "/" and name[0] in "CPDXI" and name[2:3].isdigit():
+        return True
     return not (_is_tag(name) or _PLAIN.fullmatch(name)) and re.match(_COMET, standard_name(name)) is not None
 
 

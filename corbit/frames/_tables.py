@@ -69,27 +69,29 @@ def _fixed_width_lines(name: str) -> NDArray[np.uint8]:
     return np.ndarray(((len(content) - start) // len(line), len(line)), np.uint8, content, start)
 
 
-def _columns(lines: NDArray[np.uint8], *fields: tuple[int, int]) -> NDArray[np.float64]:
-    numbers = np.empty((len(lines), len(fields)))
+def _read_columns(lines: NDArray[np.uint8], fields: list[tuple[int, int]], numbers: NDArray[np.float64]) -> None:
     if not fill_numbers(lines, np.array(fields, np.intp), numbers):
         raise CorbitError("a table of astropy-iers-data has lines of unequal length")
-    return numbers
 
 
 def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:
     """TT - UT1 (s) and the pole's x and y (radians) at each UTC midnight from 1962 to the last prediction."""
     recent = _fixed_width_lines("finals2000A.all")
     recent = recent[: np.count_nonzero(recent[:, 57] != ord(" "))]
-    first_recent, last_recent = _columns(recent[[0, -1]], (7, 15))[:, 0]
-    early = _fixed_width_lines("eopc04.1962-now")[: int(first_recent) - FIRST_UTC_MJD]
-    parts = _columns(early, (26, 38), (38, 50), (50, 62)), _columns(recent, (18, 27), (37, 46), (58, 68))
-    x, y, ut1_minus_utc = np.concatenate(parts).T
-    mjd = FIRST_UTC_MJD + np.arange(len(x))
-    if mjd[-1] != last_recent:
+    _read_columns(recent[[0, -1]], [(7, 15)], ends := np.empty((2, 1)))
+    early = _fixed_width_lines("eopc04.1962-now")[: int(ends[0, 0]) - FIRST_UTC_MJD]
+    if FIRST_UTC_MJD + len(early) + len(recent) - 1 != ends[1, 0]:
         raise CorbitError("the tables of astropy-iers-data do not have one line a day")
-    days_in_era = np.diff(np.searchsorted(mjd, eras[:, 0]), append=len(mjd))
-    start, offset, rate = (np.repeat(column, days_in_era) for column in eras.T[:3])
-    return np.stack([offset + rate * (mjd - start) - ut1_minus_utc, x * ARCSEC, y * ARCSEC], axis=1)
+    # All is done in place, since new memory costs a starting process more than the arithmetic does.
+    table = np.empty((len(early) + len(recent), 3))
+    _read_columns(early, [(50, 62), (26, 38), (38, 50)], table[: len(early)])
+    _read_columns(recent, [(58, 68), (18, 27), (37, 46)], table[len(early) :])
+    table *= (-1, ARCSEC, ARCSEC)
+    since = eras[eras[:, 0] >= FIRST_UTC_MJD].tolist()
+    for (start, offset, rate, _), stop in zip(since, [*(era[0] for era in since[1:]), np.inf], strict=True):
+        days = table[int(start) - FIRST_UTC_MJD : int(min(stop - FIRST_UTC_MJD, len(table))), 0]
+        days += offset + rate * np.arange(len(days)) if rate else offset
+    return table
 
 
 def celestial_pole() -> NDArray[np.float32]:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from corbit import InputError, Site, Time, frames
-from corbit.frames._site import observatories, observatory_itrf_km
+from corbit.frames._site import _numbers_of, observatories, observatory_itrf_km
 
 
 def test_every_observatory_code_is_a_site_or_a_clear_refusal():
@@ -63,3 +63,11 @@ def test_states_are_those_of_the_topocentric_origin_whatever_the_other_rows():
 def test_a_date_beyond_the_precession_model_is_refused():
     with pytest.raises(InputError, match="3000 years"):
         Site(0, 0).geocentric_states(Time(0.0, scale="tt"))
+
+
+def test_a_site_found_by_searching_is_that_of_the_whole_list():
+    for code, entry in [*observatories().items(), ("", {}), ("Name", {}), ("ZZ9", {})]:
+        _numbers_of.cache_clear()
+        assert [_numbers_of(code).get(key) for key in ("Longitude", "cos", "sin")] == [
+            entry.get(key) for key in ("Longitude", "cos", "sin")
+        ]

@@ -19,11 +19,6 @@ from io import FileIO
 from corbit._base.errors import InputError
 
 
-def can_resume(path: str) -> bool:
-    """Not standard output, a pipe or a device."""
-    return path != "-" and (os.path.isfile(path) or not os.path.exists(path))
-
-
 @contextmanager
 def _named(path: str) -> Iterator[None]:
     try:

@@ -6,7 +6,6 @@ from typing import Any
 
 from corbit import InputError, Site
 from corbit.cli._options.values import blamed_on, numbers
-from corbit.formats import read_sites
 
 
 def add_site_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,5 +59,7 @@ def station_options(args: argparse.Namespace) -> dict[str, Any]:
     if args.site is not None:
         options["site"] = parse_site(args.site)
     if args.sites is not None:
+        from corbit.formats import read_sites
+
         options["sites"] = read_sites(args.sites)
     return options

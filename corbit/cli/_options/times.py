@@ -3,6 +3,7 @@
 import argparse
 import bisect
 import math
+import re
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def span_from(args: argparse.Namespace, default_days: float, scale: str = "utc")
     with blamed_on("--start"):
         start = Time.parse(Time.parse("now").iso(0)[:16] if args.start is None else args.start, scale=scale)
     with blamed_on("--stop"):
-        length = DURATION.fullmatch((args.stop or "").strip())
+        length = re.fullmatch(DURATION, (args.stop or "").strip())
         if args.stop is None or (length and length[2]):
             return start, start + (default_days if args.stop is None else duration_days(args.stop))
         if length and abs(float(length[1])) < _FEWEST_DAYS_IN_A_DATE:

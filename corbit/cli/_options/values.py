@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from corbit import InputError
 
 _DAYS_IN = {"s": 1 / 86400, "m": 1 / 1440, "h": 1 / 24, "d": 1.0, "w": 7.0, "y": 365.25}
-DURATION = re.compile(
-    r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?) *"
-    r"(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:rs?|ours?)?|d(?:ays?)?|w(?:eeks?)?|y(?:rs?|ears?)?)?",
-    re.IGNORECASE,
+DURATION = (
+    r"(?i)([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?) *"
+    r"(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:rs?|ours?)?|d(?:ays?)?|w(?:eeks?)?|y(?:rs?|ears?)?)?"
 )
 _SHORTEST_STEP_DAYS = 0.999e-3 / 86400
 
@@ -31,7 +30,7 @@ def numbers(text: str) -> list[float]:
 
 
 def duration_days(text: str) -> float:
-    match = DURATION.fullmatch(text.strip())
+    match = re.fullmatch(DURATION, text.strip())
     if not match:
         raise InputError(f"{text!r} is not a length of time such as 30s, 10m, 2h, 1d or 5y")
     days = float(match[1]) * _DAYS_IN[(match[2] or "d")[0].lower()]

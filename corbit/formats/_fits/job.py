@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from corbit._base.errors import CorbitWarning, InputError
 from corbit._base.jobs.batches import Progress, in_order
-from corbit._base.jobs.journal import can_resume
 from corbit._base.text import plain
 from corbit._base.threads import thread_count
 from corbit.astrometry import Objects, Observations, Skipped, summarize_skipped
@@ -22,7 +21,7 @@ from corbit.fitting._options import Options, Plan
 from corbit.fitting._report.table import name_width
 from corbit.fitting._report.whole import name_of
 from corbit.formats._fits.layout import FORMATS, Layout, Piece
-from corbit.formats._fits.output import digest_of, journaled, streamed
+from corbit.formats._fits.output import can_resume, digest_of, journaled, streamed
 from corbit.formats._fits.tally import Tally
 from corbit.formats._orbits.files import format_of
 

@@ -1,6 +1,5 @@
 """Turns fits into the text that is written. This runs on the workers, so that the parent has little left to do."""
 
-import dataclasses
 import io
 import math
 from collections import Counter
@@ -33,8 +32,7 @@ class Piece(NamedTuple):
     losses: set[str]
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Layout:
+class Layout(NamedTuple):
     format: str
     center: str
     name_width: int  # of a table with a line for each object; 0 gives whole reports

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corbit._base.jobs.journal import Journal
 from corbit._version import __version__
 from corbit.astrometry import Observations
 from corbit.astrometry._columns import Coded
@@ -24,6 +23,11 @@ _BYTES_COMPARED = 1 << 26  # of a file that an option names; an ephemeris can ha
 class Output(NamedTuple):
     write: Callable[[Sequence[str], Counter[str]], None]
     earlier: Counter[str]  # the counts of the run that is being resumed
+
+
+def can_resume(path: str) -> bool:
+    """Not standard output, a pipe or a device."""
+    return path != "-" and (os.path.isfile(path) or not os.path.exists(path))
 
 
 @contextmanager
@@ -46,6 +50,8 @@ def streamed(paths: list[str], headings: Sequence[str]) -> Iterator[Output]:
 @contextmanager
 def journaled(paths: list[str], headings: Sequence[str], digest: str, resume: bool) -> Iterator[Output]:
     """Files that are replaced when the block ends well, and can be resumed if it does not."""
+    from corbit._base.jobs.journal import Journal
+
     journal = Journal(paths, digest, resume)
     try:
         if not journal.pieces:

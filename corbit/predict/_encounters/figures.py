@@ -68,7 +68,13 @@ def distant_inverse_a(
     if np.isnan(days[0]):
         return None, None
     sun, anchor = states_at_days(orbit._center, days, orbit._forces.ephemeris)[0], orbit._anchored()
-    state = follow([orbit], days).states[0, 0] + sun
+    roots = None
+    if with_sigma and anchor.family is None and anchor.covariance is not None:
+        ((_, gaussian),) = spread.gaussians([orbit], [0], days)
+        states, roots = gaussian.state_roots(days)
+    else:
+        states = follow([orbit], days).states
+    state = states[0, 0] + sun
     distance = math.hypot(*state[:3])
     if not distance > BEYOND_PLANETS_AU:
         return None, None
@@ -78,8 +84,7 @@ def distant_inverse_a(
         sigma = spread.honest_sigmas(
             cloud, _barycentric_inverse_a(follow_batch(cloud.batch, days).states + sun) - value
         )[0]
-    elif with_sigma and anchor.covariance is not None:
-        ((_, gaussian),) = spread.gaussians([orbit], [0], days)
+    elif roots is not None:
         gradient = -2 * np.concatenate([state[:3] / distance**3, state[3:] / _GM_SYSTEM])
-        sigma = float(np.linalg.norm(gradient @ gaussian.state_roots(days)[1][0, 0]))
+        sigma = float(np.linalg.norm(gradient @ roots[0, 0]))
     return value, float(sigma) if math.isfinite(sigma) else None

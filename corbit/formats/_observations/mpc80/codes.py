@@ -1,7 +1,5 @@
 """The shapes of 80-column records, their one-character codes, and the names of those in ADES."""
 
-import string
-
 from corbit.astrometry._designations import base_62
 
 KEYWORDS = ("COD", "CON", "OBS", "MEA", "TEL", "NET", "BND", "COM", "NUM", "ACK", "AC2")
@@ -31,7 +29,7 @@ _CATALOG_OF |= {"USNOA10": "USNOA1", "USNOA20": "USNOA2", "USNOSA10": "USNOSA1",
 _CATALOG_OF |= {"USNOB10": "USNOB1", "TYCHO1": "Tyc1", "TYCHO2": "Tyc2"}
 
 # ADES numbers a site's programs in base 62, in this order of their symbols. Letters in column 14 are notes.
-_SYMBOLS = string.digits + "!\"#$%&'()*+,-./[\\]^_`{|}~:;<=>?@"
+_SYMBOLS = "0123456789" + "!\"#$%&'()*+,-./[\\]^_`{|}~:;<=>?@"
 PROGRAMS = {symbol: base_62(number, 2) for number, symbol in enumerate(_SYMBOLS)}
 
 

@@ -20,6 +20,11 @@ _PLACE = (
 _UNKNOWN = (
     r"(?i)(?:posn|mag|time) sigma|sigmas |weight |coord epoch|toffset|time \S*\d|offset center|= \w|long\w*\.? *[\d+-]"
 )
+# How every directive begins. Other comments are spared the patterns, which take milliseconds to compile.
+_OPENINGS = (
+    "posn", "mag", "time", "sigmas", "weight", "override", "suppress", "ignore", "include", "end ignore", "toffset",
+    "coord", "equinox", "long", "offset", "=",
+)  # fmt: skip
 _UNITS = {"": 1.0, "m": 1e-3, "u": 1e-6, "'": 60.0, "d": 3600.0}
 
 
@@ -37,12 +42,13 @@ class Directives:
 
     def take(self, line: int, text: str) -> None:
         """`text` is a comment without its mark."""
+        may_direct = text.lower().startswith(_OPENINGS)
         try:
-            if self._understood(line, text[:200]):
+            if may_direct and self._understood(line, text[:200]):
                 return
         except (ValueError, ZeroDivisionError):
             pass
-        if re.match(_UNKNOWN, text):
+        if may_direct and re.match(_UNKNOWN, text):
             self.reading.warn(f"the comment {text[:60]!r} is not understood, and so changes nothing", line)
         elif doubt := doubt_in(text):
             self.reading.warn(doubt, line, kind="remark")

@@ -17,7 +17,10 @@ _RECORD = rf"(?m)^(?:.{{15}}{DATE}[-+ \d]|.{{3,40}}?{DATE}[^|,;\n]{{45}}\w{{3}}|
 
 def recognizes(content: Content) -> bool:
     head = content.head
-    if starts_with_record(head) or head.startswith(b"COD "):
+    past_comments = 0
+    while head.startswith(b"COM ", past_comments) and (end := head.find(b"\n", past_comments)) >= 0:
+        past_comments = end + 1
+    if starts_with_record(head[past_comments : past_comments + 200]) or head.startswith(b"COD "):
         return True
     if xml_root(content) or function("_observations.tables.delimited.starts_with_header")(head):
         return False
