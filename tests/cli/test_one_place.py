@@ -71,6 +71,14 @@ def test_python_prints_what_the_commands_print(run_cli):
     assert corbit.fit(table, seed=3).as_dict() == json.loads(run_cli("fit", "--example", "--seed", 3, "--json")[1])
 
 
+def test_a_saved_fit_and_a_failed_one_print_too():
+    table = corbit.read_observations(observations.EXAMPLE)
+    fit = corbit.fit(table)
+    whole, saved = (str(each).splitlines() for each in (fit, corbit.Fit.from_dict(fit.as_dict())))
+    assert saved[2:4] == ["Observations  47 of 48 kept", "Arc           106 days"] and saved[4:14] == whole[4:14]
+    assert str(corbit.fit(table[:1])).startswith("C/2026 A99: failed\n")
+
+
 def test_angles_are_split_as_erfa_splits_them():
     for degrees in [*np.random.default_rng(0).uniform(0, 360, 300), 14.9999999, 29.99999999]:
         assert STYLES["ra_deg"].text(degrees) == "{:02} {:02} {:02}.{:02}".format(*erfa.a2tf(2, np.radians(degrees))[1])

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from corbit._base.constants import JD_J2000
+from corbit._base.constants import AU_KM, JD_J2000
 from corbit._base.text import plain
 from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._tables import force_terms
@@ -22,8 +22,8 @@ from corbit.predict import Orbit
 from corbit.predict._magnitudes import USUAL_K1, USUAL_K2
 from corbit.predict._record import SWITCHES
 
-_WIDTH = 100
-_NEAR_EARTH_AU = 0.5
+_WIDTH, _LABELS = 100, 14
+_NEAR_EARTH_AU, _WITHIN_THE_MOON_AU = 0.5, 0.0026
 _RANGING = {
     "rms_delay_us": ("delay", "us"),
     "rms_doppler_hz": ("Doppler", "Hz"),
@@ -51,21 +51,31 @@ def name_of(fit: FitView) -> str:
 
 
 def _labeled(facts: Iterator[tuple[str, str]]) -> list[str]:
-    return [f"{label:<14}{text}" for label, text in facts]
+    lines = []
+    for label, text in facts:
+        parts = (
+            [text]
+            if len(text) <= _WIDTH - _LABELS
+            else textwrap.wrap(text, _WIDTH - _LABELS, break_on_hyphens=False, break_long_words=False)
+        )
+        lines += [f"{label * (k == 0):<{_LABELS}}{part}" for k, part in enumerate(parts)]
+    return lines
 
 
 def _data(fit: FitView, orbit: Orbit) -> Iterator[tuple[str, str]]:
-    residuals = fit.residuals
-    assert residuals is not None
-    kept = residuals.observations[residuals.used]
-    sites = len(kept._coded("site").values)
     skipped = f"; {len(fit.skipped):,} line{'s' * (len(fit.skipped) > 1)} skipped" * bool(fit.skipped)
-    yield "Observations", f"{fit.n_used:,} of {fit.n_obs:,} kept, from {sites} site{'s' * (sites > 1)}{skipped}"
-    dates = kept.time.jd
-    first, last = kept.time[np.array([dates.argmin(), dates.argmax()])].iso(0).tolist()
-    width = 16 if fit.arc_used_days < 3 else 10
-    ends = f"{first[:width]} to {last[:width]}".replace("T", " ")
-    yield "Arc", f"{ends}{' UTC' * (width > 10)} ({_span(fit.arc_used_days)})"
+    if (residuals := fit.residuals) is None:  # a saved fit
+        yield "Observations", f"{fit.n_used:,} of {fit.n_obs:,} kept"
+        yield "Arc", _span(fit.arc_used_days)
+    else:
+        kept = residuals.observations[residuals.used]
+        sites = len(kept._coded("site").values)
+        yield "Observations", f"{fit.n_used:,} of {fit.n_obs:,} kept, from {sites} site{'s' * (sites > 1)}{skipped}"
+        dates = kept.time.jd
+        first, last = kept.time[np.array([dates.argmin(), dates.argmax()])].iso(0).tolist()
+        width = 16 if fit.arc_used_days < 3 else 10
+        ends = f"{first[:width]} to {last[:width]}".replace("T", " ")
+        yield "Arc", f"{ends}{' UTC' * (width > 10)} ({_span(fit.arc_used_days)})"
     figures = [f'{significant(fit.rms_arcsec, 2)}"'] if math.isfinite(fit.rms_arcsec) else []
     figures += [f"{_RANGING[key][0]} {significant(rms, 2)} {_RANGING[key][1]}" for key, rms in fit.ranging_rms.items()]
     chi2 = f" (reduced chi-square {significant(fit.chi2_reduced, 2)})" if math.isfinite(fit.chi2_reduced) else ""
@@ -112,6 +122,10 @@ def _forces(orbit: Orbit, sigmas: Named, automatic: bool) -> Iterator[tuple[str,
             f"  {label}",
             f"{number} {unit}, {ratio:,.{int(ratio < 10)}f} sigma{' (not significant)' * (ratio < SIGMAS)}",
         )
+    if (pieces := forces.pieces) is not None:
+        count, since = len(pieces.knots_jd_tdb) - 1, decimal_date(pieces.knots_jd_tdb[-2], 1)
+        past = f"these hold from {since}, in the last of {count} pieces; " * (count > 1)
+        yield "", f"{past}predictions allow for further changes"
 
 
 def _comet(fit: FitView, elements: Named, sigmas: Named) -> Iterator[tuple[str, str]]:
@@ -142,7 +156,9 @@ def _distant_orbit(value: float, sigma: float, by_law: Named) -> str:
     text = f"{value:+.{decimals}f}{f' +/- {sigma:.{decimals}f}' * bool(sigma)} 1/au, barycentric"
     differing = {law: other for law, other in by_law.items() if abs(other - value) > sigma}
     if differing:
-        text += "; " + ", ".join(f"{other:+.{decimals}f} with the law {law}" for law, other in differing.items())
+        text += "; " + ", ".join(
+            f"{other:+.{decimals}f} with the {law.replace('_', '-')} law" for law, other in differing.items()
+        )
         return text + ", so its sign hangs on the force law" * any(other * value < 0 for other in differing.values())
     years = period_years(value)
     fate = "unbound" if years is None else f"period {significant(float(f'{years:.3g}'))} years"
@@ -164,7 +180,8 @@ def _figures(orbit: Orbit, elements: Named) -> Iterator[tuple[str, str]]:
             yield "Uncertainty", f"U = {u}"
         moid, sigma = orbit.earth_moid_au, orbit.sigma_earth_moid_au
         decimals = decimals_for(sigma) if sigma else max(4 if moid < _NEAR_EARTH_AU else 3, decimals_for(moid))
-        yield "Earth MOID", f"{moid:.{decimals}f}{f' +/- {sigma:.{decimals}f}' if sigma else ''} au"
+        in_km = f" ({moid * AU_KM:,.0f} km)" * (moid < _WITHIN_THE_MOON_AU)
+        yield "Earth MOID", f"{moid:.{decimals}f}{f' +/- {sigma:.{decimals}f}' if sigma else ''} au{in_km}"
 
 
 def _alternatives(fit: FitView) -> Iterator[str]:
