@@ -37,7 +37,7 @@ def fit_many(
     observations : Observations
     workers : int
         The number of threads; -1 is one for each core. With an `executor`, how many workers that has, which need only
-        be said if it is more than 16.
+        be said of a cluster with more than 16.
     executor : concurrent.futures.Executor, optional
         Runs the work in place of the threads: a process pool, or Dask's ``client.get_executor()``. It is left open.
     progress : callable, optional

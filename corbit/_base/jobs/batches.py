@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitError
 from corbit._base.signal_flag import interruptible
+from corbit._base.threads import thread_count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -20,7 +21,7 @@ Stop = NDArray[np.intc]  # once its one element is set, the work may end early w
 Progress = Callable[[int, int], object]  # is told how many items are done, and of how many
 
 _RUNS_A_WORKER = 8  # that are under way at once, so that a slow one at the head leaves nobody idle
-_ASSUMED_WORKERS = 16  # of an executor, which does not say
+_ASSUMED_WORKERS = 16  # of a cluster, which does not say
 
 
 class Job(Generic[T]):
@@ -54,7 +55,8 @@ def in_order(
     The work runs only a little ahead of the caller, and ends when the generator is closed.
     """
     total = len(job.ends) - 1
-    runs = _runs(job, first, workers if executor is None else max(workers, _ASSUMED_WORKERS))
+    workers = workers if executor is None else max(workers, _likely_workers(executor))
+    runs = _runs(job, first, workers)
     if executor is None and workers == 1:
         results = (result for run in runs for result in _isolated(job, run, _here))
     else:
@@ -66,6 +68,12 @@ def in_order(
             yield result
             if progress is not None:
                 progress(run.stop, total)
+
+
+def _likely_workers(executor: Executor) -> int:
+    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+    return thread_count(-1) if isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor) else _ASSUMED_WORKERS
 
 
 def _runs(job: Job[Any], first: int, workers: int) -> Iterator[range]:
@@ -93,8 +101,7 @@ def _shared(
 ) -> Generator[tuple[range, T], None, None]:
     from corbit._base.jobs.crew import Crew
 
-    ahead = _RUNS_A_WORKER * (workers if executor is None else max(workers, _ASSUMED_WORKERS))
-    with closing(Crew(workers if executor is None else ahead // _RUNS_A_WORKER, executor, processes)) as crew:
+    with closing(Crew(workers, executor, processes)) as crew:
 
         def collect() -> Iterator[tuple[range, T]]:
             for run, result, error in crew.oldest():
@@ -102,7 +109,7 @@ def _shared(
 
         for run in runs:
             crew.start(run, job.task(run))
-            while len(crew) >= ahead or crew.has_result():
+            while len(crew) >= _RUNS_A_WORKER * workers or crew.has_result():
                 yield from collect()
         while crew:
             yield from collect()
