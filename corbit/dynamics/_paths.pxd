@@ -23,3 +23,8 @@ cdef int head_for(Trajectory* path, double time) except -1 nogil
 
 # The position, in the model's coordinates, of an observer at `station` from the Earth's center.
 cdef void place_observer(const Trajectory* path, double time, const double* station, double* place) noexcept nogil
+
+# The object as it was when the light left that reaches `place` at `time`: its `state` from the center, the line of
+# `sight` and the `delay`, all NaN unless the status is OK. Any partials are left in path.reading.
+cdef int observe(Trajectory* path, double time, const double* place, double* state, double* sight,
+                 double* delay) noexcept nogil

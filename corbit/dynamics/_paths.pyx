@@ -92,6 +92,30 @@ cdef void place_observer(const Trajectory* path, double time, const double* stat
     combine(1, earth, 1, station, place)
 
 
+cdef void blank_reading(Trajectory* path) noexcept nogil:
+    cdef int i
+    for i in range(6 * path.columns):
+        path.reading[i] = NAN
+
+
+cdef int observe(Trajectory* path, double time, const double* place, double* state, double* sight,
+                 double* delay) noexcept nogil:
+    cdef double center[6]
+    cdef int i, status
+    delay[0] = 0
+    status = at_emission(path, time, place, path.columns > 1, True, delay, path.reading)
+    locate(&path.model, path.model.center, time - delay[0] if status == OK else time, center)
+    if status != OK:
+        blank_reading(path)
+        delay[0] = NAN
+    combine(1, path.reading, -1, place, sight)
+    if path.model.seen_from_afar and status == OK:
+        state_at(path, time - delay[0], path.reading)
+    for i in range(6):
+        state[i] = path.reading[i] - center[i]
+    return status
+
+
 def extent(const double[::1] values):
     """The least and the greatest; NaN if a value is. For a few values NumPy takes ten times as long."""
     cdef double least = INFINITY, greatest = -INFINITY
@@ -114,8 +138,9 @@ def fill_paths(ForceModel forces not None, const double[:, ::1] initial, const d
     cdef int i, k, code, free_count = 0 if free_terms is None else free_terms.shape[0]
     cdef const int* free_list = &free_terms[0] if free_count else NULL
     cdef double center[6]
-    cdef double delay
+    cdef bint at_epoch
     cdef const double* origin
+    cdef double* state
     cdef Integrator integrator = borrow(forces)
     cdef Trajectory* path = integrator.path
     cdef double* columns = path.reading
@@ -138,29 +163,21 @@ def fill_paths(ForceModel forces not None, const double[:, ::1] initial, const d
                 begin(path, &initial[orbit, 0], epochs[orbit], with_partials, free_count, free_list)
                 for row in range(rows):
                     head_for(path, days[row])
-                    delay, origin = 0, shared + 6 * row
+                    origin, state = shared + 6 * row, &states[orbit, row, 0]
                     if seen:
-                        code = at_emission(path, days[row], origin, with_partials, True, &delay, columns)
+                        code = observe(path, days[row], origin, state, &relative[orbit, row, 0],
+                                       &light_time[orbit, row])
                     else:
                         code = partials_at(path, days[row], True, columns)
-                    status[orbit, row] = code
-                    if code != OK:
-                        for i in range(6 * path.columns):
-                            columns[i] = NAN
-                    if seen:
-                        light_time[orbit, row] = delay if code == OK else NAN
-                        combine(1, columns, -1, origin, &relative[orbit, row, 0])
-                        locate(&path.model, path.model.center, days[row] - delay, center)
-                        origin = center
-                        if path.model.seen_from_afar and code == OK:
-                            state_at(path, days[row] - delay, columns)
-                    for i in range(6):
-                        states[orbit, row, i] = columns[i] - origin[i]
-                        for k in range(path.columns - 1):
-                            partials[orbit, row, i, k] = columns[6 * (k + 1) + i]
-                    if code == OK and not seen and days[row] == epochs[orbit]:
+                        if code != OK:
+                            blank_reading(path)
                         for i in range(6):
-                            states[orbit, row, i] = initial[orbit, i]
+                            at_epoch = code == OK and days[row] == epochs[orbit]
+                            state[i] = initial[orbit, i] if at_epoch else columns[i] - origin[i]
+                    status[orbit, row] = code
+                    for k in range(path.columns - 1):
+                        for i in range(6):
+                            partials[orbit, row, i, k] = columns[6 * (k + 1) + i]
                 for i in range(2):
                     stop_days[orbit, i] = NAN if path.branches[i].status == OK else path.branches[i].edge
                     stop_body[orbit, i] = path.branches[i].body

@@ -121,23 +121,25 @@ cdef void factor(double* matrix, int n, const double* sizes, double* root) noexc
         matrix[pivot * (n + 1)] = 0.0
 
 
-def fill_roots(double[:, :, ::1] matrices, const double[:, ::1] states, double length, double speed):
-    """Replaces each covariance by a root R, with R R' = C, in au and days; `length` and `speed` are those in its units.
-
-    The first columns hold the directions in which the state is least known, for its size.
-    """
-    cdef int i, k, n = matrices.shape[1]
-    cdef Py_ssize_t orbit
+cdef void find_root(double* matrix, int n, const double* state, double length, double speed,
+                    double* root) noexcept nogil:
     cdef double sizes[2]
+    cdef int k
+    sizes[0], sizes[1] = length * norm(state), speed * norm(state + 3) + 1e-30
+    factor(matrix, n, sizes, root)
+    for k in range(6 * n):
+        root[k] /= length if k < 3 * n else speed
+
+
+def fill_roots(double[:, :, ::1] matrices, const double[:, ::1] states, double length, double speed):
+    """Replaces each covariance by its root; see `find_root`."""
+    cdef int n = matrices.shape[1]
+    cdef Py_ssize_t orbit
     cdef double* work = <double*> malloc(n * n * sizeof(double))
     if work == NULL:
         raise MemoryError
     with nogil:
         for orbit in range(matrices.shape[0]):
             memcpy(work, &matrices[orbit, 0, 0], n * n * sizeof(double))
-            sizes[0], sizes[1] = length * norm(&states[orbit, 0]), speed * norm(&states[orbit, 3]) + 1e-30
-            factor(work, n, sizes, &matrices[orbit, 0, 0])
-            for i in range(6):
-                for k in range(n):
-                    matrices[orbit, i, k] /= length if i < 3 else speed
+            find_root(work, n, &states[orbit, 0], length, speed, &matrices[orbit, 0, 0])
         free(work)

@@ -103,7 +103,7 @@ def ephemeris(
     -------
     Ephemeris
     """
-    from corbit.predict._sky.table import ephemeris_of
+    from corbit.predict._sky.request import ephemeris_of
 
     return ephemeris_of(*listed(orbits), times, site, refraction, workers, on_error)
 

@@ -285,7 +285,7 @@ class Orbit(OrbitBase):
         on_error: OnError = "raise",
     ) -> Ephemeris:
         """Where the object is in an observer's sky. See `corbit.predict.ephemeris`."""
-        from corbit.predict._sky.table import ephemeris_of
+        from corbit.predict._sky.request import ephemeris_of
 
         return ephemeris_of((self,), (), times, site, refraction, 1, on_error)
 

@@ -1,6 +1,7 @@
 """Predictions among a host program's threads, forks and signals."""
 
 import os
+import pickle
 import signal
 import threading
 import time
@@ -27,7 +28,7 @@ def test_a_thread_that_reads_a_column_holds_up_neither_another_nor_a_forked_chil
         fill(*arguments)
 
     monkeypatch.setattr(table, "fill_columns", held_up)
-    sky = ORBIT.ephemeris(EPOCH, "568")
+    sky = ORBIT.ephemeris([EPOCH], "568")
     reader = threading.Thread(target=lambda: sky.el_deg)
     reader.start()
     assert inside.wait(30)
@@ -38,7 +39,7 @@ def test_a_thread_that_reads_a_column_holds_up_neither_another_nor_a_forked_chil
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(10)
         os._exit(0 if sky.el_deg <= 90 else 1)
-    assert ORBIT.ephemeris(EPOCH, "568").el_deg == sky.el_deg and reader.is_alive()
+    assert ORBIT.ephemeris([EPOCH], "568").el_deg == sky.el_deg and reader.is_alive()
     leave.set()
     reader.join()
     assert os.waitpid(child, 0)[1] == 0
@@ -84,3 +85,16 @@ def test_a_large_table_is_the_same_in_parts(monkeypatch):
     whole = predict.ephemeris(orbits, times, "568").as_dict()
     monkeypatch.setattr(table, "ROWS_AT_ONCE", 100)
     np.testing.assert_equal(predict.ephemeris(orbits, times, "568", workers=2).as_dict(), whole)
+
+
+@pytest.mark.parametrize("site", [None, "568"])
+@pytest.mark.parametrize(
+    "orbit", [ORBIT, Orbit([7000, 0, 0, 0, 4.7, 5.9], EPOCH, center="earth")], ids=["sun", "earth"]
+)
+def test_one_row_by_the_short_way_has_the_bits_of_the_general_one(orbit, site):
+    sigmas = 1e-6 * np.linalg.norm(orbit.state.reshape(2, 3), axis=1).repeat(3)
+    orbit = orbit.replace(covariance=np.diag(sigmas**2), magnitudes=predict.Magnitudes(h=20)).at(EPOCH + 0.1)
+    short, general = (orbit.ephemeris(times, site, refraction=True) for times in (EPOCH + 0.3, [EPOCH + 0.3]))
+    assert "_pointing" in vars(short) and short.status == 0 and short.el_deg.shape == ()
+    np.testing.assert_equal(short.as_dict(), general.as_dict())
+    np.testing.assert_equal(pickle.loads(pickle.dumps(short)).as_dict(), general.as_dict())

@@ -24,7 +24,7 @@ from corbit.predict._motion import spread
 from corbit.predict._motion.orbit_base import OrbitBase, single_days
 from corbit.predict._motion.paths import Batch, batch_of, follow, groups
 from corbit.predict._motion.stops import stops, why_stopped
-from corbit.predict._sky.table import ephemeris_of
+from corbit.predict._sky.request import ephemeris_of
 
 Event = tuple[float, int, float, float, bool]  # the day, the body, the distance, the speed, and whether it is a hit
 

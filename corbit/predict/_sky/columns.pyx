@@ -20,16 +20,13 @@ from corbit._base.units cimport (
     WGS84_RADIUS_KM,
 )
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
-from corbit.dynamics._spk cimport EARTH, MOON, SUN, Ephemeris, SolarSystem, body_state
+from corbit.dynamics._spk cimport EARTH, MOON, SUN, SolarSystem, body_state
 from corbit.frames._coordinates cimport to_geodetic, to_spherical
 from corbit.frames._frames cimport (
     GEOGRAPHIC,
     HORIZONTAL,
     TOPOCENTRIC,
     TRUE_OF_DATE,
-    Body,
-    Frame,
-    Station,
     frame_at,
     sidereal_angle,
     station_at,
@@ -51,38 +48,8 @@ cdef double DEGREES = 180 / PI
 cdef double SCHWARZSCHILD = 2 * GM_SUN / (C_AU_PER_DAY * C_AU_PER_DAY)
 
 
-cdef struct Site:
-    const Ephemeris* ephemeris
-    Body earth
-    Station station
-    bint in_space, has_horizon
-    double longitude, pressure
-
-
-# The observer at one date. Vectors are barycentric, in au and days.
-cdef struct View:
-    double days
-    const double* station  # from the Earth's center
-    double earth[6]
-    double sun[6]
-    double state[6]
-    double to_sun[3]
-    double sun_distance
-    double beta[3]         # the velocity over that of light
-    double beta_rate[3]
-    double to_moon[3]
-    Frame frame            # the one that the group needs
-    double sidereal        # the local sidereal angle
-
-
-# One object in that view.
-cdef struct Seen:
-    const double* state    # from its center
-    const double* sight
-    double delay
-    bint is_satellite
-    double velocity[3]
-    double from_sun[3]
+cdef int group_number(str group) except -1:
+    return GROUPS[group]
 
 
 cdef void set_site(object place, Site* site):
@@ -100,27 +67,35 @@ cdef inline Date terrestrial(double days) noexcept nogil:
     return to_tt(TDB, 2451545 + floor(days), days - floor(days))
 
 
+cdef bint find_station(const Site* site, double days, double* station) noexcept nogil:
+    cdef Frame frame
+    cdef int k, status = OK
+    memset(frame.origin, 0, sizeof(frame.origin))
+    if site.has_horizon:
+        status = frame_at(TOPOCENTRIC, &site.earth, &site.station, terrestrial(days), &frame)
+    for k in range(6):
+        station[k] = frame.origin[k] / (AU_KM if k < 3 else AU_KM / DAY_S)
+    return status == OK
+
+
 def fill_stations(tuple place, const double[::1] days, double[:, ::1] stations):
     """The states of a place from the Earth's center. False if the Earth's orientation is unknown at some date."""
     cdef Site site
-    cdef Frame frame
     cdef Py_ssize_t row
-    cdef int k, status = OK
+    cdef bint known = True
     set_site(place, &site)
-    memset(&frame, 0, sizeof(Frame))
     with nogil:
         for row in range(days.shape[0]):
-            if site.has_horizon:
-                status |= frame_at(TOPOCENTRIC, &site.earth, &site.station, terrestrial(days[row]), &frame)
-            for k in range(6):
-                stations[row, k] = frame.origin[k] / (AU_KM if k < 3 else AU_KM / DAY_S)
-    return status == OK
+            known &= find_station(&site, days[row], &stations[row, 0])
+    return known
 
 
 cdef void set_view(int group, const Site* site, double days, const double* station, View* view) noexcept nogil:
     cdef double moon[6]
     cdef double swing
     cdef int k, kind = TRUE_OF_DATE if group == OF_DATE else GEOGRAPHIC if group == SUBPOINT else HORIZONTAL
+    if group == ASTROMETRIC:
+        return
     view.days, view.station, view.sidereal = days, station, NAN
     body_state(site.ephemeris, EARTH, days, view.earth)
     body_state(site.ephemeris, SUN, days, view.sun)
@@ -275,6 +250,7 @@ cdef void subpoint(const View* view, const Seen* seen, double* found) noexcept n
 
 
 cdef void fill_row(int group, const Site* site, const View* view, int center, Seen* seen, double* found) noexcept nogil:
+    found[0] = found[1] = found[2] = found[3] = found[4] = NAN
     if isnan(seen.delay):
         if group == SUN_AND_MOON:
             sun_and_moon(view, seen, found)
@@ -300,7 +276,7 @@ def fill_columns(str group, SolarSystem system not None, place, double pressure_
                  const double[:, ::1] stations, const signed char[::1] centers, const double[:, :, :] states,
                  const double[:, :] light_time, const double[:, :, :] sights, double[:, :, :] found):
     """Fills `found` (columns, orbits, dates). The last axis of `states` and of `sights` must be contiguous."""
-    cdef int k, number = GROUPS[group]
+    cdef int k, number = group_number(group)
     cdef Py_ssize_t block, first, count, orbit, row
     cdef double values[5]
     cdef View views[DATES]
@@ -312,14 +288,12 @@ def fill_columns(str group, SolarSystem system not None, place, double pressure_
         for block in range((days.shape[0] + DATES - 1) // DATES):
             first = block * DATES
             count = min(days.shape[0] - first, DATES)
-            for row in range(count if number != ASTROMETRIC else 0):
+            for row in range(count):
                 set_view(number, &site, days[first + row], &stations[first + row, 0], &views[row])
             for orbit in range(centers.shape[0]):
                 for row in range(first, first + count):
                     seen.state, seen.sight = &states[orbit, row, 0], &sights[orbit, row, 0]
                     seen.delay = light_time[orbit, row]
-                    for k in range(5):
-                        values[k] = NAN
                     fill_row(number, &site, &views[row - first], centers[orbit], &seen, values)
                     for k in range(found.shape[0]):
                         found[k, orbit, row] = values[k]

@@ -12,11 +12,11 @@ from libc.string cimport memcpy, memset
 from corbit._base.codes cimport OK
 from corbit._base.units cimport ARCSEC, PI
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
-from corbit.dynamics._acceleration cimport ForceModel, locate
+from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._model cimport attracts
 from corbit.dynamics._paths cimport Integrator, borrow, give_back, head_for, place_observer, set_terms
 from corbit.dynamics._spk cimport MAJOR_BODIES
-from corbit.dynamics._trajectory cimport Trajectory, at_emission, begin, state_at
+from corbit.dynamics._trajectory cimport at_emission, begin, state_at
 
 
 cdef double PROBE_SIGMAS = 2
@@ -27,33 +27,6 @@ cdef double ROUNDING = 1e-10      # radians
 # If x is a standard normal and the bend is x^2, the ellipse x^2 + y^2 / 7 < 5.99 holds 95 %.
 cdef double BEND_VARIANCE = 7
 cdef double ROUND_RADIUS = 2.4477  # sigmas that hold 95 % of a round Gaussian
-
-
-cdef struct Row:
-    double days
-    Py_ssize_t index     # among the caller's dates
-    double observer[3]
-    double axes[3][3]    # east, north, and along the line of sight
-    double delay
-    double moments[3]    # east-east, east-north and north-north, in radians
-    double first[2]      # where the probe up the axis is seen
-    double bend[2]       # the offset of the second order at one sigma
-    double skew          # how far the probes are from the linear offsets, for each sigma
-    bint wanted, curved
-
-
-cdef struct Job:
-    Trajectory* path
-    Row* rows            # by date
-    Py_ssize_t count
-    double* slopes       # [row][axis][2]: the offset on the sky, or NaN where that axis needs no probes
-    double* sizes        # [axis]: room for how far each axis displaces the object
-    double* terms        # the orbit's own coefficients
-    const int* free_terms
-    int free_count, axes
-    const double* state
-    const double* root   # [6 + free_count][axes]
-    double epoch
 
 
 # How much the tides change along the path, from the epoch outward.
@@ -244,6 +217,36 @@ cdef void describe(Row* row, double* region) noexcept nogil:
     region[4] = row.curved
 
 
+cdef int open_job(Job* job, Trajectory* path, ForceModel forces, tuple free_names, Py_ssize_t count,
+                  int axes) except -1:
+    cdef int k, coefficients = forces.model.coefficient_count
+    cdef int* free_terms
+    job.path, job.count, job.axes, job.free_count = path, count, axes, len(free_names)
+    job.rows = <Row*> malloc(count * sizeof(Row) + ((2 * count + 1) * axes + 2 * coefficients) * sizeof(double))
+    if job.rows == NULL:
+        raise MemoryError
+    job.slopes = <double*> (job.rows + count)
+    job.sizes = job.slopes + 2 * count * axes
+    job.terms = job.sizes + axes
+    job.free_terms = free_terms = <int*> (job.terms + coefficients)
+    for k in range(job.free_count):
+        free_terms[k] = forces.names.index(free_names[k])
+    for k in range(coefficients):
+        job.terms[k] = forces.model.coefficients[k].value
+    return 0
+
+
+cdef int run_job(Job* job) except -1 nogil:
+    cdef Py_ssize_t place
+    cdef Row* row
+    for place in range(job.count):
+        row = &job.rows[place]
+        row.moments[0] = row.moments[1] = row.moments[2] = row.bend[0] = row.bend[1] = row.skew = 0
+        row.curved = False
+    carry_all(job)
+    return probe_all(job)
+
+
 def fill_ellipses(ForceModel forces not None, const double[:, ::1] states, const double[::1] epochs,
                   const double[:, ::1] terms, tuple free_names, const double[:, :, ::1] roots, const double[::1] days,
                   const double[:, ::1] station, const double[:, :, :] sights, double[:, :, :] found):
@@ -253,23 +256,13 @@ def fill_ellipses(ForceModel forces not None, const double[:, ::1] states, const
     """
     cdef Integrator integrator = borrow(forces)
     cdef Py_ssize_t orbit, place, count = days.shape[0]
-    cdef int k, axes = roots.shape[2], coefficients = forces.model.coefficient_count
+    cdef int k
     cdef double region[5]
     cdef bint any_curved = False, own_terms = terms is not None
     cdef Row* row
     cdef Job job
-    cdef int* free_terms
-    job.path, job.count, job.axes, job.free_count = integrator.path, count, axes, len(free_names)
-    job.rows = <Row*> malloc(count * sizeof(Row) + ((2 * count + 1) * axes + 2 * coefficients) * sizeof(double))
-    if job.rows == NULL:
-        raise MemoryError
     try:
-        job.slopes = <double*> (job.rows + count)
-        job.sizes = job.slopes + 2 * count * axes
-        job.terms = job.sizes + axes
-        job.free_terms = free_terms = <int*> (job.terms + coefficients)
-        for k in range(job.free_count):
-            free_terms[k] = forces.names.index(free_names[k])
+        open_job(&job, integrator.path, forces, free_names, count, roots.shape[2])
         with nogil:
             for place in range(count):
                 job.rows[place].days, job.rows[place].index = days[place], place
@@ -277,14 +270,11 @@ def fill_ellipses(ForceModel forces not None, const double[:, ::1] states, const
             qsort(job.rows, count, sizeof(Row), earlier)
             for orbit in range(states.shape[0]):
                 job.state, job.epoch, job.root = &states[orbit, 0], epochs[orbit], &roots[orbit, 0, 0]
-                for k in range(coefficients):
-                    job.terms[k] = terms[orbit, k] if own_terms else forces.model.coefficients[k].value
+                for k in range(terms.shape[1] if own_terms else 0):
+                    job.terms[k] = terms[orbit, k]
                 for place in range(count):
-                    row = &job.rows[place]
-                    row.wanted, row.curved, row.skew = not isnan(sights[orbit, row.index, 0]), False, 0
-                    row.moments[0] = row.moments[1] = row.moments[2] = row.bend[0] = row.bend[1] = 0
-                carry_all(&job)
-                probe_all(&job)
+                    job.rows[place].wanted = not isnan(sights[orbit, job.rows[place].index, 0])
+                run_job(&job)
                 for place in range(count):
                     row = &job.rows[place]
                     describe(row, region)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -11,26 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.arrays import Floats
-from corbit._base.constants import AU_KM, JD_J2000, MJD_ZERO
+from corbit._base.constants import AU_KM
 from corbit._base.errors import CorbitError, InputError
 from corbit._base.pickling import pickled
-from corbit._base.rows_batch import OnError
-from corbit._base.threads import map_in_threads, thread_count
-from corbit.dynamics._bodies import check_file, solar_system, states_at_days
-from corbit.dynamics._centers import CENTERS, EARTH
-from corbit.dynamics._propagation import require_dates
-from corbit.frames import Site, Time, _scales
+from corbit._base.threads import map_in_threads
+from corbit.dynamics._bodies import check_file, solar_system
+from corbit.dynamics._centers import CENTERS
+from corbit.frames import Site, Time
 from corbit.frames._air import standard_pressure_hpa
-from corbit.frames._coverage import warn_past_tables
-from corbit.frames._site import as_site
 from corbit.predict._magnitudes import apparent_magnitudes
 from corbit.predict._motion.orbit_base import OrbitBase
-from corbit.predict._motion.paths import ROWS_AT_ONCE, check_request, follow, slices
-from corbit.predict._motion.stops import stops
-from corbit.predict._sky.columns import WIDTHS, fill_columns, fill_stations
+from corbit.predict._motion.paths import ROWS_AT_ONCE, slices
+from corbit.predict._sky.columns import WIDTHS, fill_columns
 from corbit.predict._sky.regions import regions
-
-_LAST_IERS_DAY = _scales.LAST_IERS_MJD + MJD_ZERO - JD_J2000
 
 
 class _Column:
@@ -133,13 +126,22 @@ class Ephemeris:
         return found
 
     def _regions(self) -> Floats:
+        if (pointing := self.__dict__.get("_pointing")) is not None:
+            (orbit,), found = self.orbits, None
+            state, days, covariance, family = orbit._anchored()
+            if covariance is not None and family is None and orbit._forces.pieces is None:
+                found = pointing.region(state, days, covariance, orbit._parameters[6:])
+            if found is not None:
+                return found  # type: ignore[no-any-return]
         return regions(self.orbits, self._days, self._station, self._sight, self._workers)
 
     def _worked_out(self, group: str) -> Floats:
+        pressure = _pressure_hpa(self.site.height_m) if isinstance(self.site, Site) else 0.0
+        if (pointing := self.__dict__.get("_pointing")) is not None:
+            return pointing.columns(group, pressure)  # type: ignore[no-any-return]
         found, days, place = np.empty((WIDTHS[group], *self._status.shape)), self._days, _place_of(self.site)
         file = self.orbits[0]._forces.ephemeris if self.orbits else None
         system = solar_system(file)
-        pressure = float(standard_pressure_hpa(place[2] / 1000)) if place and group == "horizon" else 0.0
         centers = np.array([CENTERS[orbit._center].body for orbit in self.orbits], np.int8)
 
         def fill(part: tuple[slice, slice]) -> None:
@@ -240,7 +242,7 @@ class Ephemeris:
     @_Column
     def magnitude(self) -> Floats:
         """The visual magnitude; for a comet, the total."""
-        delta, _, r, phase = self._group("distances")
+        delta, _, r, phase, *_ = self._group("distances")
         return apparent_magnitudes([orbit._magnitudes for orbit in self.orbits], r, delta, phase)
 
     @_Column
@@ -300,45 +302,10 @@ def _checked_columns(columns: Iterable[str]) -> tuple[str, ...]:
     return names
 
 
+@functools.lru_cache(maxsize=64)
+def _pressure_hpa(height_m: float) -> float:
+    return float(standard_pressure_hpa(height_m / 1000))
+
+
 def _place_of(site: Site | OrbitBase) -> tuple[float, float, float] | None:
     return (site.lat_deg, site.lon_deg, site.height_m) if isinstance(site, Site) else None
-
-
-def _stations(site: Site | OrbitBase, times: Time, days: Floats, last: float) -> Floats:
-    """The observer's states from the Earth's center, in au and days."""
-    if isinstance(site, OrbitBase):
-        paths, file = follow([site], days), site._forces.ephemeris
-        stops([site], paths, days, "raise")
-        return np.asarray(
-            paths.states[0] + (states_at_days(site._center, days, file) - states_at_days(EARTH.name, days, file))
-        )
-    if last > _LAST_IERS_DAY and site.itrf_km.any():
-        warn_past_tables(times._jd1, times._jd2)
-    stations = np.empty((len(days), 6))
-    for rows in slices(len(days), ROWS_AT_ONCE):
-        if not fill_stations((site.lat_deg, site.lon_deg, site.height_m), days[rows], stations[rows]):
-            raise InputError("the Earth's orientation is known only within 3000 years of J2000")
-    return stations
-
-
-def ephemeris_of(
-    orbits: Sequence[OrbitBase],
-    shape: tuple[int, ...],
-    times: Any,
-    site: Any = None,
-    refraction: bool = False,
-    workers: int = 1,
-    on_error: OnError = "raise",
-) -> Ephemeris:
-    times, workers = Time.parse(times), thread_count(workers)
-    check_request(len(orbits), math.prod(times.shape), on_error)
-    if not isinstance(site, Site | OrbitBase):
-        site = as_site("500" if site is None else site)
-    days = times.tdb_days.ravel()
-    last = require_dates(days, solar_system(orbits[0]._forces.ephemeris if orbits else None).span)
-    station = _stations(site, times, days, last)
-    paths = follow(orbits, days, observer=station[:, :3], workers=workers)
-    problems = stops(orbits, paths, days, on_error)
-    assert paths.light_time is not None and paths.relative is not None
-    seen = (station, paths.states, paths.light_time, paths.relative, paths.status)
-    return Ephemeris(tuple(orbits), times, site, bool(refraction), shape + times.shape, problems, *seen, workers)
