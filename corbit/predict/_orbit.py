@@ -92,7 +92,8 @@ class Orbit(OrbitBase):
             if value is not None and not isinstance(value, kind):
                 raise InputError(f"{what} must be a {kind.__name__}, not a {type(value).__name__}")
         self._forces = forces or FULL_FORCES
-        check_terms(self._forces, self._center)
+        if forces is not None:
+            check_terms(forces, self._center)
         self._parameters = _checks.checked_parameters(parameters, self._forces, self._center)
         self._covariance = None if covariance is None else _checks.checked_covariance(covariance, self._parameters)
         _checks.check_family(family, self._parameters)

@@ -20,7 +20,7 @@ cdef struct Job:
     Row* rows            # by date
     Py_ssize_t count
     double* slopes       # [row][axis][2]: the offset on the sky, or NaN where that axis needs no probes
-    double* sizes        # [axis]: room for how far each axis displaces the object
+    double* sizes        # [axis]: room for the bound on each axis's bend
     double* terms        # the orbit's own coefficients
     const int* free_terms
     int free_count, axes

@@ -16,6 +16,7 @@ from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._model cimport attracts
 from corbit.dynamics._paths cimport Integrator, borrow, give_back, head_for, place_observer, set_terms
 from corbit.dynamics._spk cimport MAJOR_BODIES
+from corbit.dynamics._terms cimport feels_air
 from corbit.dynamics._trajectory cimport at_emission, begin, state_at
 
 
@@ -32,7 +33,8 @@ cdef double ROUND_RADIUS = 2.4477  # sigmas that hold 95 % of a round Gaussian
 # How much the tides change along the path, from the epoch outward.
 cdef struct Tides:
     double time
-    double total         # the sum of dt GM / d^4 over the bodies
+    double central       # the sum of dt GM / d^4 for the center
+    double others        # and for the other bodies
 
 
 cdef int earlier(const void* one, const void* other) noexcept nogil:
@@ -42,21 +44,26 @@ cdef int earlier(const void* one, const void* other) noexcept nogil:
 cdef void sum_tides(Trajectory* path, Tides* tides, double side, double until) noexcept nogil:
     cdef double state[6]
     cdef double other[6]
-    cdef double strength, step, square
+    cdef double central, others, strength, step, square
     cdef int body
     while side * (until - tides.time) >= 0 and state_at(path, tides.time, state) == OK:
-        strength, step = 0, INFINITY
+        central, others, step = 0, 0, INFINITY
         for body in range(MAJOR_BODIES):
             if attracts(&path.model, body):
                 locate(&path.model, body, tides.time, other)
                 combine(1, state, -1, other, other)
                 combine(1, state + 3, -1, other + 3, other + 3)
                 square = dot(other, other)
-                strength += path.model.ephemeris.gm[body] / (square * square)
+                strength = path.model.ephemeris.gm[body] / (square * square)
+                if body == path.model.center:
+                    central = strength
+                else:
+                    others += strength
                 step = min(step, square / (dot(other + 3, other + 3) + path.model.ephemeris.gm[body] / sqrt(square)))
         step = max(0.7 * sqrt(step), 1e-6)
         tides.time += side * step
-        tides.total += step * strength
+        tides.central += step * central
+        tides.others += step * others
 
 
 cdef inline void semi_axes(const double* moments, double* major, double* minor) noexcept nogil:
@@ -81,17 +88,27 @@ cdef double face(const double* position, Row* row) noexcept nogil:
     return distance
 
 
-cdef double size_at_epoch(const Job* job, int axis, double days) noexcept nogil:
-    # The square of the offset at the epoch, or of what that of the velocity leads to within a radian of the orbit.
-    cdef double position = 0, velocity = 0
+cdef double bend_bound(const Job* job, int axis, double square, const double* state, double elapsed,
+                       const Tides* tides) noexcept nogil:
+    # An upper estimate of the offset of the second order, along an axis whose linear offset is now sqrt(square).
+    cdef double gm = job.path.model.ephemeris.gm[job.path.model.center], position = 0, velocity = 0
+    cdef double first_r = norm(job.state), first_v2 = dot(job.state + 3, job.state + 3)
+    cdef double inverse_a = 2 / first_r - first_v2 / gm, r = norm(state), v = norm(state + 3), central, lag
     cdef int i
     for i in range(3):
         position += job.root[i * job.axes + axis] ** 2
         velocity += job.root[(3 + i) * job.axes + axis] ** 2
-    return max(position, velocity * min(days * days, dot(job.state, job.state) / dot(job.state + 3, job.state + 3)))
+    square = max(square, position, velocity * min(elapsed * elapsed, first_r * first_r / first_v2))
+    # An offset s feels a pull of 3 GM s^2 / d^4, and an orbit turns a change of speed into a lag three times as fast.
+    central = 9 * elapsed * tides.central * square
+    # Round an ellipse those pulls cancel. There remain the curve of the path, and the lag from the energy at the epoch.
+    if inverse_a > 0 and not feels_air(&job.path.model):
+        lag = 3 * elapsed * v * (velocity / 2 + gm * position / first_r ** 3) / (gm * inverse_a)
+        central = min(central, 4 * square * max(1 / r, gm / (r * r * v * v)) + 2 * lag)
+    return central + 9 * elapsed * tides.others * square
 
 
-cdef void carry_linearly(Job* job, Py_ssize_t place, double tides) noexcept nogil:
+cdef void carry_linearly(Job* job, Py_ssize_t place, const Tides* tides) noexcept nogil:
     cdef Row* row = &job.rows[place]
     cdef double* columns = job.path.reading
     cdef double* slopes = job.slopes + 2 * place * job.axes
@@ -111,13 +128,12 @@ cdef void carry_linearly(Job* job, Py_ssize_t place, double tides) noexcept nogi
             slopes[2 * axis + k] = dot(row.axes[k], offset) / distance
         add_moments(1, slopes + 2 * axis, row.moments)
         variance += dot(offset, offset)
-        job.sizes[axis] = max(dot(offset, offset), size_at_epoch(job, axis, elapsed))
+        job.sizes[axis] = dot(offset, offset) / distance  # the projection's own bend
+        job.sizes[axis] += bend_bound(job, axis, dot(offset, offset), columns, elapsed, tides)
     semi_axes(row.moments, &major, &minor)
     row.curved = not variance < (LARGEST * distance) ** 2
     for axis in range(job.axes):
-        # An offset s bends the projection by s^2 / distance. It feels a pull of the second order of 3 GM s^2 / d^4,
-        # and an orbit turns a change of speed into a lag of three times as much a day.
-        if job.sizes[axis] * (1 / distance + 9 * elapsed * tides) < distance * (UNSEEN * minor + ROUNDING):
+        if job.sizes[axis] < distance * (UNSEEN * minor + ROUNDING):
             slopes[2 * axis] = NAN
 
 
@@ -130,13 +146,13 @@ cdef int carry_all(Job* job) except -1 nogil:
     while split < job.count and job.rows[split].days < job.epoch:
         split += 1
     for side in range(-1, 2, 2):
-        tides = Tides(job.epoch, 0)
+        tides = Tides(job.epoch, 0, 0)
         for count in range(split if side < 0 else job.count - split):
             place = split - 1 - count if side < 0 else split + count
             if job.rows[place].wanted:
                 head_for(job.path, job.rows[place].days)
                 sum_tides(job.path, &tides, side, job.rows[place].days)
-                carry_linearly(job, place, tides.total)
+                carry_linearly(job, place, &tides)
     return 0
 
 
