@@ -19,6 +19,6 @@ def test_the_other_law_s_original_orbit_is_that_of_a_fit_with_it_and_a_change_of
     own, other = water.as_dict(), square.as_dict()["original_inverse_a"]
     assert own["original_inverse_a"] > 0 > other
     assert own["original_inverse_a_by_law"] == {"inverse_square": pytest.approx(other, rel=0.15)}
-    assert "so its sign hangs on the force law" in str(water)
+    assert "so its sign hangs on the force law" in " ".join(str(water).split())
     reopened = corbit.Fit.from_dict(own).as_dict()
     assert reopened["original_inverse_a_by_law"]["inverse_square"] < 0

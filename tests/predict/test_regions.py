@@ -74,8 +74,9 @@ def test_only_a_region_that_is_no_ellipse_is_warned_of():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert CASES["slightly bent"][0].ephemeris(EPOCH + 40).radius95_arcsec > 10
-    with pytest.warns(CorbitWarning, match="no longer an ellipse"):
+    with pytest.warns(CorbitWarning, match="no longer an ellipse") as caught:
         assert CASES["long and curved"][0].ephemeris(EPOCH + 2000).radius95_arcsec > 3600
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.filterwarnings("ignore::corbit.CorbitWarning")

@@ -62,7 +62,9 @@ def close_approaches(
         orbit, events = orbits[index], found[index]
         return _why_not(orbit, first, last) if events is None else _described(orbit, events)
 
-    return map_in_threads(describe, range(len(orbits)), workers)
+    # Without an uncertainty to follow, this is all Python, which threads would only slow.
+    uncertain = any(orbit._covariance is not None or orbit._family is not None for orbit in orbits)
+    return map_in_threads(describe, range(len(orbits)), workers if uncertain else 1)
 
 
 def _checked_bodies(bodies: Iterable[str]) -> list[str]:

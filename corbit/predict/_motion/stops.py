@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Sequence
 
@@ -75,4 +76,12 @@ def stops(orbits: Sequence[OrbitBase], paths: Paths, days: Floats, on_error: OnE
 def warn_of_lost_members(orbit: OrbitBase, share: float, fate: str = "is left out") -> None:
     whole = "uncertain region" if orbit._anchored().family is None else "family"
     message = f"{orbit._name or 'the object'}: {share:.2%} of the {whole} hits a body on the way and {fate}"
-    warnings.warn(message, CorbitWarning, stacklevel=5)
+    warn_caller(message)
+
+
+def warn_caller(message: str) -> None:
+    """Warns at the user's own line, however deep the work is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("corbit."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CorbitWarning, stacklevel=level)

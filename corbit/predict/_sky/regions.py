@@ -6,14 +6,12 @@ family, orbits are followed one by one.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from corbit._base.arrays import Floats
 from corbit._base.constants import ARCSEC
-from corbit._base.errors import CorbitWarning
 from corbit._base.threads import map_in_threads
 from corbit.dynamics._bodies import check_file
 from corbit.dynamics._forces import compile_forces
@@ -21,7 +19,7 @@ from corbit.dynamics._propagation import share_out
 from corbit.predict._motion import spread
 from corbit.predict._motion.orbit_base import OrbitBase
 from corbit.predict._motion.paths import ROWS_AT_ONCE, follow_batch, slices
-from corbit.predict._motion.stops import warn_of_lost_members
+from corbit.predict._motion.stops import warn_caller, warn_of_lost_members
 from corbit.predict._sky.ellipses import fill_ellipses
 
 SAMPLES = 400  # with the energy at exact quantiles, they give the radius of a long region to about 2 %
@@ -111,11 +109,9 @@ def _fill_followed(jobs: list[tuple[OrbitBase, Floats, Floats]], days: Floats, s
         if lost > 1e-9:
             warn_of_lost_members(orbit, lost)
         if orbit._anchored().family is None and ((found[4] == 1) & (found[3] > _WIDE_ARCSEC)).any():
-            warnings.warn(
+            warn_caller(
                 f"{orbit._name or 'the object'}: the uncertain region is over a degree long and no longer an ellipse. "
-                "The sigmas only enclose it; Orbit.samples shows its shape",
-                CorbitWarning,
-                stacklevel=2,
+                "The sigmas only enclose it; Orbit.samples shows its shape"
             )
 
 
