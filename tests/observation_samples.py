@@ -23,7 +23,10 @@ RADAR = (
     "     K26A01B  R2026 01 08.298611   1234567891  -     1234567   8560 253      251\n"
     "     K26A01B  r2026 01 08.298611S         1880           036   25   253      251\n"
 )
-MPC80 = f"COD 024\nCON An observer\nMEA An observer\nTEL 0.5-m f/4 reflector + CCD\nCOM simulated\n{RECORD}\n{SPACECRAFT}{ROVING}{RADAR}"
+MPC80 = (
+    "COD 024\nCON An observer\nMEA An observer\nTEL 0.5-m f/4 reflector + CCD\nCOM "
+    f"simulated\n{RECORD}\n{SPACECRAFT}{ROVING}{RADAR}"
+)
 CSV = (
     "provID,obsTime,ra,dec,stn,rmsRA,rmsDec,mag,band\n"
     "2026 AB1,2026-01-05T06:00:00.25Z,187.69123,-0.51251,024,0.25,0.125,18.2,G\n"

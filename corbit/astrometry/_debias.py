@@ -1,4 +1,4 @@
-"""Star-catalog biases (Eggl et al. 2020), from a table that the user supplies."""
+"""Star-catalog biases (Eggl et al. 2020, or Farnocchia et al. 2015), from a table that the user supplies."""
 
 import math
 import os
@@ -22,6 +22,8 @@ _CATALOGS = (
     *("URAT1", "Gaia1", "UCAC5"),
 )
 CATALOG_COLUMNS = {name.upper(): column for column, name in enumerate(_CATALOGS)}
+# The table of Farnocchia et al. (2015) lacks these, and has the others in the same order.
+_NOT_IN_2014 = ("SDSS8", "PPMXL", "CMC15", "SSTRC4", "URAT1", "Gaia1", "UCAC5")
 _SIDE_OF_KNOWN_ORDER = 64
 
 
@@ -50,10 +52,13 @@ def load_biases(path: str | os.PathLike[str]) -> BiasTable:
 def _read(file: Path, _modified: int, _size: int) -> BiasTable:
     numbers = _numbers(file)
     side = math.isqrt(len(numbers) // 12)
+    if numbers.shape[1] == 4 * (len(_CATALOGS) - len(_NOT_IN_2014)):
+        given, numbers = numbers, np.zeros((len(numbers), 4 * len(_CATALOGS)), np.float32)
+        numbers[:, np.repeat([name not in _NOT_IN_2014 for name in _CATALOGS], 4)] = given
     if numbers.shape != (12 * side**2, 4 * len(_CATALOGS)) or side & (side - 1):
         raise InputError(
             f"{file}: not a table of star-catalog biases, which has {4 * len(_CATALOGS)} numbers for each "
-            f"HEALPix tile; this has {numbers.shape[1]} in each of {len(numbers)} rows"
+            f"HEALPix tile, or 76; this has {numbers.shape[1]} in each of {len(numbers)} rows"
         )
     return BiasTable(numbers.reshape(len(numbers), -1, 4), side, _is_nested(file.with_name("tiles.dat"), side))
 

@@ -5,6 +5,8 @@ import numpy as np
 from corbit.astrometry._designations import LAUNCH
 from corbit.astrometry._observations import Kind, Observations
 
+_FARTHEST_SATELLITE_KM = 3e6  # twice the Hill radius
+
 
 def default_center(table: Observations) -> str:
     """The Earth if every object is marked as a satellite: by a launch's designation, as in IOD lines and ADES; by
@@ -22,4 +24,8 @@ def default_center(table: Observations) -> str:
     if not marked.any():
         return "sun"
     objects = table.objects()
+    if table._has("value"):  # but a range that is beyond any satellite's says otherwise
+        is_far = (table.kind == Kind.RANGE) & (table.value > _FARTHEST_SATELLITE_KM)
+        if np.logical_or.reduceat(is_far[objects.rows], objects.bounds[:-1]).all():
+            return "sun"
     return "earth" if np.logical_or.reduceat(marked[objects.rows], objects.bounds[:-1]).all() else "sun"

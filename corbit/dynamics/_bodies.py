@@ -23,22 +23,22 @@ class Body(NamedTuple):
     spk_id: int
     spk_center: int
     gm: float  # au^3 / day^2, from DE440; from Mars outward it includes the moons
-    radius_km: float = 0.0  # 0 where an impact is not looked for
+    radius_km: float = 0.0  # at the equator; 0 where an impact is not looked for
     orbit_au: float = 0.0  # its mean distance from the body that it orbits
 
 
 # In the order of _spk.pxd.
 MAJOR_BODIES = (
     Body("sun", 10, 0, GM_SUN, 696000.0),
-    Body("mercury", 1, 0, 4.9125001948893182e-11, 2439.4, 0.3871),
+    Body("mercury", 1, 0, 4.9125001948893182e-11, 2440.53, 0.3871),
     Body("venus", 2, 0, 7.2434523326441187e-10, 6051.8, 0.7233),
     Body("earth", 399, 3, 8.8876924467071022e-10, EARTH_RADIUS_KM, 1.0),
     Body("moon", 301, 3, 1.0931894624024351e-11, 1737.4, 0.00257),
-    Body("mars", 4, 0, 9.5495488297258119e-11, 3389.5, 1.5237),
-    Body("jupiter", 5, 0, 2.8253458252257917e-07, 69911.0, 5.203),
-    Body("saturn", 6, 0, 8.4597059933762903e-08, 58232.0, 9.537),
-    Body("uranus", 7, 0, 1.2920265649682399e-08, 25362.0, 19.19),
-    Body("neptune", 8, 0, 1.5243573478851939e-08, 24622.0, 30.07),
+    Body("mars", 4, 0, 9.5495488297258119e-11, 3396.19, 1.5237),
+    Body("jupiter", 5, 0, 2.8253458252257917e-07, 71492.0, 5.203),
+    Body("saturn", 6, 0, 8.4597059933762903e-08, 60268.0, 9.537),
+    Body("uranus", 7, 0, 1.2920265649682399e-08, 25559.0, 19.19),
+    Body("neptune", 8, 0, 1.5243573478851939e-08, 24764.0, 30.07),
     Body("pluto", 9, 0, 2.1750964648933581e-12, orbit_au=39.48),
 )
 ASTEROIDS = tuple(

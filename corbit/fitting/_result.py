@@ -62,6 +62,12 @@ class Residuals:
     def __len__(self) -> int:
         return len(self.used)
 
+    def to_pandas(self) -> Any:
+        """A pandas data frame of the observations, with these columns beside theirs; `value` is "value_residual"."""
+        columns = {name: getattr(self, name) for name in ("ra_arcsec", "dec_arcsec", "chi2", "used")}
+        ranging = {"value_residual": self.value} if self.observations._has("value") else {}
+        return self.observations.to_pandas().assign(**columns, **ranging)
+
     def __repr__(self) -> str:
         return f"<Residuals: {len(self)} rows, {np.count_nonzero(self.used)} used>"
 

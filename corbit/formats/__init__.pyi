@@ -5,7 +5,9 @@ from corbit.formats._observations.input import read_observations
 from corbit.formats._observations.kinds import OBSERVATION_FORMATS
 from corbit.formats._observations.output import write_observations
 from corbit.formats._oem import write_oem
-from corbit.formats._orbits.files import ORBIT_FORMATS, read_orbits, write_orbits
+from corbit.formats._orbits.input import read_orbits
+from corbit.formats._orbits.kinds import ORBIT_FORMATS
+from corbit.formats._orbits.output import write_orbits
 from corbit.formats._safe_text import safe_text
 from corbit.formats._site_list import read_sites
 from corbit.formats._text.output import open_output

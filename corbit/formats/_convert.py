@@ -10,11 +10,15 @@ from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import summarize_skipped
 from corbit.formats._observations.input import read_observations
 from corbit.formats._observations.output import OBSERVATION_FORMATS, format_of, write_observations
-from corbit.formats._orbits.files import ORBIT_FORMATS, holds_orbits, read_orbits, write_orbits
+from corbit.formats._orbits.input import holds_orbits, read_orbits
+from corbit.formats._orbits.kinds import ORBIT_FORMATS
+from corbit.formats._orbits.output import write_orbits
 from corbit.formats._text.output import Target
-from corbit.formats._text.source import Source, open_chunks
+from corbit.formats._text.source import Source, open_content
 
 Path = str | os.PathLike[str]
+
+_LARGEST_PIPE = 1 << 32
 
 
 def convert(
@@ -38,7 +42,7 @@ def convert(
         As for `read_observations`.
     """
     names = [source] if isinstance(source, str | os.PathLike) else list(source)
-    sources = [_rereadable(os.fspath(name), encoding) for name in names]
+    sources = [_rereadable(os.fspath(name)) for name in names]
     are_orbits = [_holds_orbits(each, encoding) for each in sources]
     if not any(are_orbits):
         format = format or format_of(target)
@@ -56,21 +60,21 @@ def convert(
         raise InputError("some of the files hold orbits and some do not; convert them apart")
 
 
-def _rereadable(name: str, encoding: str | None) -> Source:
+def _rereadable(name: str) -> Source:
     """A pipe is kept in memory, because its start is read twice."""
     if name != "-" and os.path.isfile(name):
         return name
-    with open_chunks(name, encoding) as (label, chunks):
-        copy = io.StringIO("".join(chunk.decode() for chunk in chunks))
-    copy.name = label
+    with open_content(name) as content:
+        copy = io.BytesIO(content.whole("a pipe", as_text=False, limit=_LARGEST_PIPE))
+    copy.name = content.label
     return copy
 
 
 def _holds_orbits(source: Source, encoding: str | None) -> bool:
     try:
         return holds_orbits(source, encoding=encoding)
-    except InputError:  # XML or JSON on one long line; any other fault is met again in reading
+    except InputError:  # it is met again in reading
         return False
     finally:
-        if isinstance(source, io.StringIO):
+        if isinstance(source, io.BytesIO):
             source.seek(0)

@@ -21,7 +21,7 @@ class Format(NamedTuple):
     recognizes: Test | None = None  # the first row that says yes reads the file
     reader: str = ""
     writer: str = ""
-    endings: tuple[str, ...] = ()  # of the names that ask for it
+    endings: tuple[str, ...] = ()  # of the names that ask for it; a word with no point may stand anywhere in them
 
 
 def function(path: str) -> Any:

@@ -26,11 +26,12 @@ cdef inline double full_turn(double angle) noexcept nogil:
 
 # Longitude in [0, 2 pi), latitude and distance of a position (size 3), followed by their rates for a state (size 6).
 # With `azimuth`, the longitude runs from the y axis toward the x axis. On the z axis the longitude is 0.
-#   Status:    OK, NOT_FINITE; OUT_OF_RANGE for a state that moves off the z axis, whose angles have no rates
+#   Status:    OK, NOT_FINITE; OUT_OF_RANGE for a state that moves off the z axis, whose angles have no rates,
+#              and for a result that overflows
 cdef int to_spherical(const double* vector, int size, bint azimuth, double* spherical) noexcept nogil
 
 # The inverse of to_spherical.
-#   Status:    OK, NOT_FINITE; OUT_OF_RANGE for a latitude beyond a pole or a negative distance
+#   Status:    OK, NOT_FINITE; OUT_OF_RANGE for a latitude beyond a pole, a negative distance, or overflow
 cdef int from_spherical(const double* spherical, int size, bint azimuth, double* vector) noexcept nogil
 
 # The rates of latitude, longitude and height of a point at `geodetic` that moves at `velocity`.
@@ -54,5 +55,5 @@ cdef int from_geodetic(const double* geodetic, double radius, double flattening,
 
 # The inverse of from_geodetic, for any point; the longitude is in [-pi, pi]. Deep inside the body, where several
 # normals pass through a point, the one from the nearest point of the surface is taken.
-#   Status:    OK, NOT_FINITE
+#   Status:    OK, NOT_FINITE; OUT_OF_RANGE for a height that overflows
 cdef int to_geodetic(const double* position, double radius, double flattening, double* geodetic) noexcept nogil

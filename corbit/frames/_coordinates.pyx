@@ -1,6 +1,6 @@
 """Geodetic and spherical coordinates."""
 
-from libc.math cimport atan2, copysign, cos, fabs, hypot, sin, sqrt
+from libc.math cimport INFINITY, atan2, copysign, cos, fabs, hypot, sin, sqrt
 
 from corbit._base.codes cimport NOT_FINITE, OK, OUT_OF_RANGE
 from corbit._base.units cimport PI
@@ -28,8 +28,8 @@ cdef int to_spherical(const double* vector, int size, bint azimuth, double* sphe
     spherical[0] = full_turn(atan2(y, x)) if level > 0.0 else 0.0
     spherical[1] = atan2(z, level)
     spherical[2] = distance
-    if size == 3:
-        return OK
+    if size == 3 or not distance < INFINITY:
+        return OK if distance < INFINITY else OUT_OF_RANGE
     vx, vy, vz = vector[3 + first], vector[4 - first], vector[5]
     if level == 0.0:
         spherical[3] = spherical[4] = 0.0
@@ -39,7 +39,7 @@ cdef int to_spherical(const double* vector, int size, bint azimuth, double* sphe
     spherical[3] = (x / level * vy - y / level * vx) / level
     spherical[4] = (level / distance * vz - z / distance * outward) / distance
     spherical[5] = level / distance * outward + z / distance * vz
-    return OK
+    return OK if all_finite(spherical + 3, 3) else OUT_OF_RANGE
 
 
 cdef int from_spherical(const double* spherical, int size, bint azimuth, double* vector) noexcept nogil:
@@ -60,7 +60,7 @@ cdef int from_spherical(const double* spherical, int size, bint azimuth, double*
     if azimuth:
         for k in range(0, size, 3):
             vector[k], vector[k + 1] = vector[k + 1], vector[k]
-    return OK
+    return OK if size == 3 or all_finite(vector + 3, 3) else OUT_OF_RANGE
 
 
 cdef void turning_radii(const double* geodetic, double radius, double flattening, double* radii) noexcept nogil:
@@ -132,4 +132,4 @@ cdef int to_geodetic(const double* position, double radius, double flattening, d
     geodetic[0] = latitude
     geodetic[1] = longitude
     geodetic[2] = radius * (t - b * b) * hypot(u, v / b)
-    return OK
+    return OK if all_finite(geodetic, 3) else OUT_OF_RANGE

@@ -1,6 +1,6 @@
 """The row functions behind the public names. Each lists its inputs where its kernel is made, at the end."""
 
-from corbit._base.codes cimport NOT_FINITE, OK
+from corbit._base.codes cimport NOT_FINITE, OK, OUT_OF_RANGE
 from corbit._base.rows cimport RowFunction, make_kernel
 from corbit._base.vector cimport dot
 from corbit.frames._coordinates cimport (
@@ -65,7 +65,9 @@ cdef inline int orbital_row(const double* given, double* found, int size) noexce
         else:
             for k in range(3):
                 found[start + k] = dot(&matrix[3 * k], given + start)
-    return OK if all_finite(given, size + 3) else NOT_FINITE
+    if not all_finite(given, size + 3):
+        return NOT_FINITE
+    return OK if all_finite(found, size) else OUT_OF_RANGE
 
 
 cdef int transform3(const double* given, double* found, const double* options) noexcept nogil:
@@ -115,8 +117,8 @@ cdef int to_geodetic3(const double* given, double* found, const double* options)
 cdef int to_geodetic6(const double* given, double* found, const double* options) noexcept nogil:
     if not all_finite(given, 6):
         return NOT_FINITE
-    to_geodetic(given, given[6], given[7], found)
-    return geodetic_rates(found, given + 3, given[6], given[7], found + 3)
+    cdef int status = to_geodetic(given, given[6], given[7], found)
+    return status or geodetic_rates(found, given + 3, given[6], given[7], found + 3)
 
 
 cdef int from_geodetic3(const double* given, double* found, const double* options) noexcept nogil:
@@ -127,7 +129,7 @@ cdef int from_geodetic6(const double* given, double* found, const double* option
     if not all_finite(given, 6):
         return NOT_FINITE
     geodetic_velocity(given, given + 3, given[6], given[7], found + 3)
-    return from_geodetic(given, given[6], given[7], found)
+    return from_geodetic(given, given[6], given[7], found) or (OK if all_finite(found + 3, 3) else OUT_OF_RANGE)
 
 
 cdef int refract_row(const double* given, double* found, const double* options) noexcept nogil:

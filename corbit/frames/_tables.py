@@ -11,20 +11,29 @@ from corbit._base.errors import CorbitError
 from corbit.frames._fixed_width import fill_numbers
 
 TT_MINUS_TAI_S = 32.184
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 FIRST_UTC_MJD = 37665  # 1962 January 1, where the IERS series begins
 
-# Delta T = TT - UT in seconds, by year. Before 1800, Morrison and Stephenson (2004); then the Astronomical Almanac.
+# Delta T = TT - UT in seconds, by year: the splines of Morrison, Stephenson, Hohenkerk and Zawilski (2021).
 # fmt: off
 _DELTA_T = {
-    -500: 17190, -400: 15530, -300: 14080, -200: 12790, -100: 11640, 0: 10580, 100: 9600, 200: 8640, 300: 7680,
-    400: 6700, 500: 5710, 600: 4740, 700: 3810, 800: 2960, 900: 2200, 1000: 1570, 1100: 1090, 1200: 740, 1300: 490,
-    1400: 320, 1500: 200, 1600: 120, 1700: 9, 1750: 13, 1780: 17, 1790: 17,
-    1800: 13.7, 1802: 13.1, 1810: 12.5, 1820: 12.0, 1830: 7.5, 1840: 5.7, 1850: 7.1,
-    **dict(zip(range(1860, 1964, 2), [
-        7.9, 7.5, 6.4, 5.4, 2.9, 1.6, -1.0, -2.7, -3.6, -4.7, -5.4, -5.2, -5.5, -5.6, -5.8, -5.9, -6.2, -6.4, -6.1,
-        -4.7, -2.7, 0.0, 2.6, 5.4, 7.7, 10.5, 13.4, 16.0, 18.2, 20.2, 21.2, 22.4, 23.5, 23.9, 24.3, 24.0, 23.9, 23.9,
-        23.7, 24.0, 24.3, 25.3, 26.2, 27.3, 28.2, 29.1, 30.0, 30.7, 31.4, 32.2, 33.1, 33.9972242,
+    **dict(zip(range(-700, 1500, 50), [
+        20049, 19252, 18468, 17696, 16939, 16197, 15473, 14767, 14081, 13415, 12772, 12152, 11557, 10988, 10441, 9914,
+        9405, 8909, 8424, 7948, 7476, 7006, 6535, 6061, 5586, 5115, 4651, 4198, 3760, 3340, 2943, 2571, 2229, 1921,
+        1650, 1419, 1223, 1057, 915, 791, 681, 579, 482, 388,
     ], strict=True)),
+    **dict(zip(range(1500, 1800, 10), [
+        292.3, 273.0, 253.6, 234.3, 215.2, 196.3, 177.8, 159.7, 142.1, 125.3, 109.1, 93.8, 79.5, 66.3, 54.4, 43.9, 35.0,
+        27.6, 21.6, 17.2, 14.1, 12.4, 12.1, 13.0, 14.7, 16.9, 19.0, 20.7, 21.4, 20.8,
+    ], strict=True)),
+    **dict(zip(range(1800, 1962, 2), [
+        18.37, 17.64, 16.92, 16.29, 15.84, 15.68, 15.84, 16.18, 16.53, 16.71, 16.52, 15.84, 14.77, 13.47, 12.10, 10.80,
+        9.72, 8.86, 8.23, 7.82, 7.63, 7.65, 7.86, 8.23, 8.73, 9.34, 9.98, 10.37, 10.18, 9.54, 9.04, 9.01, 8.76, 7.38,
+        4.91, 2.37, 0.56, -0.65, -1.58, -2.43, -3.21, -3.91, -4.34, -4.31, -3.97, -3.88, -4.37, -4.93, -4.87, -3.86,
+        -1.98, 0.62, 3.51, 6.24, 8.70, 11.14, 13.75, 16.32, 18.52, 20.25, 21.62, 22.69, 23.49, 24.02, 24.32, 24.42,
+        24.38, 24.24, 24.09, 24.06, 24.42, 25.35, 26.51, 27.51, 28.24, 28.93, 29.70, 30.20, 30.76, 32.03, 33.07,
+    ], strict=True)),
+    1962: 33.9972242,  # where UTC takes over
 }
 # From each MJD on, TAI - UTC = offset + rate (MJD - reference) seconds: MJD, offset, reference, rate.
 _DRIFTING_UTC = [
@@ -36,12 +45,23 @@ _DRIFTING_UTC = [
 # fmt: on
 
 
+def leap_seconds_known_until() -> float:
+    """The MJD on which the IERS's list of leap seconds expires, by its own word; infinite if it does not say."""
+    with open(package_file("astropy_iers_data", "data", "Leap_Second.dat"), "rb") as file:
+        words = file.read().decode().partition("expires on")[2].split()[:3]
+    if len(words) < 3 or words[1][:3] not in _MONTHS:
+        return np.inf
+    return float(
+        np.datetime64(f"{words[2]}-{_MONTHS.index(words[1][:3]) + 1:02}-{int(words[0]):02}").astype(int) + 40587
+    )
+
+
 def utc_eras() -> NDArray[np.float64]:
     """The stretches over which TT - UTC is linear.
 
     A row holds the first MJD, TT - UTC then (s), its rate (s a day), and the leap that lengthens the last day (s).
     """
-    delta_t = {year: -20 + 32 * ((year - 1820) / 100) ** 2 for year in range(-13000, -500, 250)} | _DELTA_T
+    delta_t = {year: -320 + 32.5 * ((year - 1825) / 100) ** 2 for year in range(-13000, -750, 250)} | _DELTA_T
     starts = (np.array(list(delta_t)) - 1970).astype("M8[Y]").astype("M8[D]").astype(np.float64) + 40587
     offsets = np.array(list(delta_t.values()))
     rows = list(zip(starts[:-1], offsets[:-1], np.diff(offsets) / np.diff(starts), strict=True))

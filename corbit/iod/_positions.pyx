@@ -198,7 +198,9 @@ cdef int sector_ratio(const Pair* pair, double dt, double mu, double* found) noe
     cdef double root_p = sector.ratio * pair.r1 * pair.r2 * pair.sine / tau
     found[0], found[1], found[2], found[3], found[4] = sector.ratio, root_p * root_p, kappa, m, ell
     found[5] = m / (sector.ratio * sector.ratio) - ell
-    return OK if isfinite(root_p) else NO_CONVERGENCE
+    if not isfinite(root_p):
+        return NO_CONVERGENCE
+    return OK if isfinite(found[1] + found[3] + found[4] + found[5]) else OUT_OF_RANGE
 
 
 cdef int ratio_row(const double* given, double* found, const double* options) noexcept nogil:

@@ -20,8 +20,10 @@ MPC_SLOPE_FACTOR = 2.5
 # What the MPC adds to a magnitude in each band to get V, for a typical asteroid's colors.
 _TO_V = {
     "U": -1.3, "B": -0.8, "V": 0.0, "R": 0.4, "I": 0.8, "Y": 0.7, "J": 1.2, "H": 1.4, "K": 1.7,
-    "u": 2.5, "g": -0.35, "v": 0.0, "r": 0.14, "i": 0.32, "z": 0.26, "y": 0.32,
-    "w": -0.13, "c": -0.05, "o": 0.33, "L": 0.2, "G": 0.28, "C": 0.4, "W": 0.4,
+    "u": 2.5, "g": -0.28, "v": 0.0, "r": 0.23, "i": 0.39, "z": 0.37, "y": 0.36,
+    "w": -0.16, "c": -0.05, "o": 0.33, "L": 0.2, "G": 0.24, "C": 0.4, "W": 0.4,
+    # Not the MPC's, but from the same colors: midway between V and R, and Gaia's BP and RP where G - V is -0.24.
+    "VR": 0.2, "Gb": -0.24, "Gr": 0.87,
 }  # fmt: skip
 _SURVEY_PREFIXES = "ALPS"  # ADES writes ATLAS's o as Ao, and so for Rubin, Pan-STARRS and Sloan
 

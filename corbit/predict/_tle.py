@@ -14,6 +14,7 @@ from corbit._base.old_pickles import old_names
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
 from corbit.frames import Time, transform
+from corbit.frames._time import to_clock
 from corbit.predict._motion.stops import ImpactError
 from corbit.predict._orbit import Orbit
 
@@ -44,6 +45,10 @@ _FIELDS = (
     },
 )
 _WIDTH = 69
+_FOR_SGP4 = ("", " ", "0", "2", "3")  # the ephemeris types, in column 63
+_MOTIONS = ("MEAN_MOTION", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT")
+_SGP4_ORIGIN_MJD = 33281.0
+_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # for 10 to 33, the first two of a number's six digits
 _DECAYED = (1, 4, 6)  # SGP4's codes for an orbit that drag has destroyed
 _BISECTIONS = 30
 _WAY = 0.5 ** np.arange(1, 11)
@@ -63,19 +68,46 @@ class TLE(Orbit):
         By default the catalog number.
     """
 
-    __slots__ = ("_lines", "_model")
+    __slots__ = ("_lines", "_mean", "_model")
     _integrated: ClassVar[bool] = False
 
     def __init__(self, line1: str, line2: str, *, name: str = "") -> None:
-        try:
-            from sgp4.api import Satrec
-        except ImportError as error:
-            raise ImportError("TLEs need the package sgp4: pip install 'corbit[tle]'") from error
+        self._mean: dict[str, Any] | None = None
         self._lines = (_checked(line1, 0), _checked(line2, 1))
         if self.number != self._lines[1][2:7].replace(" ", "0"):
             raise InputError("the two lines of the TLE have different catalog numbers")
-        self._name = name or self.number
-        self._model = Satrec.twoline2rv(*(line.ljust(_WIDTH - 1, "0") for line in self._lines))
+        if (kind := self._lines[0][62:63]) not in _FOR_SGP4:
+            theory = "SGP4-XP, whose drag terms are others" if kind == "4" else "another theory"
+            message = f"the TLE of {plain(name) or self.number} has the ephemeris type {kind}, for {theory}"
+            warnings.warn(f"{message}; SGP4 is run on it, and will misplace the satellite", CorbitWarning, stacklevel=2)
+        self._start(_sgp4().Satrec.twoline2rv(*(line.ljust(_WIDTH - 1, "0") for line in self._lines)), name)
+
+    @classmethod
+    def _from_mean_elements(cls, number: str, epoch: Time, elements: dict[str, float], name: str, launch: str) -> TLE:
+        """From an OMM's values by their keywords. They have more digits than the lines, and any catalog number."""
+        mjd, seconds = map(float, to_clock(epoch))
+        per_minute = [elements[key] * 2 * np.pi / 1440.0**power for power, key in enumerate(_MOTIONS, 1)]
+        angles = np.radians(
+            [elements[key] for key in ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY", "RA_OF_ASC_NODE")]
+        )
+        if not (
+            0 < per_minute[0] < 1
+            and 0 <= elements["ECCENTRICITY"] < 1
+            and abs(elements["BSTAR"]) < 1e3
+            and angles[1] >= 0
+        ):
+            raise InputError(f"the mean elements of {name or number} are not a possible orbit")
+        model, orbit = _sgp4().Satrec(), cls.__new__(cls)
+        model.sgp4init(
+            _sgp4().WGS72, "i", 0, mjd - _SGP4_ORIGIN_MJD + seconds / 86400, elements["BSTAR"], *per_minute[1:],
+            elements["ECCENTRICITY"], *angles[:3], per_minute[0], angles[3],
+        )  # fmt: skip
+        orbit._mean = {"number": number, "epoch": epoch, "elements": elements, "launch": launch}
+        orbit._start(model, name)
+        return orbit
+
+    def _start(self, model: Any, name: str) -> None:
+        self._model, self._name = model, name or self.number
         if self._model.error or not (1 <= self._model.epochdays < 367 and self._model.inclo <= np.pi):
             raise InputError(f"the TLE of {self._name} is not a possible orbit")
         epoch = Time(self._model.jdsatepoch, self._model.jdsatepochF, scale="utc")
@@ -85,13 +117,23 @@ class TLE(Orbit):
 
     @property
     def lines(self) -> tuple[str, str]:
-        """The two lines."""
-        return self._lines
+        """The two lines. Those of an OMM are rounded, and have 00000 for a number that they cannot hold."""
+        if self._mean is None:
+            return self._lines
+        from sgp4.exporter import export_tle
+
+        number, launch = self.number, self._mean["launch"]
+        if len(number) > 5:
+            number = f"{_ALPHA_5[int(number[:2]) - 10]}{number[2:]}" if int(number) < 340_000 else "00000"
+        piece = launch[2:4] + launch[5:] if re.fullmatch(r"\d{4}-\d{3}[A-Z]{1,3}", launch) else ""
+        first, second = export_tle(self._model)
+        lines = f"1 {number}U {piece:8}{first[17:68]}", f"2 {number}{second[7:68]}"
+        return lines[0] + _checksum(lines[0]), lines[1] + _checksum(lines[1])
 
     @property
     def number(self) -> str:
-        """The catalog number, as five characters."""
-        return self._lines[0][2:7].replace(" ", "0")
+        """The catalog number, as five characters; an OMM's may have up to nine."""
+        return self._lines[0][2:7].replace(" ", "0") if self._mean is None else str(self._mean["number"])
 
     def _geometric_states(self, days: Array) -> Array:
         states: Array = transform(np.hstack(self._teme(days)), "teme", "equatorial", time=Time.from_tdb_days(days))
@@ -127,20 +169,38 @@ class TLE(Orbit):
         return CorbitError(f"SGP4 cannot follow {self._name} beyond {when}: {SGP4_ERRORS[code]}")
 
     def _key(self) -> tuple[Any, ...]:
-        return TLE, self._lines, self._name
+        return (
+            TLE,
+            self._lines if self._mean is None else (self.number, self._days, *self._mean["elements"].values()),
+            self._name,
+        )
 
     def _to_state(self) -> dict[str, Any]:
+        if self._mean is not None:
+            return self._mean | {"name": self._name}
         return {"line1": self._lines[0], "line2": self._lines[1], "name": self._name}
 
     @classmethod
     def _from_state(cls, state: dict[str, Any], version: int) -> TLE:
-        return cls(**state)
+        return cls(**state) if "line1" in state else cls._from_mean_elements(**state)
 
     def _heading(self) -> str:
         return f"TLE of {plain(self._name)} at {self.epoch.to('utc').iso(0)} UTC"
 
 
 __getattr__ = old_names(__name__)
+
+
+def _sgp4() -> Any:
+    try:
+        from sgp4 import api
+    except ImportError as error:
+        raise ImportError("TLEs need the package sgp4: pip install 'corbit[tle]'") from error
+    return api
+
+
+def _checksum(line: str) -> str:
+    return str(sum(int(mark) if mark.isdigit() else mark == "-" for mark in line[: _WIDTH - 1]) % 10)
 
 
 def _checked(text: str, which: int) -> str:
@@ -151,7 +211,6 @@ def _checked(text: str, which: int) -> str:
     for field, (column, pattern) in _FIELDS[which].items():
         if not re.match(pattern, line[column - 1 :]):
             raise InputError(f"{where} has no {field} at column {column}")
-    total = sum(int(mark) if mark.isdigit() else mark == "-" for mark in line[: _WIDTH - 1])
-    if line[_WIDTH - 1 :] not in ("", str(total % 10)):
+    if line[_WIDTH - 1 :] not in ("", _checksum(line)):
         warnings.warn(f"{where} of {line[2:7]} fails its checksum, and may be mistyped", CorbitWarning, stacklevel=3)
     return line

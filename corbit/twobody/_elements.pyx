@@ -2,7 +2,7 @@
 """States from each set of elements, and back; the projective matrix, and what follows from it."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport atan2, copysign, cos, fabs, hypot, isfinite, ldexp, sin, sqrt
+from libc.math cimport INFINITY, atan2, copysign, cos, fabs, hypot, isfinite, ldexp, sin, sqrt
 from libc.string cimport memcpy
 
 from corbit._base.codes cimport (
@@ -226,6 +226,12 @@ cdef inline void leave_pericenter(Arcs* arcs, int i, Vector P, Vector Q, double*
     store(blend(by.f_dot * q, P, by.g_dot * speed, Q), state + 3 * stride, stride)
 
 
+cdef inline bint is_finite_state(const double* state, int stride) noexcept nogil:
+    # Where the angular momentum overflows, the solver is sure of an anomaly that gives no state.
+    cdef double position = fabs(state[0]) + fabs(state[stride]) + fabs(state[2 * stride])
+    return position + fabs(state[3 * stride]) + fabs(state[4 * stride]) + fabs(state[5 * stride]) < INFINITY
+
+
 cdef int timed_to_state(int form, const double* elements, double mu, double* state) noexcept nogil:
     cdef Arcs arcs
     cdef Vector P, Q
@@ -240,7 +246,8 @@ cdef int timed_to_state(int form, const double* elements, double mu, double* sta
     orient(elements + 2, &P, &Q)
     if solve_one(&arcs):
         leave_pericenter(&arcs, 0, P, Q, state, 1)
-        return OK
+        if is_finite_state(state, 1):
+            return OK
 
     cdef Units units = units_for(arcs.r0[0], mu)
     shape = ldexp(shape, units.length) if form == Q_H_TIME else shape
@@ -279,7 +286,7 @@ cdef void timed_to_state_block(Input given, Output found, Output sure) noexcept 
     for i in range(BLOCK):
         find_axes(sines + i, cosines + i, BLOCK, &P, &Q)
         leave_pericenter(&arcs, i, P, Q, found + i, BLOCK)
-        sure[i] *= arcs.sure[i]
+        sure[i] *= arcs.sure[i] * flag(is_finite_state(found + i, BLOCK))
 
 
 cdef inline void find_time(const double* state, double mu, double* elements, double* h, int stride) noexcept nogil:

@@ -6,6 +6,7 @@ from corbit._base.codes cimport BAD_ECCENTRICITY, BAD_SIZE, NOT_FINITE, OK, OUT_
 from corbit._base.rows cimport make_kernel
 from corbit._base.vector cimport combine, cross, dot, norm
 from corbit.twobody._elements cimport cometary_to_state, projective_matrix
+from corbit.twobody._scales cimport range_status
 from corbit.twobody._stumpff cimport stumpff
 
 
@@ -78,7 +79,7 @@ cdef int state_and_partials(const double* elements, double mu, double* state, do
     set_column(jacobian, 5, state + 3)
     combine(-mu / (r * r * r), state, 0.0, state, moved)
     set_column(jacobian + 18, 5, moved)
-    return OK if isfinite(jacobian[1] + jacobian[7] + jacobian[13]) else OUT_OF_RANGE
+    return range_status(jacobian, 36)
 
 
 cdef void classical_columns(const double* state, const double* weights, double* matrix) noexcept nogil:
@@ -121,7 +122,7 @@ cdef int eckert_brouwer_row(const double* given, double* found, const double* op
         -(U[0] + e) / flat, U[1] / (sqrt(a) * motion) * (1.0 + norm(found) / (a * flat)),
     ]
     classical_columns(found, weights, found + 6)
-    return OK
+    return range_status(found + 6, 18)
 
 
 cdef int parabolic_row(const double* given, double* found, const double* options) noexcept nogil:
@@ -143,7 +144,7 @@ cdef int parabolic_row(const double* given, double* found, const double* options
         weights[4] = 0.5 * s2
         weights[5] = 0.25 * q * sqrt(2.0 * q / mu) * sigma * (1.0 - s2 - 0.8 * s2 * s2)
     classical_columns(found, weights, found + 6)
-    return OK
+    return range_status(found + 6, 18)
 
 
 UNIVERSAL = make_kernel("element_partials", {"elements": (6,), "mu": ()}, [(6,), (6, 6)], universal_row)

@@ -180,6 +180,15 @@ def test_biases_are_subtracted(tmp_path, nested):
     assert np.allclose(removed[2:], 0, atol=1e-8)
 
 
+def test_the_table_of_2014_has_fewer_catalogs(tmp_path):
+    terms = np.zeros((12, 19, 4))
+    terms[:, :, 1] = np.arange(1, 20)
+    np.savetxt(tmp_path / "bias.dat", terms.reshape(12, -1))
+    catalogs = ["USNOA1", "GSCACT", "SDSS8", "USNOB1", "UCAC2", "PPMXL", "UCAC3", "SDSS7", "UCAC5"]
+    rows = rows_of("2000-01-01", 9, debias=tmp_path / "bias.dat", ra_deg=10, dec_deg=0, catalog=catalogs)
+    assert np.allclose(-erfa.c2s(rows["sight"])[1] / ARCSEC, [1, 10, 0, 11, 14, 0, 15, 19, 0], atol=1e-3)
+
+
 @pytest.mark.parametrize("text", ["", "1 2 3\n", "one two\n", "nan " * 104, ("0 " * 104 + "\n") * 13])
 def test_a_bad_bias_table_is_refused(tmp_path, text):
     (tmp_path / "bias.dat").write_text(text)

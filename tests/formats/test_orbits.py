@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from corbit import CorbitError, CorbitWarning, Forces, InputError, Orbit, Time, read_orbits, write_orbits
-from corbit.formats._orbits.columns import _calendar_date, _midnight
-from corbit.formats._orbits.files import holds_orbits
+from corbit.formats._orbits.calendar import calendar_date, midnight
+from corbit.formats._orbits.input import holds_orbits
 from corbit.predict import Family, Magnitudes
 
 EPOCH = Time(2461000.5, scale="tt")
@@ -68,16 +68,16 @@ def read(text, **options):
 
 
 def sbdb_reply():
-    elements = {"q": "1.75", "e": ".3", "i": "12.", "om": "80.5", "w": "3", "tp": "2460900.5"}
+    elements = {"q": "1.750001", "e": ".3", "i": "12.", "om": "80.5", "w": "3", "tp": "2460900.5"}
     return {
         "object": {"fullname": "  (2025 XY99)"},
         "orbit": {
             "epoch": "2461000.5",
             "elements": [{"name": name, "value": value} for name, value in elements.items()],
-            "model_pars": [{"name": "A2", "value": "1E-14"}, {"name": "DT", "value": "5"}],
+            "model_pars": [{"name": "A2", "value": "1E-14"}, {"name": "S0", "value": "5"}],
             "covariance": {
                 "epoch": "2461000.5",
-                "labels": ["e", "q", "tp", "node", "peri", "i", "DT", "A2"],
+                "labels": ["e", "q", "tp", "node", "peri", "i", "S0", "A2"],
                 "data": np.diag(np.arange(1, 9) ** 2 * 1e-12).astype(str).tolist(),
             },
         },
@@ -170,11 +170,11 @@ def test_the_epochs_of_rows_are_tt():
 
 
 def test_catalogue_dates():
-    assert _midnight(1582, 10, 15) - _midnight(1582, 10, 4) == 1
-    assert (_midnight(-4712, 1, 1), _midnight(2000, 1, 1)) == (-0.5, 2451544.5)
-    assert all(_midnight(*_calendar_date(day)) == day - 0.5 for day in range(1_600_000, 2_700_000, 997))
+    assert midnight(1582, 10, 15) - midnight(1582, 10, 4) == 1
+    assert (midnight(-4712, 1, 1), midnight(2000, 1, 1)) == (-0.5, 2451544.5)
+    assert all(midnight(*calendar_date(day)) == day - 0.5 for day in range(1_600_000, 2_700_000, 997))
     with pytest.raises(InputError, match="not a date"):
-        _midnight(2100, 2, 29)
+        midnight(2100, 2, 29)
 
 
 def test_what_a_format_cannot_hold_is_named(tmp_path):
@@ -201,7 +201,7 @@ def test_csv_keeps_the_motion_and_guards_names():
 @pytest.mark.parametrize(
     "text",
     [
-        "full_name,epoch,e,a,Q,i,om,w,ma\nx,2461000.5,.3,2.5,3.25,12,80,20,40",
+        "name,epoch,e,a,Q,i,om,w,ma\nx,2461000.5,.3,2.5,3.25,12,80,20,40",
         "My orbits\n\nName;Epoch;e;q (au);Incl.;Node;Peri.;M;\n;;;\nx;2025-11-21;0,3;1,75;12;80;20;40;\n",
         "NAME\tEPOCH_MJD\tE\tQ\tI\tNODE\tPERI\tM\tH\r\nx\t61000\t3e-1\t1.75\t12\t80\t20\t40\tNA",
     ],
@@ -224,7 +224,7 @@ def test_a_number_that_may_be_a_spreadsheets_date_is_not_taken_for_an_mjd():
 
 
 def test_an_sbdb_reply_gives_its_sigmas_and_owns_up_to_missing_forces():
-    with pytest.warns(CorbitWarning, match="2025 XY99: corbit has no force for DT"):
+    with pytest.warns(CorbitWarning, match="2025 XY99: corbit has no force for S0"):
         (orbit,) = read(json.dumps(sbdb_reply()))
     found = [orbit.sigmas[key] for key in ("e", "q", "tp_jd_tdb", "node", "peri", "i", "a2")]
     assert found == pytest.approx(np.array([1, 2, 3, 4, 5, 6, 8]) * 1e-6)
@@ -234,8 +234,8 @@ def test_an_sbdb_reply_gives_its_sigmas_and_owns_up_to_missing_forces():
 def test_oef():
     (orbit,) = read(OEF)
     assert orbit.name == "2025 XY99" and orbit.state == pytest.approx(ASTEROID.state, abs=1e-14)
-    with pytest.raises(InputError, match="line 3: only ecliptic"):
-        read(OEF.replace("ECLM", "EQUM"))
+    with pytest.raises(InputError, match="line 3: corbit reads OEF"):
+        read(OEF.replace("J2000", "B1950"))
 
 
 @pytest.mark.parametrize("text", ["", "\n", "hello", "{}", "[1]", "[" * 100_000, '{"orbit": 3}', "a,b\n1,2"])

@@ -47,11 +47,26 @@ def test_conversions_invert(scale):
     assert seconds_apart(utc.to(scale).to("utc"), utc.jd1, utc.jd2) < 1e-8
 
 
-@pytest.mark.parametrize(("year", "delta_t"), [(1600, 120), (1800, 13.7), (1850, 7.1), (1900, -2.7), (1951, 29.55)])
-def test_old_dates_are_ut_and_take_delta_t(year, delta_t):
-    time = Time.parse(f"{year}-01-01")
-    assert seconds_apart(time.to("tt"), time.jd1, time.jd2 + delta_t / 86400) < 0.01
+@pytest.mark.parametrize(
+    ("year", "seconds"), [(25, 10), (1555, 0.2), (1655, 0.3), (1801, 0.1), (1903, 0.1), (1951, 0.1)]
+)
+def test_old_dates_are_ut_and_take_delta_t(year, seconds):
+    from skyfield.api import load
+
+    theirs = load.timescale().ut1_jd(2451545.0 + 365.25 * (year - 2000))
+    time = Time(theirs.ut1, scale="utc")
+    assert seconds_apart(time.to("tt"), time.jd1, time.jd2 + theirs.delta_t / 86400) < seconds
     assert seconds_apart(time.to("ut1"), time.jd1, time.jd2) < 1e-8
+
+
+def test_a_date_past_the_list_of_leap_seconds_is_warned_of(monkeypatch):
+    from astropy.utils.iers import IERS_LEAP_SECOND_FILE, LeapSeconds
+
+    expiry = LeapSeconds.from_iers_leap_seconds(IERS_LEAP_SECOND_FILE).expires.mjd
+    for lock in ("_warned", "_warned_of_leaps"):
+        monkeypatch.setattr(_coverage, lock, threading.Lock())
+    with pytest.warns(CorbitWarning, match="no new"):
+        Time(MJD0, expiry + 2, scale="utc").to("tt")
 
 
 def test_ut1_has_no_step_at_a_leap_second_or_where_the_tables_join():
@@ -159,6 +174,7 @@ def test_time_behaves_as_an_immutable_array():
 
 def test_past_the_tables_there_is_one_warning(monkeypatch):
     monkeypatch.setattr(_coverage, "_warned", threading.Lock())
+    monkeypatch.setattr(_coverage, "_LEAPS_KNOWN_MJD", _scales.LAST_IERS_MJD)
     late = Time(MJD0, _scales.LAST_IERS_MJD + 2, scale="tt")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

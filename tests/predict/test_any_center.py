@@ -29,7 +29,7 @@ def about_the_sun(moon):
 
 def test_its_elements_and_its_file(moon, tmp_path):
     assert moon.units == ("km", "s") and "about Jupiter" in str(moon)
-    assert moon.elements["perijove_height_km"] == pytest.approx(8e6 - 69911)
+    assert moon.elements["perijove_height_km"] == pytest.approx(8e6 - 71492)
     assert {"apojove_height_km", "period_s"} <= moon.sigmas.keys()
     corbit.write_orbits([moon.at(EPOCH + 9)], tmp_path / "moon.json")
     assert corbit.read_orbits(tmp_path / "moon.json") == [moon.at(EPOCH + 9)]

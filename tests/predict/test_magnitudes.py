@@ -43,7 +43,8 @@ def test_impossible_laws_are_refused():
 
 
 def test_bands():
-    assert [band_offset(band) for band in ("V", "R", "Sg", "Ao", "Vj", "T", "")] == [0, 0.4, -0.35, 0.33, 0, 0, -0.8]
+    assert [band_offset(band) for band in ("V", "R", "Sg", "Ao", "Vj", "T", "")] == [0, 0.4, -0.28, 0.33, 0, 0, -0.8]
+    assert band_offset("Gb") < 0 < band_offset("VR") < band_offset("R") < band_offset("Gr")
     assert math.isnan(band_offset("??"))
 
 

@@ -23,7 +23,7 @@ from corbit.fitting._report.whole import name_of
 from corbit.formats._fits.layout import FORMATS, Layout, Piece
 from corbit.formats._fits.output import can_resume, digest_of, journaled, streamed
 from corbit.formats._fits.tally import Tally
-from corbit.formats._orbits.files import format_of
+from corbit.formats._orbits.kinds import format_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -15,10 +15,9 @@ from corbit.fitting._report.residuals import residual_table
 from corbit.fitting._report.table import table_heading, table_line
 from corbit.fitting._report.whole import name_of, report
 from corbit.formats._fits.residuals import CSV_HEADING, residual_csv
-from corbit.formats._orbits import files as _orbits
-from corbit.formats._orbits import odm as _odm
+from corbit.formats._orbits.kinds import ORBIT_FORMATS
 
-FORMATS = ("text", *_orbits.ORBIT_FORMATS, "oem")
+FORMATS = ("text", *ORBIT_FORMATS, "oem")
 _FEWEST_OEM_STEPS, _MOST_OEM_STEPS = 16, 1_000_000
 
 
@@ -44,14 +43,19 @@ class Layout(NamedTuple):
     def headings(self) -> tuple[str, ...]:
         text = io.StringIO()
         if self.format == "csv":
-            _orbits.orbit_writer(text, "csv")
+            from corbit.formats._orbits.output import orbit_writer
+
+            orbit_writer(text, "csv")
         elif self.format == "text" and self.name_width:
             text.write(table_heading(self.name_width, self.center))
         return (text.getvalue(), CSV_HEADING) if self.residual_file else (text.getvalue(),)
 
     def __call__(self, fits: list[Fit]) -> Piece:
         text, counts, warnings, losses = io.StringIO(), Counter[str](fit.status for fit in fits), [], set[str]()
-        write = _orbits.orbit_writer(text, self.format, heading=False)
+        if self.format != "text":  # a report loads no writer
+            from corbit.formats._orbits.output import losses_of, orbit_writer
+
+            write = orbit_writer(text, "opm" if self.format == "oem" else self.format, heading=False)
         for fit in fits:
             if fit.message and fit.status == "ok":
                 warnings.append(f"{name_of(fit)}: {fit.message}")
@@ -67,7 +71,9 @@ class Layout(NamedTuple):
                     warnings.append(f"{name_of(fit)} is not written: {error}")
                     counts["unwritten"] += 1
                 else:
-                    losses.update(_orbits._losses(fit.orbit, fit, self.format) if fit.orbit else ())
+                    losses.update(
+                        losses_of(fit.orbit, fit, "opm" if self.format == "oem" else self.format) if fit.orbit else ()
+                    )
         skipped = [entry for fit in fits for entry in fit.skipped]
         counts.update(objects=len(fits), skipped=len(skipped))
         residuals = ("".join(map(residual_csv, fits)),) if self.residual_file else ()
@@ -80,10 +86,12 @@ class Layout(NamedTuple):
 
     def _oem(self, fit: Fit) -> str:
         """The states over the observed arc."""
+        from corbit.formats._orbits.odm import oem_text
+
         assert fit.orbit is not None and fit.residuals is not None
         times, arc = fit.residuals.observations.time[fit.residuals.used], fit.arc_used_days
         step = self.step_days or min(1.0 if CENTERS[self.center].is_sun else 1 / 1440, arc / _FEWEST_OEM_STEPS)
         if arc / step > _MOST_OEM_STEPS:
             raise InputError(f"its arc is over {_MOST_OEM_STEPS:,} steps long; use a longer step")
         offsets = np.append(step * np.arange(math.ceil(arc / step - 0.01)), arc)
-        return _odm.oem_text(fit.orbit, times[int(times.jd.argmin())] + offsets)
+        return oem_text(fit.orbit, times[int(times.jd.argmin())] + offsets)

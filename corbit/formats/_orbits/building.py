@@ -3,11 +3,13 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from corbit._base.constants import AU_KM, C_KM_S, DAY_S
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.dynamics import Forces
 from corbit.dynamics._forces import LAWS, Law, terms_about
@@ -16,11 +18,60 @@ from corbit.predict import Magnitudes, Orbit
 from corbit.predict._elements import state_from
 from corbit.predict._family import frozen_copy
 from corbit.predict._orbit import FULL_FORCES, STATE_NAMES
+from corbit.predict._record import orbit_from_record
 
 # A reader gives each entry's line number and a function that makes its orbit, so that one bad entry spoils no other.
-Entries = Iterator[tuple[int, Callable[[], Orbit]]]
+Entries = Iterator[tuple[int, Callable[[], Any]]]
 
 YARKOVSKY_UNIT = 1e-10  # au/day^2, in OrbFit's files and the MPC's
+LARGEST_PUSH = 1e-5  # au/day^2; no comet has had so large an A1, A2 or A3
+_SUNLIGHT_W_M2 = 1370.0  # at 1 au, as OrbFit has it
+# The A1, by the inverse square, that sunlight gives a body with 1 m^2 for each kg.
+A1_PER_M2_KG = _SUNLIGHT_W_M2 / (1e3 * C_KM_S) * DAY_S**2 / (1e3 * AU_KM)
+ROUNDED = (
+    "the elements are rounded to a few digits, which can misplace the object by a degree; "
+    "ask JPL's service for all of them, with full-prec=true"
+)
+_FEWEST_DIGITS = 5
+WARNINGS_SHOWN = 5
+
+
+class Writer(NamedTuple):
+    """How a format is written, and what it keeps beside the orbit."""
+
+    text: Callable[[Any, Any], str]  # of an Orbit, and of its Fit or None
+    name_as_read: Callable[[str], str] = str
+    heading: str = ""
+    # Any of "failures" (then the Orbit may be None), "status", "families", "alternatives", "ephemeris", "terms",
+    # "pieces" and "comet magnitudes".
+    holds: frozenset[str] = frozenset()
+    is_single: bool = False  # a file holds only one orbit
+
+
+@dataclass
+class Reading:
+    """The reading of one file."""
+
+    label: str
+    names: Sequence[str] = ()  # if any, entries that are plainly of other objects may be passed over
+    saved: Callable[[dict[str, Any]], Any] = orbit_from_record  # makes what is wanted of one of corbit's own records
+    cautions: dict[str, list[str]] = field(default_factory=dict)  # the objects that each applies to
+
+    def caution(self, text: str, name: str = "") -> None:
+        self.cautions.setdefault(text, []).extend([name] * bool(name))
+
+    def lacks_forces(self, name: str, terms: Sequence[str]) -> None:
+        if terms:
+            self.caution(
+                f"corbit has no force for {', '.join(terms)}, so predictions will drift from the source's", name
+            )
+
+
+def warn_of(problems: list[str], fate: str) -> None:
+    for problem in problems[:WARNINGS_SHOWN]:
+        warnings.warn(f"{problem}; {fate}", CorbitWarning, stacklevel=4)
+    if len(problems) > WARNINGS_SHOWN:
+        warnings.warn(f"{len(problems):,} entries were {fate} in all", CorbitWarning, stacklevel=4)
 
 
 def number(value: Any, what: str) -> float:
@@ -37,6 +88,11 @@ def number(value: Any, what: str) -> float:
 
 def optional(value: Any, what: str) -> float | None:
     return None if value is None or not str(value).strip() else number(value, what)
+
+
+def are_rounded(*values: Any) -> bool:
+    """Whether all of these numbers, as text, are as short as JPL's services make them by default."""
+    return all(len(str(value).partition("e")[0].replace(".", "").strip("+-0 ")) < _FEWEST_DIGITS for value in values)
 
 
 def refusal(reason: str) -> Callable[[], Orbit]:
@@ -74,12 +130,6 @@ def named_law(constants: Law) -> str | Law:
     return "water_ice" if constants == LAWS["water_ice"] else constants
 
 
-def warn_of_missing_forces(name: str, terms: Sequence[str]) -> None:
-    if terms:
-        message = f"{name}: corbit has no force for {', '.join(terms)}, so predictions will drift from the source's"
-        warnings.warn(message, CorbitWarning, stacklevel=2)
-
-
 def plain_orbit(
     elements: Mapping[str, float], days: float, name: str, magnitudes: Magnitudes | None, forces: Forces = FULL_FORCES
 ) -> Orbit:
@@ -96,14 +146,15 @@ def with_covariance(orbit: Orbit, partials: Any, matrix: Any, terms: Sequence[tu
     covariance = frozen_copy(matrix, "the covariance")
     if covariance.shape != (6 + len(terms),) * 2:
         raise InputError(f"the covariance has shape {covariance.shape}, but there are {6 + len(terms)} parameters")
-    kept = [row for row, (term, _) in enumerate(terms) if term in terms_about("sun")]
+    kept = [term for term in dict.fromkeys(term for term, _ in terms) if term in terms_about(orbit.center)]
     jacobian = np.zeros((6 + len(kept), 6 + len(terms)))
     jacobian[:6, :6] = partials
-    for new, old in enumerate(kept):
-        jacobian[6 + new, 6 + old] = terms[old][1]
+    for column, (term, unit) in enumerate(terms, 6):
+        if term in kept:
+            jacobian[6 + kept.index(term), column] = unit
     with np.errstate(all="ignore"):
         covariance = jacobian @ covariance @ jacobian.T
-    names = (*STATE_NAMES, *(terms[row][0] for row in kept))
+    names = (*STATE_NAMES, *kept)
     return orbit.replace(covariance=(covariance + covariance.T) / 2, parameters=names)
 
 

@@ -1,26 +1,27 @@
-"""CCSDS Orbit Data Messages (502.0-B-3) in keyword = value notation: a state (OPM) and an ephemeris (OEM)."""
+"""Writes CCSDS Orbit Data Messages (502.0-B-3) in keyword = value notation: a state (OPM) and an ephemeris (OEM)."""
 
 import math
-import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._base.constants import AU_KM, DAY_S, GM_EARTH_KM3_S2, GM_SUN
+from corbit._base.constants import AU_KM, DAY_S
 from corbit._base.errors import InputError
 from corbit._version import __version__
 from corbit.astrometry._designations import LAUNCH
 from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._terms import TERMS
+from corbit.formats._orbits.building import Writer
+from corbit.formats._orbits.column_writers import fitted_name
 from corbit.frames import Time
 from corbit.predict import Orbit
 from corbit.twobody import to_elements
 
-_AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")
-_GM_KM3_S2 = {"earth": GM_EARTH_KM3_S2, "sun": GM_SUN * AU_KM**3 / DAY_S**2}
+KM_AND_KM_S: NDArray[np.float64] = np.repeat([AU_KM, AU_KM / DAY_S], 3)  # in an au and an au a day
 _LONGEST_NAME = 200
 _DECIMALS = 6  # of a second
 
@@ -32,16 +33,19 @@ def opm_text(orbit: Orbit) -> str:
     to_km = _to_km(orbit)
     state = orbit.state * to_km
     lines = [*_header("OPM"), *_metadata(orbit), "", f"EPOCH = {epoch}"]
-    lines += [f"{axis} = {state[k]:.15e} [{'km/s' if k > 2 else 'km'}]" for k, axis in enumerate(_AXES)]
-    lines += _elements(state, _GM_KM3_S2[orbit.center])
+    lines += [f"{axis} = {state[k]:.15e} [{'km/s' if k > 2 else 'km'}]" for k, axis in enumerate(AXES)]
+    lines += _elements(state, CENTERS[orbit.center].mu * to_km[0] * to_km[3] ** 2)
     if orbit.covariance is not None:
         covariance = orbit.covariance[:6, :6] * np.outer(to_km, to_km)
         lines.append("")
         for row, column in zip(*np.tril_indices(6), strict=True):
             unit = _COVARIANCE_UNITS[row // 3 + column // 3]
-            lines.append(f"C{_AXES[row]}_{_AXES[column]} = {covariance[row, column]:.15e} [{unit}]")
+            lines.append(f"C{AXES[row]}_{AXES[column]} = {covariance[row, column]:.15e} [{unit}]")
     if terms := [term for term in TERMS if getattr(orbit.forces, term)]:
         lines += ["", *(f"USER_DEFINED_{term.upper()} = {getattr(orbit.forces, term):.15e}" for term in terms)]
+        if CENTERS[orbit.center].is_sun:
+            law = orbit.forces.law
+            lines.append(f"USER_DEFINED_LAW = {law if isinstance(law, str) else ' '.join(map(repr, law))}")
     return "\n".join(lines) + "\n"
 
 
@@ -62,11 +66,11 @@ def oem_text(orbit: Orbit, times: Time) -> str:
 
 
 def _time_scale(orbit: Orbit) -> str:
-    return "utc" if orbit.center == "earth" else "tdb"
+    return "utc" if CENTERS[orbit.center].has_observers else "tdb"
 
 
 def _to_km(orbit: Orbit) -> NDArray[np.float64]:
-    return CENTERS["earth"].state_scale / CENTERS[orbit.center].state_scale
+    return KM_AND_KM_S / CENTERS[orbit.center].state_scale
 
 
 def _header(message: str) -> list[str]:
@@ -75,12 +79,12 @@ def _header(message: str) -> list[str]:
 
 
 def _metadata(orbit: Orbit) -> list[str]:
-    name = re.sub(r"[^ -~]", "?", orbit.name).strip()[:_LONGEST_NAME] or "UNKNOWN"
+    name = fitted_name(orbit.name, _LONGEST_NAME) or "UNKNOWN"
     return [
         f"OBJECT_NAME = {name}",
         f"OBJECT_ID = {name if LAUNCH.fullmatch(name) else 'UNKNOWN'}",
         f"CENTER_NAME = {orbit.center.upper()}",
-        f"REF_FRAME = {'GCRF' if orbit.center == 'earth' else 'ICRF'}",
+        f"REF_FRAME = {'GCRF' if CENTERS[orbit.center].has_observers else 'ICRF'}",
         f"TIME_SYSTEM = {_time_scale(orbit).upper()}",
     ]
 
@@ -93,3 +97,11 @@ def _elements(state: NDArray[np.float64], gm: float) -> Iterator[str]:
     for key, angle in zip(("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "TRUE_ANOMALY"), angles, strict=True):
         yield f"{key} = {math.degrees(angle) % 360:.12f} [deg]"
     yield f"GM = {gm:.15e} [km**3/s**2]"
+
+
+OPM = Writer(
+    lambda orbit, fit: opm_text(orbit),
+    lambda name: "" if name == "UNKNOWN" else fitted_name(name, _LONGEST_NAME),
+    holds=frozenset(["terms", "comet magnitudes"]),
+    is_single=True,
+)

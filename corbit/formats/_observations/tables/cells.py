@@ -137,7 +137,12 @@ def _needs_a_look(layout: Layout) -> bool:
     has_bare_sigma = (
         "rmsRA" in layout.fields and "rmsRA" not in layout.units and layout.titles["rmsRA"].lower() != "rmsra"
     )
-    return timing.moment in ("start", "end") or timing.is_date_alone or has_bare_sigma
+    return (
+        timing.moment in ("start", "end")
+        or timing.is_date_alone
+        or has_bare_sigma
+        or layout.fields.keys() >= {"ra", "range"}
+    )
 
 
 def _warn_of_doubts(parser: TableParser, layouts: list[Layout], reading: Reading) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import AU_KM, DAY_S, EARTH_RADIUS_KM
 from corbit.astrometry._columns import expand, recode_text
-from corbit.astrometry._observations import Observations
+from corbit.astrometry._observations import Kind, Observations
 from corbit.formats._observations.assembly import RawText, Reading
 from corbit.formats._observations.corrections import (
     SCALES,
@@ -36,6 +36,7 @@ Floats = NDArray[np.float64]
 _YES, _NO = ("1", "1.0", "true", "t", "yes", "y", "x", "*"), ("0", "0.0", "false", "f", "no", "n")
 _OTHER_FRAMES = r"(?i).*(?:galactic|ecl|horizon|alt.?az|cirs|itr[fs]|ecef).*"
 _LEAST_SIGMA_ARCSEC = 1e-3  # under which sigmas with no unit are more likely degrees
+_FARTHEST_RANGE_KM = 3e6  # twice the Hill radius of the Earth
 _LONGEST_EXPOSURE_S = 43200.0
 _MOST_DISTINCT = 1000  # equinoxes or zones
 
@@ -63,7 +64,24 @@ class Qualifiers:
         self.look_at_the_rest(table)
         for step in (self.zones, self.scales, self.exposures, self.equinoxes, self.places, self.flags, self.sigmas):
             table = step(table)
-        return self.reading.without(table, self.faults)
+        return self.without_distances(self.reading.without(table, self.faults))
+
+    def without_distances(self, table: Observations) -> Observations:
+        """An ephemeris gives the distance beside the place. Only radar measures one so far, and as a delay."""
+        is_far = (
+            (table.kind == Kind.RANGE)
+            & (table.value > _FARTHEST_RANGE_KM)
+            & np.isnan(table.rms_value)
+            & (table.legs == 0)
+        )
+        lines = np.intersect1d(table.line[is_far], table.line[table.kind == Kind.RADEC])
+        if not len(lines):
+            return table
+        self.reading.warn(
+            f"{self.title('range')} is taken for a computed distance, and is not fitted; if it is measured, give "
+            "its sigma"
+        )
+        return table[(table.kind == Kind.RADEC) | ~np.isin(table.line, lines)]._replace(skipped=table.skipped)
 
     def title(self, field: str) -> str:
         return repr(self.titles.get(field, field)[:60])
