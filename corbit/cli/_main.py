@@ -63,10 +63,14 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"corbit {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
+    for name in [command] if command in COMMANDS else COMMANDS:
+        summary = COMMANDS[name]
         description = f"{summary[0].upper()}{summary[1:]}."
         subparser = subparsers.add_parser(name, help=summary, description=description, allow_abbrev=False)
         if name == command:
+            # First, and not from deep among corbit's imports: there Python 3.11 may map and unmap a block of its stack
+            # for each of a thousand calls.
+            import_module("numpy")
             module = import_module(f"corbit.cli._{name}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)

@@ -91,7 +91,7 @@ def _fixed_width_lines(name: str) -> NDArray[np.uint8]:
 
 def _read_columns(lines: NDArray[np.uint8], fields: list[tuple[int, int]], numbers: NDArray[np.float64]) -> None:
     if not fill_numbers(lines, np.array(fields, np.intp), numbers):
-        raise CorbitError("a table of astropy-iers-data has lines of unequal length")
+        raise CorbitError("a table of astropy-iers-data is not in fixed columns")
 
 
 def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:

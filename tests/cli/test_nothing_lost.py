@@ -99,7 +99,16 @@ def test_each_object_starts_from_the_latest_orbit_of_its_name(run_cli):
             corbit.fit_many(catalog(3), initial=wrong)
 
 
-@pytest.mark.parametrize("words", ["fit one.psv -o a.xml", "fit one.psv -o a.psv.gz", "ephem one.json -o a.opm"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        "fit one.psv -o a.xml",
+        "fit one.psv -o a.psv.gz",
+        "ephem one.json -o a.opm",
+        "fit three.psv -o a.xlsx",
+        "fit three.psv -o a.csv --residuals-csv a.parquet",
+    ],
+)
 def test_a_report_never_goes_under_another_formats_name(run_cli, words):
     assert run_cli(*words.split())[0] == 2 and not os.path.exists(words.split()[-1])
 

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from corbit import CorbitWarning, InputError, Observations, read_orbits
+from corbit import CorbitWarning, InputError, Observations
 from corbit.cli._options.overwriting import identity
 from corbit.formats import Tally
 
@@ -39,6 +39,8 @@ def correcting(args: argparse.Namespace, observations: Observations, fit_to: Cal
 
 
 def _entries(path: str) -> list[Any] | None:
+    from corbit import read_orbits
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CorbitWarning)
         try:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from corbit import Forces, InputError, Time, Weights, fit, read_orbits
+from corbit import Forces, InputError, Time, Weights, fit
 from corbit.cli._options.sites import add_station_arguments, station_options
 from corbit.cli._options.values import blamed_on
 from corbit.dynamics import centers, force_terms
@@ -99,8 +99,11 @@ def fit_options(args: argparse.Namespace) -> dict[str, Any]:
     options = {name: getattr(args, name, None) for name in _keywords()}
     with blamed_on("--epoch"):
         options["epoch"] = None if args.epoch is None else Time.parse(args.epoch, scale="tdb")
-    with blamed_on("--initial"):
-        options["initial"] = None if args.initial is None else read_orbits(args.initial, ephemeris=args.ephemeris)
+    if args.initial is not None:
+        from corbit import read_orbits
+
+        with blamed_on("--initial"):
+            options["initial"] = read_orbits(args.initial, ephemeris=args.ephemeris)
     with blamed_on("--fix"):
         options["fixed"] = _fixed([*(args.fix or ()), *["e=1"] * args.parabola]) or None
     options.update(station_options(args), reject_chi2=args.reject, restore_chi2=args.restore, weights=_weights(args))

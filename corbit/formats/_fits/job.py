@@ -24,6 +24,7 @@ from corbit.formats._fits.layout import FORMATS, Layout, Piece
 from corbit.formats._fits.output import can_resume, digest_of, journaled, streamed
 from corbit.formats._fits.tally import Tally
 from corbit.formats._orbits.kinds import format_of
+from corbit.formats._text.output import refuse_binary_name
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -49,6 +50,8 @@ class Request(NamedTuple):
 
 def carry_out(observations: Observations, request: Request, options: dict[str, Any]) -> Tally:
     paths, format, residuals, step_days, strict, resume, workers, executor, progress = request
+    for path in paths:
+        refuse_binary_name(path)
     format, workers = (format or _format_of(paths[0])).lower(), thread_count(workers)
     _check(format, paths, residuals, step_days, resume)
     objects, plan = planned(observations, chosen := Options(**options))

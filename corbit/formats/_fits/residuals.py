@@ -1,6 +1,5 @@
 """A fit's residuals as CSV."""
 
-import csv
 import io
 import math
 
@@ -17,6 +16,8 @@ def residual_csv(fit: Fit) -> str:
     """The rows under CSV_HEADING; none for a fit that failed."""
     if (residuals := fit.residuals) is None:
         return ""
+    import csv
+
     text, name = io.StringIO(), csv_cell(fit.name)
     table = residuals.observations
     safe = {word: csv_cell(word) for column in ("site", "file") for word in table._coded(column).values}

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import DAY_S
 from corbit.astrometry._observations import Observations
-from corbit.frames import Time, from_spherical, to_spherical, transform
+from corbit import frames
+from corbit.frames import Time
 from corbit.frames._time import from_clock, to_clock
 
 Rows = NDArray[np.bool_]
@@ -61,9 +62,9 @@ def turned_to_icrf(table: Observations, rows: Rows, equinox: Equinox) -> Observa
         tdb = time.to("tdb")
         turned = np.array(erfa.atic13(given[0] + erfa.eo06a(tdb.jd1, tdb.jd2), given[1], tdb.jd1, tdb.jd2)[:2])
     else:
-        vectors = from_spherical(np.column_stack([*given, np.ones(len(time))]))
+        vectors = frames.from_spherical(np.column_stack([*given, np.ones(len(time))]))
         when = Time.parse(equinox.year) if equinox.year else time
-        turned = to_spherical(transform(vectors, equinox.frame, "equatorial", time=when)).T[:2]
+        turned = frames.to_spherical(frames.transform(vectors, equinox.frame, "equatorial", time=when)).T[:2]
     ra, dec = table.ra_deg.copy(), table.dec_deg.copy()
     ra[rows], dec[rows] = np.degrees(turned)
     return table._replace(ra_deg=ra % 360.0, dec_deg=dec)
