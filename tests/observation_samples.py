@@ -3,6 +3,7 @@
 import io
 import json
 import random
+import re
 import warnings
 
 import numpy as np
@@ -33,6 +34,62 @@ CSV = (
     "2026 AB1,2026-01-15T23:10:20Z,188.19456,2.51252,G96,,,,\n"
     "2026 AB1,2026-02-25T03:20:30Z,189.09789,12.51253,568,1.5,1.5,18.4,V\n"
 )
+_RWO_PLACE = (
+    "2026 02 14.26250       1.000E-05 08 01 15.600  1.500E-01    0.660 F   -0.023    0.642 -00 30 36.00  1.000E-01"
+    "    0.600 F   -0.019   -0.894 19.3 R  0.70  -0.03   q"
+)
+RWO = f"""version =   2
+errmod  = 'vfcc17'
+END_OF_HEADER
+! Design   K T N YYYY MM DD.dddddddddd   Accuracy HH MM SS.sss  Accuracy      RMS  F     Bias    Resid
+ 2026AB1   O C K {_RWO_PLACE} G96      1.79 0 1
+ 2026AB1   S S   {_RWO_PLACE} C51      1.79 1 1
+ 2026AB1   S s   2026 02 14.26250 1   5432.8000  -3919.2500   1679.3700 C51
+ 2026AB1   O V   {_RWO_PLACE} 247      1.79 1 1
+ 2026AB1   O v   2026 02 14.26250 237.250000 -38.125000   1250.0 247
+ 2026AB1   R c   2026 02 15 07:10:00   2997924.58000   0.14990   0.149896229 F     0.00000     0.06586  -14  -1  0.24 1
+ 2026AB1   V c   2026 02 15 07:10:00    864000.00000   0.54787   0.54787 F     0.00000     0.00535 253 253      0.01 1
+"""
+TDM = """CCSDS_TDM_VERS = 2.0
+META_START
+TIME_SYSTEM = UTC
+PARTICIPANT_1 = Dish
+PARTICIPANT_2 = SAT
+PATH = 1,2,1
+ANGLE_TYPE = RADEC
+INTEGRATION_INTERVAL = 1.0
+INTEGRATION_REF = END
+RANGE_MODULUS = 1e7
+TRANSMIT_DELAY_2 = 1e-6
+RECEIVE_DELAY_1 = 3e-6
+CORRECTION_MAG = 0.5
+CORRECTIONS_APPLIED = NO
+META_STOP
+DATA_START
+ANGLE_1 = 2026-03-14T21:30:00 10.5
+ANGLE_2 = 2026-03-14T21:30:00 340.0
+MAG = 2026-03-14T21:30:00 9.0
+RANGE = 2026-073T21:30:00 1500.0
+DOPPLER_INTEGRATED = 2026-03-14T21:30:00.5 -2.5
+DATA_STOP
+"""
+
+
+def as_xml(message):
+    """A CCSDS message of keywords, in the other notation."""
+    kind, *lines = message.splitlines()
+    marks = {"META_START": "<segment><metadata>", "META_STOP": "</metadata>", "DATA_START": "<data>"}
+    marks["DATA_STOP"] = "</data></segment>"
+
+    def element(line):
+        key, _, text = line.partition(" = ")
+        if "DATA_START" in message and re.fullmatch(r"\d{4}-\S+ \S+", text):
+            return f"<observation><EPOCH>{text.split()[0]}</EPOCH><{key}>{text.split()[1]}</{key}></observation>"
+        value, _, unit = text.partition(" [")
+        return marks.get(line, f"<{key}{f' units={unit[:-1]!r}' * bool(unit)}>{value}</{key}>" if text else "")
+
+    root = kind[6:9].lower()
+    return f'<?xml version="1.0"?>\n<{root} id="{kind[:14]}">\n' + "\n".join(map(element, lines)) + f"\n</{root}>\n"
 
 
 def read(content, **options):
@@ -70,6 +127,17 @@ def fuzz_seeds():
         "0073P      c" + RECORD[12:] + "\n~AZaz_QC0aEM" + RECORD[12:] + "\nJ013SK20J010" + RECORD[12:],
         'Object;Date;Time;RA;Dec;Site\n"a\n""b""";25/01/2026;3:04:05 PM;12h30m45,6s;-0°30\'45";24\n',
         "2026 01 05.25 12 30 45.6 -00 30 45 568\n2461045.75, 187.5, -0.5\n",
+        RWO,
+        TDM,
+        as_xml(TDM),
+        "70001 21 001A   1234 G 20210314213015250 17 15 1230456-051530 28 S+045 05\n",
+        f"COD XXX\nCOM Long. 258 45 00 E, Lat. 35 30 00 N, Alt. 1100m\n#Posn sigma 0.3\n#toffset 5\n#coord epoch 1950\n"
+        f"#Sigmas 1x2,0.5 t:3\n{RECORD[:77]}XXX\n{' '.join(RECORD.split())}\n",
+        "# timesys: TT\nDate,Start,End,Time,TZ,RA h,m,s,Dec d,m,s,Equinox,Lat,Lon,Height,Used,Obs,raErr\n"
+        "2026-01-05,06:00,06:02,6:01,-07:00,12,30,45.6,-0,30,45,apparent,35 30 N,-101.25,1100,no,1,0.1\n",
+        "DATE-OBS,EXPTIME,timesys,ra_deg,dec,range_km,uncTime,sys,pos1,pos2,pos3,posCov11,vel1\n"
+        "2026-01-05T06:00,30,GPS,1,2,3e7,5,ICRF_AU,1e-3,0,0,1e-16,0.01\n",
+        "obsTime|raStar|decStar|dist|pa|rmsDist|rmsPA|rmsCorr\n2026-01-05T06:00:00Z|1.5|9.9|1|2|0.1|3|0.5\n",
         "mjd az el range_km range_rate\n61045.25 10.5 20.5 1e3 -1.5\n",
         "1 A (2026 AB1)\t2026-01-05 09:00:00\t135.5\t5.0\tHz\t8560\t253\t253\tC\n",
         "obsTime|raStar|decStar|dist|pa|sys|pos1|pos2|pos3\n2026-01-05T06:00:00+01:00|1.5|89.9|1|2|ITRF|1|6e3|2\n",

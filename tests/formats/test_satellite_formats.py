@@ -6,6 +6,7 @@ import json
 import erfa
 import numpy as np
 import pytest
+from observation_samples import TDM, as_xml
 
 from corbit import CorbitWarning, InputError, Site, Time, read_observations
 from corbit._base.constants import ARCSEC, C_KM_S
@@ -132,6 +133,22 @@ def test_a_tdm_of_several_segments():
     assert np.allclose((obs.time - Time.parse(AT)) * 86400, [0, 60, 0, -18, 0.01], atol=1e-6)
 
 
+@pytest.mark.parametrize("notation", [str, as_xml])
+def test_delays_counts_and_corrections_of_a_tdm(notation):
+    obs = read_observations(io.StringIO(notation(TDM)), strict=True)
+    assert obs.kind.tolist() == [Kind.RADEC, Kind.RANGE, Kind.RANGE_RATE]
+    assert (obs.dec_deg[0], obs.mag[0], obs.value[2]) == (-20, 9.5, -2.5)
+    assert obs.value[1] == pytest.approx(1500 - 4e-6 * C_KM_S / 2, abs=1e-9)
+    assert set(obs.time.iso()) == {"2026-03-14T21:30:00.000"}
+    for old, new, words in (
+        ("CORRECTIONS_APPLIED = NO", "DATA_QUALITY = DEGRADED", "CORRECTION_MAG is taken as|DEGRADED"),
+        ("INTERVAL = 1.0", "INTERVAL = 60", "INTEGRATION_INTERVAL is 60"),
+        ("MAG = 2026", "CLOCK_BIAS = 2026", "CLOCK_BIAS is not applied"),
+    ):
+        with pytest.warns(CorbitWarning, match=words):
+            read_observations(io.StringIO(notation(TDM.replace(old, new))))
+
+
 def test_tdm_frames_and_transmit_times():
     obs = lines_read(
         tdm(*ANGLES, f"RANGE = {AT} 3000", ANGLE_TYPE="RADEC", REFERENCE_FRAME="TOD", TIMETAG_REF="TRANSMIT")
@@ -182,6 +199,24 @@ def test_tdm_data_that_cannot_be_used_are_skipped_with_the_cause(data, metadata,
 )
 def test_station_lists(text):
     assert read_sites(io.StringIO(text)) == {"0042": Site(-33.5, 18.25, 120, name="0042")}
+
+
+def test_a_list_of_parallax_constants():
+    lines = [
+        "Code  Long.   cos      sin    Name",
+        "500   0.0000 0.00000 +0.00000 Geocentric",
+        "C51                           A spacecraft",
+    ]
+    sites = read_sites(
+        io.StringIO("\n".join([*lines, "HM1  14.25   0.68967 +0.72189 Hill", "HM2 359.978740.595468-0.800687Shed"]))
+    )
+    for code, (longitude, cos, sin) in {
+        "HM1": (14.25, 0.68967, 0.72189),
+        "HM2": (359.97874, 0.595468, -0.800687),
+    }.items():
+        expected = 6378.137 * np.array([cos * np.cos(np.radians(longitude)), cos * np.sin(np.radians(longitude)), sin])
+        assert sites.pop(code).itrf_km == pytest.approx(expected, abs=1e-6)
+    assert not sites
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry._columns import Coded, Stored, code_text, compact, recode_text
-from corbit.astrometry._designations import standard_name
+from corbit.astrometry._designations import is_permanent, is_provisional, standard_name
 from corbit.astrometry._observations import Kind, Observations
 
 ROWS_AT_ONCE = 1 << 14
@@ -119,13 +119,17 @@ def stand_ins(names: Sequence[str], fits: Callable[[str], bool], width: int, los
     for name in names:
         if not fits(name):
             stem = tag = re.sub(r"[^A-Za-z0-9]", "", name)[:width] or "unnamed"
-            while tag in taken or not fits(tag):
+            while tag in taken or not fits(tag) or _is_designation(tag):
                 count += 1
                 tag = f"{stem[: max(0, width - 1 - len(str(count)))]}x{count}"[-width:]
             taken.add(tags.setdefault(name, tag))
     for name, tag in tags.items():
         losses.rename(name, tag)
     return tags
+
+
+def _is_designation(tag: str) -> bool:
+    return is_permanent(standard_name(tag)) or is_provisional(standard_name(tag))
 
 
 def site_codes(table: Observations, pattern: str, losses: Losses) -> Coded:

@@ -25,7 +25,7 @@ FORMATS = (
     ),
     Format("", "OrbFit's OEF", has(b"'OEF", b"'oef"), "_orbits.oef.entries"),
     Format("", "CCSDS messages", ccsds(b"OPM", b"OEM", b"OMM"), "_orbits.odm_reader.entries"),
-    Format("", "Horizons' text", has(b"JPL/HORIZONS", b"$$SOE"), "_orbits.horizons.entries"),
+    Format("", "Horizons' text", has(b"JPL/HORIZONS", b" / Horizons", b"$$SOE"), "_orbits.horizons.entries"),
     Format(
         "csv", "CSV", asks("_orbits.table.recognizes"), "_orbits.table.entries", "_orbits.table_writer.CSV", (".csv",)
     ),

@@ -90,6 +90,7 @@ def _spread_out(start: str, date: str, ra: str, dec: str, mag: str, letters: str
     name, star, note = name.partition("*")
     star, marks = star or "*" * marks.startswith("*"), (note.strip() + marks).lstrip("*")
     number, _, rest = name.partition(" ") if re.match(rf"(?:{_PACKED_NUMBER})(?: |$)", name) else ("", "", name)
+    rest = rest.rjust(7) if re.fullmatch(r"\d{4}[PD] [a-z]{1,2}", name) else rest  # a fragment of a comet
     field = f"{number:5}{rest:7}" if len(rest) <= 7 else rest.rjust(12)
     # A letter alone is the band after a magnitude, and otherwise the star catalog.
     band, catalog = (letters[:1], letters[1:2]) if mag and " " not in letters[:1] else ("", letters.strip()[:1])

@@ -73,7 +73,9 @@ def _as_text(name: str, column: Any) -> Iterator[tuple[str, list[str]]]:
     elif (values := np.asarray(column)).ndim != 1:
         return
     elif values.dtype.kind == "f" and field in _ANGLES:  # one that happens to be round must not pass for a coarse one
-        is_whole = not (values % 1 > 0).any() and field_of(name) != (field, None) and name[-1] in "hd"  # "RA h"
+        is_whole = (
+            not (values > np.floor(values)).any() and field_of(name) != (field, None) and name[-1] in "hd"
+        )  # "RA h"
         cells = cells_of(values) if is_whole else [f"{x:.20f}" for x in values.tolist()]
     else:
         cells = cells_of(values)

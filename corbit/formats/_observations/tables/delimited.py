@@ -200,7 +200,8 @@ class _Reader(CellReader):
             self.skip(_NOT_A_ROW)
             return
         self.preamble.append((self.parser.line, words[:200]))
-        self.take_remark(words, self.parser.line)
+        if not self.header_fault:
+            self.take_remark(words, self.parser.line)
         if len(self.preamble) > LONGEST_PREAMBLE:
             raise self.refusal()
 

@@ -140,7 +140,7 @@ def _column(place: int, heading: str) -> _Column | None:
 def _parts(keys: Sequence[str], taken: Collection[int]) -> list[int | None]:
     """The places of the year, month, day, hour, minute and second."""
     bare = [
-        re.sub(r"^(?:utc?|obs)(?=..)|utc?$", "", key) if place not in taken else "" for place, key in enumerate(keys)
+        re.sub(r"^(?:utc?|obs)(?=.)|utc?$", "", key) if place not in taken else "" for place, key in enumerate(keys)
     ]
     parts = [next((place for place, key in enumerate(bare) if key in names), None) for names in _PARTS]
     for start in range(len(bare) - 1) if parts[4] is None else ():
