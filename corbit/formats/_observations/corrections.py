@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit import frames
 from corbit._base.constants import DAY_S
 from corbit.astrometry._observations import Observations
-from corbit import frames
 from corbit.frames import Time
 from corbit.frames._time import from_clock, to_clock
 
