@@ -97,7 +97,8 @@ def _read_columns(lines: NDArray[np.uint8], fields: list[tuple[int, int]], numbe
 def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:
     """TT - UT1 (s) and the pole's x and y (radians) at each UTC midnight from 1962 to the last prediction."""
     recent = _fixed_width_lines("finals2000A.all")
-    recent = recent[: np.count_nonzero(recent[:, 57] != ord(" "))]
+    blank = next((k for k in range(len(recent)) if recent[-1 - k, 57] != ord(" ")), 0)
+    recent = recent[: len(recent) - blank]
     _read_columns(recent[[0, -1]], [(7, 15)], ends := np.empty((2, 1)))
     early = _fixed_width_lines("eopc04.1962-now")[: int(ends[0, 0]) - FIRST_UTC_MJD]
     if FIRST_UTC_MJD + len(early) + len(recent) - 1 != ends[1, 0]:
@@ -106,7 +107,8 @@ def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:
     table = np.empty((len(early) + len(recent), 3))
     _read_columns(early, [(50, 62), (26, 38), (38, 50)], table[: len(early)])
     _read_columns(recent, [(58, 68), (18, 27), (37, 46)], table[len(early) :])
-    table *= (-1, ARCSEC, ARCSEC)
+    for column, factor in zip(table.T, (-1, ARCSEC, ARCSEC), strict=True):
+        column *= factor
     since = eras[eras[:, 0] >= FIRST_UTC_MJD].tolist()
     for (start, offset, rate, _), stop in zip(since, [*(era[0] for era in since[1:]), np.inf], strict=True):
         days = table[int(start) - FIRST_UTC_MJD : int(min(stop - FIRST_UTC_MJD, len(table))), 0]

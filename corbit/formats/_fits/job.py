@@ -78,7 +78,7 @@ def carry_out(observations: Observations, request: Request, options: dict[str, A
         counts, first = output.earlier, output.earlier["objects"]
         workers = max(min(workers, len(objects) - first), 1)
         # Formatting holds the interpreter's lock, so a large catalog needs processes to use all cores.
-        processes, job = len(objects) - first >= _WORTH_PROCESSES, FitJob(objects, plan, layout)
+        processes, job = len(objects) - first >= _WORTH_PROCESSES, FitJob[Piece](objects, plan, layout.piece_of)
         with closing(in_order(job, workers, executor, first=first, processes=processes, progress=progress)) as pieces:
             for piece in pieces:
                 troubles.note(piece)
@@ -118,7 +118,7 @@ def _one(
     """What becomes of one object's troubles is the caller's to say, and with no result no file is touched."""
     ((fit,),) = in_order(FitJob(objects, plan, list), 1, progress=progress)
     troubles.refuse_if_strict(fit.skipped)
-    piece = layout([replace(fit, skipped=objects.observations.skipped + fit.skipped)])
+    piece = layout.piece_of([replace(fit, skipped=objects.observations.skipped + fit.skipped)])
     failure, skipped = "", list(fit.skipped)
     if fit.orbit is None and len(skipped) == fit.n_obs and len({entry.reason for entry in skipped}) == 1:
         others = f" (and all {fit.n_obs - 1:,} others)" * (fit.n_obs > 1)

@@ -50,7 +50,7 @@ class Layout(NamedTuple):
             text.write(table_heading(self.name_width, self.center))
         return (text.getvalue(), CSV_HEADING) if self.residual_file else (text.getvalue(),)
 
-    def __call__(self, fits: list[Fit]) -> Piece:
+    def piece_of(self, fits: list[Fit]) -> Piece:
         text, counts, warnings, losses = io.StringIO(), Counter[str](fit.status for fit in fits), [], set[str]()
         if self.format != "text":  # a report loads no writer
             from corbit.formats._orbits.output import losses_of, orbit_writer

@@ -23,7 +23,7 @@ _MOST_WARNINGS = 20
 RawText = tuple[NDArray[np.int32], list[bytes]]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     """The reading of one file."""
 
