@@ -37,6 +37,8 @@ def _owners(table: _Table, codes: NDArray[Any], names: NDArray[Any]) -> NDArray[
     """For each name, the code of the name that its object goes by."""
     tags = set(table._coded("tracklet").values) if table._has("tracklet") else ()
     keys = [name if name in tags else standard_name(name) for name in names]
+    if not table._has("provisional") and keys == names.tolist():
+        return np.arange(len(names))
     code_of: dict[str, int] = {}
     for code, name in enumerate(names):  # an object goes by the standard spelling, if any row has it
         if name == keys[code]:

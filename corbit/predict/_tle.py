@@ -206,7 +206,7 @@ def _checksum(line: str) -> str:
 def _checked(text: str, which: int) -> str:
     line = str(text).strip()[:_WIDTH]
     where = f"line {which + 1} of the TLE"
-    if not line.isascii():
+    if not (line.isascii() and line.isprintable()):
         raise InputError(f"{where} holds characters that no TLE has")
     for field, (column, pattern) in _FIELDS[which].items():
         if not re.match(pattern, line[column - 1 :]):

@@ -15,6 +15,7 @@ from corbit.formats._text.source import Content
 from corbit.predict._record import FORMAT, check_version, orbit_record
 
 LARGEST_FILE = 1 << 31  # the MPC's whole catalog is about half of it
+_MOST_DAMAGED = 1000  # values, since the decoder counts the lines from the start for each
 # A key that marks each kind of record, and the function that reads it.
 _KINDS = {
     "orbit": "jpl.from_reply",
@@ -45,7 +46,7 @@ def entries(content: Content, reading: Reading) -> Entries:
     text, decoder = json_text(content, LARGEST_FILE), json.JSONDecoder()
     if text.startswith(("#", "/", "`")) or any(mark in text for mark in ("\n#", "\n/", "\n`")):
         text = _COMMENT.sub("", text)
-    position, line_number, depth, is_damaged = 0, 1, 0, False
+    position, line_number, depth, damaged = 0, 1, 0, 0
     while True:
         gap = _BETWEEN_VALUES.match(text, position)
         assert gap
@@ -61,13 +62,17 @@ def entries(content: Content, reading: Reading) -> Entries:
         try:
             value, position = decoder.raw_decode(text, start)
         except (ValueError, RecursionError) as error:
-            cause, is_damaged = getattr(error, "msg", "it is too deep or long"), True
+            cause, damaged = getattr(error, "msg", "it is too deep or long"), damaged + 1
+            if damaged > _MOST_DAMAGED:
+                raise InputError(
+                    f"line {line_number}: gave up after {_MOST_DAMAGED:,} damaged values of JSON"
+                ) from None
             yield line_number, refusal(f"damaged or unfinished JSON ({cause})")
             position = text.find("\n{", start) % (len(text) + 1)
         else:
             yield from ((line_number, make) for make in _makers(value, line_number, reading))
         line_number += text.count("\n", start, position)
-    if depth and not is_damaged:
+    if depth and not damaged:
         yield line_number, refusal("damaged or unfinished JSON (the list is not closed)")
 
 

@@ -59,6 +59,7 @@ _SETTINGS = {
     "scale": "time ?(?:scale|sys(?:tem)?)",
 }
 _SUSPECT = r"(?i)\b(?:barycent\w*|geocent\w*|ecliptic|equatorial|b1950|of date|km|radians|utc)\b"
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?(?:e[+-]?[0-4]?[0-9])?")
 
 Row = dict[str, str]
 
@@ -335,6 +336,8 @@ def _origin_and_plane(row: Row, has_state: bool) -> tuple[str, str]:
 
 
 def _number(cell: str, key: str) -> float:
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell)
     try:
         return tidy_number(cell, decimal_comma=cell.rfind(",") > cell.rfind("."))
     except ValueError as error:

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._observations.assembly import RawText, Reading
 from corbit.formats._observations.corrections import ICRF, Equinox, equinox_named, filled, later, turned_to_icrf
@@ -25,6 +26,7 @@ _OPENINGS = (
     "posn", "mag", "time", "sigmas", "weight", "override", "suppress", "ignore", "include", "end ignore", "toffset",
     "coord", "equinox", "long", "offset", "=",
 )  # fmt: skip
+_MOST_EQUINOXES = 200
 _UNITS = {"": 1.0, "m": 1e-3, "u": 1e-6, "'": 60.0, "d": 3600.0}
 
 
@@ -110,6 +112,8 @@ class Directives:
         if "equinox" in self.settings:
             lines, equinoxes = zip(*self.settings["equinox"], strict=True)
             distinct = list(dict.fromkeys([ICRF, *equinoxes]))
+            if len(distinct) > _MOST_EQUINOXES:
+                raise InputError(f"{self.reading.label} has more equinoxes than the limit of {_MOST_EQUINOXES}")
             codes = np.array([0, *map(distinct.index, equinoxes)])[np.searchsorted(lines, table.line)]
             for code, equinox in enumerate(distinct):
                 assert isinstance(equinox, Equinox)

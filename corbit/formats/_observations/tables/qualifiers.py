@@ -68,6 +68,8 @@ class Qualifiers:
 
     def without_distances(self, table: Observations) -> Observations:
         """An ephemeris gives the distance beside the place. Only radar measures one so far, and as a delay."""
+        if not table._has("value"):
+            return table
         is_far = (
             (table.kind == Kind.RANGE)
             & (table.value > _FARTHEST_RANGE_KM)
@@ -147,7 +149,7 @@ class Qualifiers:
         if (
             is_bare
             and (stated := table.rms_ra_arcsec[table.rms_ra_arcsec > 0]).size
-            and np.median(stated) < _LEAST_SIGMA_ARCSEC
+            and 2 * (stated < _LEAST_SIGMA_ARCSEC).sum() > stated.size
         ):
             self.reading.warn(
                 f"{self.title('rmsRA')} is read in arcseconds, but is so small that it may be in degrees; put the "
