@@ -4,6 +4,7 @@ from corbit._base.arrays import Floats
 from corbit._base.rows import Kernel
 
 GAUSS: Kernel
+REFINED_GAUSS: Kernel
 OLBERS: Kernel
 MISS: Kernel
 OLBERS_CURVE: Kernel

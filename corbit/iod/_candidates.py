@@ -172,7 +172,8 @@ def gauss(
         If the path is a great circle, `count` is 0 and `status` says so.
     """
     arguments = (t, ra, dec, observer, mu, c if light_time else math.inf)
-    found = Candidates(**_solve(_angles.GAUSS, arguments, refine, out, workers, on_error)[0])
+    kernel = _angles.REFINED_GAUSS if refine else _angles.GAUSS
+    found = Candidates(**_solve(kernel, arguments, refine, out, workers, on_error)[0])
     return (found, found.status) if return_status else found
 
 

@@ -30,3 +30,7 @@ cdef int gauss(
 
 # The same with its working. Without `refine` it stops at the first approximation. Status: OK, GREAT_CIRCLE.
 cdef int solve_gauss(const Triplet* seen, bint refine, DistanceEquation* equation, Trials* trials) noexcept nogil
+
+# Its first and last parts, for a caller that puts many triplets through `refine_trials` between them.
+cdef int start_trials(const Triplet* seen, bint refine, DistanceEquation* equation, Trials* trials) noexcept nogil
+cdef void judge_trials(const Triplet* seen, bint refine, Trials* trials) noexcept nogil

@@ -4,11 +4,13 @@ from libc.math cimport copysign, fabs, sqrt
 
 from corbit._base.codes cimport GREAT_CIRCLE, OK
 from corbit._base.vector cimport combine, cross, dot, norm
-from corbit.iod._refinement cimport first_state, refine_solution
+from corbit.iod._refinement cimport first_state, refine_trials, undo_light_time
 from corbit.iod._triplet cimport (
     BEHIND_OBSERVER,
     KEPT,
+    MAX_TRIALS,
     NEAR_ROOT,
+    NOT_CONVERGED,
     OBSERVERS_OWN,
     ROOT,
     SEARCH,
@@ -16,9 +18,10 @@ from corbit.iod._triplet cimport (
     Trial,
     copy_states,
     judge,
-    keep_last,
+    keep,
     moves_with_observer,
     new_trial,
+    no_trials,
     place,
     set_triplet,
 )
@@ -195,9 +198,8 @@ cdef inline bint is_too_fast(const Triplet* seen, const double* state) noexcept 
 
 
 cdef void try_distance(
-    const Triplet* seen, const DistanceEquation* eq, double rho, int start, bint refine, Trials* trials
+    const Triplet* seen, const DistanceEquation* eq, double rho, int start, Trials* trials
 ) noexcept nogil:
-    cdef double blur
     cdef Trial* trial = new_trial(trials, start)
     cdef int i
     if trial == NULL:
@@ -211,14 +213,27 @@ cdef void try_distance(
         trial.verdict = BEHIND_OBSERVER
     elif start == ROOT and moves_with_observer(seen, trial.first):
         trial.verdict = OBSERVERS_OWN
-    elif refine_solution(seen, trial) if refine else first_state(seen, trial):
+
+
+cdef void judge_trials(const Triplet* seen, bint refine, Trials* trials) noexcept nogil:
+    cdef Trial* trial
+    cdef double blur, S = norm(seen.observer + 3)
+    cdef int i
+    for i in range(trials.count):
+        trial = trials.each + i
+        if not (trial.verdict == KEPT if refine else trial.verdict == NOT_CONVERGED and first_state(seen, trial)):
+            continue
         # What rounding, in the position from the central body, can do to the distance.
-        blur = 1e-7 + 1e-14 * trial.sensitivity * (1.0 + sqrt(eq.S2) / fabs(trial.distances[1]))
+        blur = 1e-7 + 1e-14 * trial.sensitivity * (1.0 + S / fabs(trial.distances[1]))
         trial.verdict = judge(seen, trials, trial.distances, blur)
-    if trial.verdict == KEPT and is_too_fast(seen, trial.state):
-        trial.verdict = TOO_FAST
-    if trial.verdict == KEPT:
-        keep_last(trials)
+        if trial.verdict != KEPT:
+            continue
+        if refine and not undo_light_time(seen, trial):
+            trial.verdict = NOT_CONVERGED
+        elif is_too_fast(seen, trial.state):
+            trial.verdict = TOO_FAST
+        else:
+            keep(trials, i)
 
 
 cdef void search(const Triplet* seen, const DistanceEquation* eq, Trials* trials) noexcept nogil:
@@ -240,7 +255,7 @@ cdef void search(const Triplet* seen, const DistanceEquation* eq, Trials* trials
         # Near the observer the radial speed is the observer's own, which is small.
         doubt = next_term * min(1.0, rho / S) / (r2 * r2 * sqrt(r))
         if (is_long and product > 0.2 * LONG_ARC * r2 * r) or doubt > fabs(rho - eq.P + eq.Q / (r2 * r)):
-            try_distance(seen, eq, rho, SEARCH, True, trials)
+            try_distance(seen, eq, rho, SEARCH, trials)
         rho += min(rho, max(0.3 * r, 0.1 * rho))
 
 
@@ -248,15 +263,14 @@ cdef void search_nearby(const Triplet* seen, const DistanceEquation* eq, Trials*
     # A near object and the observer make almost a double root, which the series can merge or move behind the observer.
     cdef double S = sqrt(eq.S2), pull = eq.Q / (eq.S2 * S)
     if fabs(pull - eq.P) < 0.05 * S and fabs(1.0 - 3.0 * pull * eq.C / eq.S2) < 0.3:
-        try_distance(seen, eq, 0.03 * S, SEARCH, True, trials)
-        try_distance(seen, eq, 0.3 * S, SEARCH, True, trials)
+        try_distance(seen, eq, 0.03 * S, SEARCH, trials)
+        try_distance(seen, eq, 0.3 * S, SEARCH, trials)
 
 
-cdef int solve_gauss(const Triplet* seen, bint refine, DistanceEquation* equation, Trials* trials) noexcept nogil:
+cdef int start_trials(const Triplet* seen, bint refine, DistanceEquation* equation, Trials* trials) noexcept nogil:
     cdef double found[4]
     cdef int kinds[4]
     cdef int i
-    trials.count = trials.kept = 0
     set_equation(seen, equation)
     if not fabs(equation.bend) > ROUNDING_BEND:
         return GREAT_CIRCLE
@@ -265,11 +279,19 @@ cdef int solve_gauss(const Triplet* seen, bint refine, DistanceEquation* equatio
         allow_for_light(seen, &start)
     for i in range(find_roots(&start, refine, found, kinds)):
         if refine or kinds[i] == ROOT:
-            try_distance(seen, equation, found[i], kinds[i], refine, trials)
+            try_distance(seen, equation, found[i], kinds[i], trials)
     if refine:
         search(seen, &start, trials)
         search_nearby(seen, &start, trials)
     return OK
+
+
+cdef int solve_gauss(const Triplet* seen, bint refine, DistanceEquation* equation, Trials* trials) noexcept nogil:
+    cdef int status = start_trials(seen, refine, equation, trials)
+    if refine:
+        refine_trials(seen, trials, 1)
+    judge_trials(seen, refine, trials)
+    return status
 
 
 cdef int gauss(
@@ -278,8 +300,8 @@ cdef int gauss(
 ) noexcept nogil:
     cdef Triplet seen
     cdef DistanceEquation equation
-    cdef Trials trials
-    trials.kept = 0
+    cdef Trial room[MAX_TRIALS]
+    cdef Trials trials = no_trials(room)
     cdef int status = set_triplet(t, sight, observer, mu, inverse_c, &seen)
     if status == OK:
         status = solve_gauss(&seen, True, &equation, &trials)

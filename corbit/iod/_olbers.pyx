@@ -14,8 +14,9 @@ from corbit.iod._triplet cimport (
     Trial,
     copy_states,
     judge,
-    keep_last,
+    keep,
     new_trial,
+    no_trials,
     place,
     set_triplet,
 )
@@ -278,7 +279,6 @@ cdef void solve_olbers(const Triplet* seen, bint refine, OlbersEquation* equatio
     cdef int kinds[MAX_TRIALS]
     cdef Trial* trial
     cdef int i, j
-    trials.count = trials.kept = 0
     set_olbers_equation(seen, equation)
     cdef int form = CURVED if refine or equation.exceptional else PROPORTIONAL
     for i in range(scan_roots(seen, equation, form, found, kinds)):
@@ -295,7 +295,7 @@ cdef void solve_olbers(const Triplet* seen, bint refine, OlbersEquation* equatio
             else:
                 trial.verdict = NOT_CONVERGED
         if trial.verdict == KEPT:
-            keep_last(trials)
+            keep(trials, trials.count - 1)
 
 
 cdef int olbers(
@@ -304,8 +304,8 @@ cdef int olbers(
 ) noexcept nogil:
     cdef Triplet seen
     cdef OlbersEquation equation
-    cdef Trials trials
-    trials.kept = 0
+    cdef Trial room[MAX_TRIALS]
+    cdef Trials trials = no_trials(room)
     cdef int status = set_triplet(t, sight, observer, mu, inverse_c, &seen)
     if status == OK:
         solve_olbers(&seen, True, &equation, &trials)

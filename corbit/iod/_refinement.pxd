@@ -1,11 +1,14 @@
-from corbit.iod._triplet cimport Trial, Triplet
+from corbit.iod._triplet cimport Trial, Trials, Triplet
 
 
-# Moves the trial's distances until the three observations are met, and sets its state and sensitivity.
-# Returns whether it converged.
-cdef bint refine_solution(const Triplet* seen, Trial* trial) noexcept nogil
+# For each of `count` triplets, moves the distances of every trial that is still NOT_CONVERGED until the three
+# observations are met. Those that get there become KEPT, with their sensitivity and the state when the light left.
+cdef void refine_trials(const Triplet* seen, Trials* trials, int count) noexcept nogil
 
-# Sets them from the orbit through the outer positions as they are, carried to the middle time.
+# Carries such a state on to the middle time. Returns whether it could.
+cdef bint undo_light_time(const Triplet* seen, Trial* trial) noexcept nogil
+
+# Sets the state and sensitivity from the orbit through the outer positions as they are, carried to the middle time.
 cdef bint first_state(const Triplet* seen, Trial* trial) noexcept nogil
 
 # The ratios n1 and n2 of the triangles that the sectors between three positions imply. Returns whether there are any.

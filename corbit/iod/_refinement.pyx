@@ -1,216 +1,207 @@
-"""The true ratios of the triangles between three positions, and with them the refinement of Gauss's roots."""
+# corbit: tuned
+"""The refinement of Gauss's roots, many at once, by Newton's method on the three distances.
+
+Plain iteration of the triangles' ratios can diverge, or jump to the other solution.
+"""
 
 from libc.math cimport fabs, sqrt
 
 from corbit._base.codes cimport OK
-from corbit._base.vector cimport combine, cross, dot, norm
-from corbit.iod._sector cimport Sector, is_short, short_sector, solve_sector
-from corbit.iod._triplet cimport SEARCH, moves_with_observer, place
+from corbit._base.elementary cimport choose, flag, smaller
+from corbit._base.vector cimport mul_add
+from corbit.iod._triangles cimport (
+    GROUP,
+    LANES,
+    Triangles,
+    add_times,
+    find_ratios,
+    find_slopes,
+    kappa_squared,
+    locate,
+    padded,
+    position_of,
+    set_lane,
+    sight_of,
+)
+from corbit.iod._triplet cimport KEPT, NOT_CONVERGED, SEARCH, moves_with_observer
+from corbit.twobody._lanes cimport Vector, blend, inner, load, outer, store
 from corbit.twobody._propagate cimport propagate
 
-cdef int MAX_ITERATIONS = 30
+
+cdef enum:
+    MAX_ITERATIONS = 30
 
 
-# The three positions, and Lagrange's g = tau / eta of the arcs between them, in the order of Triplet.tau.
-cdef struct Arcs:
-    double position[9]
-    double radius[3]
-    double climb[3]  # d radius / d distance
-    double g[4]
-    double by_start[3]  # d g / d distance, at either end of the arc
-    double by_end[3]
-    double curvature  # eta - 1 of the whole arc
-    double sensitivity  # of the middle distance, to a shift of the middle position across its line of sight
+cdef struct Steps:
+    double step[3 * LANES]
+    double miss[LANES]  # squared, and relative to its terms
+    double sensitivity2[LANES]  # squared; of the middle distance, to a shift of that position across its line of sight
+    double converged[LANES]
+    double going[LANES]
 
 
-cdef inline void set_positions(const Triplet* seen, const double* distances, Arcs* arcs) noexcept nogil:
-    cdef int i
-    for i in range(3):
-        place(seen, i, distances[i], arcs.position + 3 * i)
-        arcs.radius[i] = norm(arcs.position + 3 * i)
-        arcs.climb[i] = dot(arcs.position + 3 * i, seen.sight + 3 * i) / arcs.radius[i]
+# Where the trials come from, and which of them is in each lane.
+cdef struct Queue:
+    const Triplet* seen
+    Trials* trials
+    int count, row, next
+    const Triplet* seen_in[LANES]
+    Trial* trial_in[LANES]
 
 
-cdef inline double kappa_squared(const Arcs* arcs, int a, int b) noexcept nogil:
-    return 2.0 * (arcs.radius[a] * arcs.radius[b] + dot(arcs.position + 3 * a, arcs.position + 3 * b))
-
-
-cdef inline double spread(const Triplet* seen, const Arcs* arcs, int moved, int other) noexcept nogil:
-    # kappa times its derivative by the distance at one end.
-    return arcs.climb[moved] * arcs.radius[other] + dot(seen.sight + 3 * moved, arcs.position + 3 * other)
-
-
-cdef inline int start_of(int arc) noexcept nogil:
-    return 1 if arc == 0 else 0
-
-
-cdef inline int end_of(int arc) noexcept nogil:
-    return 1 if arc == 1 else 2
-
-
-cdef inline bint set_arcs(const Triplet* seen, const double* distances, Arcs* arcs) noexcept nogil:
-    # The arcs go through each stage together, in vector lanes; the fourth repeats the third.
-    cdef double tau[4]
-    cdef double inverse[4]  # 1 / kappa
-    cdef double half_sum[4]  # l + 1/2
-    cdef double m[4]
-    cdef double ratio[4]
-    cdef double by_log_m[4]
-    cdef double by_l[4]
-    cdef double by_kappa[4]
-    cdef double by_radius[4]
-    cdef double by_delay[4]
-    cdef double shrink
-    cdef Sector sector
-    cdef int k, a, b
-    set_positions(seen, distances, arcs)
-    for k in range(4):
-        a, b = start_of(k), end_of(k)
-        tau[k] = seen.tau[min(k, 2)] - seen.lag * (distances[b] - distances[a])
-        inverse[k] = kappa_squared(arcs, a, b)
-        half_sum[k] = 0.5 * (arcs.radius[a] + arcs.radius[b])
-    for k in range(4):
-        inverse[k] = 1.0 / sqrt(inverse[k])
-        half_sum[k] *= inverse[k]
-        m[k] = (tau[k] * tau[k] * inverse[k]) * (inverse[k] * inverse[k])
-    # Within 4 degrees of half a turn, the triangle is too thin to fix the plane.
-    if not (tau[0] > 0.0 and tau[1] > 0.0 and half_sum[0] + half_sum[1] + half_sum[2] < 16.0):
-        return False
-    if not 1e-200 < m[2] < 1e6:  # beyond any real arc, where the ratio would only be slow to find
-        return False
-    if is_short(max(m[0], m[1], m[2]), max(half_sum[0], half_sum[1], half_sum[2]) - 0.5):
-        for k in range(4):
-            sector = short_sector(m[k], half_sum[k] - 0.5)
-            ratio[k], by_log_m[k], by_l[k] = sector.ratio, sector.by_log_m, sector.by_l
-    else:
-        for k in range(4):
-            if k < 3:
-                solve_sector(m[k], half_sum[k] - 0.5, half_sum[k] + 0.5, &sector)
-            ratio[k], by_log_m[k], by_l[k] = sector.ratio, sector.by_log_m, sector.by_l
-    for k in range(4):
-        shrink = 1.0 / ratio[k]
-        arcs.g[k] = tau[k] * shrink
-        by_kappa[k] = arcs.g[k] * shrink * ((3.0 * by_log_m[k] + half_sum[k] * by_l[k]) * (inverse[k] * inverse[k]))
-        by_radius[k] = arcs.g[k] * shrink * (-0.5 * by_l[k] * inverse[k])
-        by_delay[k] = seen.lag * shrink * (1.0 - 2.0 * by_log_m[k] * shrink)
-    for k in range(3):
-        a, b = start_of(k), end_of(k)
-        arcs.by_start[k] = by_radius[k] * arcs.climb[a] + by_delay[k] + by_kappa[k] * spread(seen, arcs, a, b)
-        arcs.by_end[k] = by_radius[k] * arcs.climb[b] - by_delay[k] + by_kappa[k] * spread(seen, arcs, b, a)
-    arcs.curvature = ratio[2] - 1.0
-    return True
-
-
-cdef bint triangle_ratios(const Triplet* seen, const double* distances, double* n) noexcept nogil:
-    cdef Arcs arcs
-    if not set_arcs(seen, distances, &arcs):
-        return False
-    n[0], n[1] = arcs.g[0] / arcs.g[2], arcs.g[1] / arcs.g[2]
-    return True
-
-
-cdef inline double newton_step(const Triplet* seen, Arcs* arcs, double* step) noexcept nogil:
-    # For g0 r1 - g2 r + g1 r2 = 0, by Cramer's rule. Returns the square of that sum, relative to its terms.
-    cdef double miss[3]
-    cdef double by_first[3]
-    cdef double by_middle[3]
-    cdef double by_last[3]
-    cdef double normal[3]
-    cdef double first, middle, last
-    cdef int i
-    for i in range(3):
-        first, middle, last = arcs.position[i], arcs.position[3 + i], arcs.position[6 + i]
-        miss[i] = arcs.g[2] * middle - arcs.g[0] * first - arcs.g[1] * last
-        by_first[i] = arcs.g[0] * seen.sight[i] + arcs.by_start[1] * last - arcs.by_start[2] * middle
-        by_middle[i] = -arcs.g[2] * seen.sight[3 + i] + arcs.by_start[0] * first + arcs.by_end[1] * last
-        by_last[i] = arcs.g[1] * seen.sight[6 + i] + arcs.by_end[0] * first - arcs.by_end[2] * middle
-    cross(by_last, by_first, normal)
-    cdef double inverse = 1.0 / dot(by_middle, normal)
-    step[1] = dot(miss, normal) * inverse
-    cdef double size = dot(miss, miss)
+cdef inline void newton_step(const Triangles* t, Steps* steps, int i) noexcept nogil:
+    # For g0 r1 - g2 r + g1 r2 = 0, by Cramer's rule.
+    cdef Vector first = position_of(t, i, 0), middle = position_of(t, i, 1), last = position_of(t, i, 2)
+    cdef int j = LANES + i, k = 2 * LANES + i
+    cdef Vector miss = add_times(blend(-t.g[i], first, t.g[k], middle), -t.g[j], last)
+    cdef Vector by_first = add_times(blend(t.by_start[j], last, -t.by_start[k], middle), t.g[i], sight_of(t, i, 0))
+    cdef Vector by_middle = add_times(blend(t.by_start[i], first, t.by_end[j], last), -t.g[k], sight_of(t, i, 1))
+    cdef Vector by_last = add_times(blend(t.by_end[i], first, -t.by_end[k], middle), t.g[j], sight_of(t, i, 2))
+    cdef Vector normal = outer(by_last, by_first)
+    cdef double inverse = 1 / inner(by_middle, normal), normal2 = inner(normal, normal), scale = t.g[k] * t.radius[j]
+    cdef double step = inner(miss, normal) * inverse, inverse_normal2 = 1 / normal2
     # The outer steps follow from the middle one, so that its rounding, large on a straight path, upsets nothing.
-    combine(1.0, miss, -step[1], by_middle, miss)
-    cross(normal, miss, by_middle)
-    cdef double scale = 1.0 / dot(normal, normal)
-    step[0] = -dot(by_middle, by_last) * scale
-    step[2] = dot(by_middle, by_first) * scale
-    scale = arcs.g[2] * arcs.radius[1]
-    arcs.sensitivity = arcs.g[2] * fabs(inverse) * norm(normal)
-    return size / (scale * scale)
+    cdef Vector across = outer(normal, add_times(miss, -step, by_middle))
+    steps.step[i], steps.step[j] = -inner(across, by_last) * inverse_normal2, step
+    steps.step[k] = inner(across, by_first) * inverse_normal2
+    steps.miss[i] = inner(miss, miss) / (scale * scale)
+    steps.sensitivity2[i] = (t.g[k] * inverse) * normal2 * (t.g[k] * inverse)
 
 
-cdef bint refine_distances(const Triplet* seen, Trial* trial, Arcs* arcs) noexcept nogil:
-    # Newton's method on the three distances: plain iteration of the ratios can diverge, or jump to the other solution.
-    cdef double step[3]
-    cdef double* distances = trial.distances
-    cdef double size, miss, damping
+cdef inline void take_step(Triangles* t, Steps* steps, int i) noexcept nogil:
+    cdef int j = LANES + i, k = 2 * LANES + i, n
+    cdef double length = fabs(steps.step[i]) + fabs(steps.step[j]) + fabs(steps.step[k])
+    cdef double size = length / (t.radius[i] + t.radius[j] + t.radius[k]), damping = smaller(0.4 / size, 1)
+    cdef bint met = steps.miss[i] < 1e-31
+    for n in range(3):
+        steps.step[n * LANES + i] = choose(met, 0, damping * steps.step[n * LANES + i])
+        t.distance[n * LANES + i] += steps.step[n * LANES + i]
+    # What a step leaves is its square times the part of g that is not constant: gravity's, and the light time's.
+    cdef double left = size * size * mul_add(t.ratio[k] - 1, t.g[k], t.lag[i] * t.radius[j])
+    cdef double converged = choose(met, 1, flag((left < 1e-16 * t.g[k]) & (size < 1e-3)))
+    steps.converged[i] = t.valid[i] * converged
+    steps.going[i] = t.valid[i] * (1 - converged) * flag(size < 1e300)
+
+
+cdef inline void find_steps(Triangles* t, Steps* steps, int lanes) noexcept nogil:
     cdef int i
-    while trial.iterations < MAX_ITERATIONS:
-        trial.iterations += 1
-        if not set_arcs(seen, distances, arcs):
-            return False
-        miss = newton_step(seen, arcs, step)
-        size = (fabs(step[0]) + fabs(step[1]) + fabs(step[2])) / (arcs.radius[0] + arcs.radius[1] + arcs.radius[2])
-        if miss < 1e-31:
-            return True
-        if not size < 1e300:
-            return False
-        damping = 0.4 / size if size > 0.4 else 1.0
-        for i in range(3):
-            distances[i] += damping * step[i]
-        if trial.start == SEARCH and moves_with_observer(seen, distances):
-            return False  # where most of a search's starts end; the roots deal with that neighborhood
-        # What a step leaves is its square times the part of g that is not constant: gravity's, and the light time's.
-        if size * size * (arcs.curvature + seen.lag * arcs.radius[1] / arcs.g[2]) < 1e-16 and size < 1e-3:
-            arcs.g[0] += arcs.by_start[0] * step[1] + arcs.by_end[0] * step[2]
-            arcs.g[1] += arcs.by_start[1] * step[0] + arcs.by_end[1] * step[1]
-            arcs.g[2] += arcs.by_start[2] * step[0] + arcs.by_end[2] * step[2]
-            set_positions(seen, distances, arcs)
-            return True
+    find_ratios(t, lanes)
+    find_slopes(t, lanes)
+    for i in range(padded(lanes)):
+        newton_step(t, steps, i)
+
+
+cdef inline double stepped_g(const Triangles* t, const Steps* steps, int i, int arc, int start, int end) noexcept nogil:
+    cdef int k = arc * LANES + i
+    return t.g[k] + mul_add(t.by_start[k], steps.step[start * LANES + i], t.by_end[k] * steps.step[end * LANES + i])
+
+
+cdef inline double fall(double g, Vector origin, Vector other) noexcept nogil:
+    # 1 - f, Lagrange's f being that of an arc from its end `origin`.
+    cdef double radius = sqrt(inner(origin, origin))
+    return 2 * g * g / (kappa_squared(origin, radius, other, sqrt(inner(other, other))) * radius)
+
+
+cdef void accept(const Triangles* t, const Steps* steps, int i, const Triplet* seen, Trial* trial) noexcept nogil:
+    cdef Vector first = locate(t, i, 0), middle = locate(t, i, 1), last = locate(t, i, 2)
+    cdef double before = fall(stepped_g(t, steps, i, 1, 0, 1), middle, first)
+    cdef double after = fall(stepped_g(t, steps, i, 0, 1, 2), middle, last)
+    cdef double scale = seen.root_mu / stepped_g(t, steps, i, 2, 0, 2)
+    store(middle, trial.state, 1)
+    store(blend(scale, blend(1, last, -1, first), scale, blend(after, first, -before, last)), trial.state + 3, 1)
+    trial.verdict, trial.sensitivity = KEPT, sqrt(steps.sensitivity2[i])
+
+
+cdef inline bint goes_on(
+    const Triangles* t, const Steps* steps, int i, const Triplet* seen, Trial* trial
+) noexcept nogil:
+    # Records the step that lane i took.
+    trial.iterations += 1
+    if steps.going[i] + steps.converged[i] == 0:
+        return False
+    store(load(&t.distance[i], LANES), trial.distances, 1)
+    if trial.start == SEARCH and moves_with_observer(seen, trial.distances):
+        return False  # where most of a search's starts end; the roots deal with that neighborhood
+    if steps.converged[i] != 0:
+        accept(t, steps, i, seen, trial)
+        return False
+    return trial.iterations < MAX_ITERATIONS
+
+
+cdef inline void enter(Queue* queue, Triangles* t, int i, const Triplet* seen, Trial* trial) noexcept nogil:
+    queue.seen_in[i], queue.trial_in[i] = seen, trial
+    set_lane(t, i, seen, trial.distances)
+
+
+cdef bint enter_next(Queue* queue, Triangles* t, int i) noexcept nogil:
+    cdef Trial* trial
+    while queue.row < queue.count:
+        while queue.next < queue.trials[queue.row].count:
+            trial = queue.trials[queue.row].each + queue.next
+            queue.next += 1
+            if trial.verdict == NOT_CONVERGED:
+                enter(queue, t, i, queue.seen + queue.row, trial)
+                return True
+        queue.row, queue.next = queue.row + 1, 0
     return False
 
 
-cdef inline double fall(const Arcs* arcs, int k, int origin, int other) noexcept nogil:
-    # 1 - f, Lagrange's f being that of arc k from its end `origin`.
-    return 2.0 * arcs.g[k] * arcs.g[k] / (kappa_squared(arcs, origin, other) * arcs.radius[origin])
+cdef void refine_trials(const Triplet* seen, Trials* trials, int count) noexcept nogil:
+    cdef Triangles t
+    cdef Steps steps
+    cdef Queue queue
+    cdef int i, lanes = 0
+    queue.seen, queue.trials, queue.count, queue.row, queue.next = seen, trials, count, 0, 0
+    while lanes < LANES and enter_next(&queue, &t, lanes):
+        lanes += 1
+    for i in range(lanes, padded(lanes)):
+        set_lane(&t, i, queue.seen_in[0], queue.trial_in[0].distances)
+    while lanes:
+        find_steps(&t, &steps, lanes)
+        for i in range(padded(lanes)):
+            take_step(&t, &steps, i)
+        # A lane that has finished takes the next trial, or else that of the last lane.
+        for i in range(lanes - 1, -1, -1):
+            if not (goes_on(&t, &steps, i, queue.seen_in[i], queue.trial_in[i]) or enter_next(&queue, &t, i)):
+                lanes -= 1
+                if i < lanes:
+                    enter(&queue, &t, i, queue.seen_in[lanes], queue.trial_in[lanes])
 
 
-cdef bint refined_state(const Triplet* seen, const Arcs* arcs, Trial* trial) noexcept nogil:
-    cdef double state[6]
-    cdef double before = fall(arcs, 1, 1, 0), after = fall(arcs, 0, 1, 2), scale = seen.root_mu / arcs.g[2]
-    cdef double* emitted = &state[0] if seen.lag > 0.0 else &trial.state[0]
-    cdef int i
-    for i in range(3):
-        emitted[i] = arcs.position[3 + i]
-        emitted[3 + i] = scale * (
-            (arcs.position[6 + i] - arcs.position[i]) + (after * arcs.position[i] - before * arcs.position[6 + i])
-        )
-    if seen.lag == 0.0:
-        return True
+cdef bint undo_light_time(const Triplet* seen, Trial* trial) noexcept nogil:
     cdef double delay = seen.lag * trial.distances[1] / seen.root_mu
-    return propagate(state, delay, seen.root_mu * seen.root_mu, trial.state) == OK
+    return seen.lag == 0 or propagate(trial.state, delay, seen.root_mu * seen.root_mu, trial.state) == OK
 
 
-cdef bint refine_solution(const Triplet* seen, Trial* trial) noexcept nogil:
-    cdef Arcs arcs
-    if not refine_distances(seen, trial, &arcs):
+cdef inline void set_group(Triangles* t, const Triplet* seen, const double* distances) noexcept nogil:
+    cdef int i
+    for i in range(GROUP):
+        set_lane(t, i, seen, distances)
+
+
+cdef bint triangle_ratios(const Triplet* seen, const double* distances, double* n) noexcept nogil:
+    cdef Triangles t
+    set_group(&t, seen, distances)
+    find_ratios(&t, 1)
+    if t.valid[0] == 0:
         return False
-    trial.sensitivity = arcs.sensitivity
-    return refined_state(seen, &arcs, trial)
+    cdef double whole = t.tau[2 * LANES] / t.ratio[2 * LANES]
+    n[0], n[1] = t.tau[0] / (t.ratio[0] * whole), t.tau[LANES] / (t.ratio[LANES] * whole)
+    return True
 
 
 cdef bint first_state(const Triplet* seen, Trial* trial) noexcept nogil:
-    cdef Arcs arcs
+    cdef Triangles t
+    cdef Steps steps
     cdef double state[6]
-    cdef double step[3]
-    cdef int i
-    if not set_arcs(seen, trial.distances, &arcs):
+    set_group(&t, seen, trial.distances)
+    find_steps(&t, &steps, 1)
+    if t.valid[0] == 0:
         return False
-    newton_step(seen, &arcs, step)
-    trial.sensitivity = arcs.sensitivity
-    cdef double f = 1.0 - fall(&arcs, 2, 0, 2)
-    for i in range(3):
-        state[i] = arcs.position[i]
-        state[3 + i] = seen.root_mu * (arcs.position[6 + i] - f * arcs.position[i]) / arcs.g[2]
+    trial.sensitivity = sqrt(steps.sensitivity2[0])
+    cdef Vector first = position_of(&t, 0, 0), last = position_of(&t, 0, 2)
+    cdef double g = t.g[2 * LANES], scale = seen.root_mu / g
+    store(first, state, 1)
+    store(blend(scale, blend(1, last, -1, first), scale * fall(g, first, last), first), state + 3, 1)
     cdef double tau = seen.tau[1] + seen.lag * trial.distances[0]
     return propagate(state, tau / seen.root_mu, seen.root_mu * seen.root_mu, trial.state) == OK

@@ -50,7 +50,12 @@ cdef struct Trials:
     int count
     int kept
     int order[MAX_ORBITS]  # the trials that were kept, nearest first
-    Trial each[MAX_TRIALS]
+    Trial* each
+
+
+cdef inline Trials no_trials(Trial* room) noexcept nogil:
+    # An empty record, in room for MAX_TRIALS.
+    return Trials(0, 0, [0, 0, 0, 0, 0], room)
 
 
 cdef inline int set_triplet(
@@ -119,12 +124,12 @@ cdef inline int judge(const Triplet* seen, const Trials* trials, const double* d
     return KEPT if trials.kept < MAX_ORBITS else NO_ROOM
 
 
-cdef inline void keep_last(Trials* trials) noexcept nogil:
-    cdef int last = trials.count - 1, i = trials.kept
-    while i > 0 and trials.each[trials.order[i - 1]].distances[1] > trials.each[last].distances[1]:
+cdef inline void keep(Trials* trials, int which) noexcept nogil:
+    cdef int i = trials.kept
+    while i > 0 and trials.each[trials.order[i - 1]].distances[1] > trials.each[which].distances[1]:
         trials.order[i] = trials.order[i - 1]
         i -= 1
-    trials.order[i] = last
+    trials.order[i] = which
     trials.kept += 1
 
 

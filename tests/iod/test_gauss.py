@@ -103,6 +103,18 @@ def test_one_case_a_batch_and_threads_give_the_same_bits(solve):
     assert solve(*sky.row(slice(0))).count.shape == (0,)
 
 
+@pytest.mark.parametrize(("q", "days"), [((0.6, 8), (3, 10)), ((0.1, 3), (20, 120)), ((30, 50), (100, 400))])
+def test_a_triplet_has_the_same_bits_alone_and_among_searches_and_bad_rows(q, days):
+    # Long arcs have some twenty trials each, so a block's trials are refined in several lots.
+    _, sky = random_skies(12, 200, q, (0, 1.2), days)
+    sky.t[::7, 0], sky.ra[3::11], sky.dec[3::11] = np.nan, 1, 0.2
+    batch = iod.gauss(*sky, on_error="nan")
+    alone = [iod.gauss(*sky.row(row), on_error="nan") for row in range(200)]
+    assert {Status.OK, Status.NOT_FINITE, Status.GREAT_CIRCLE} <= set(batch.status)
+    for name in ("state", "distance", "sensitivity", "count", "status"):
+        np.testing.assert_array_equal([getattr(one, name) for one in alone], getattr(batch, name))
+
+
 @pytest.mark.parametrize("solve", [iod.gauss, iod.olbers])
 def test_the_unit_of_length_and_of_time_does_not_matter(solve):
     _, sky = random_skies(7, 300, (0.6, 3), (1, 1))
