@@ -61,11 +61,13 @@ def main(folder: Path, target: str, seconds: str = "60", seed: str = "1000") -> 
         subprocess.check_output(["gcc", f"-print-file-name={name}.so"], text=True) for name in ("libasan", "libstdc++")
     )
     runtime = " ".join(path.strip() for path in found)
+    # The sgp4 package copies a satellite's number onto itself, which does no harm.
+    (folder / "known").write_text("interceptor_via_fun:SGP4Funcs::sgp4init\n")
     # Python's own allocator would hide the ends of small blocks from the sanitizer.
     settings = {
         "LD_PRELOAD": runtime,
         "PYTHONMALLOC": "malloc",
-        "ASAN_OPTIONS": "detect_leaks=0:hard_rss_limit_mb=2000",
+        "ASAN_OPTIONS": "detect_leaks=0:hard_rss_limit_mb=2000:suppressions=known",
     }
     settings["CORBIT_SIMD"] = "baseline"
     settings["PYTHONPATH"] = os.pathsep.join([str(folder), str(ROOT / "tests")])

@@ -361,6 +361,8 @@ def _days(row: Row, key: str) -> float | None:
         raise InputError(
             f"{cell} could be an MJD or a spreadsheet's date; write a date, or call it {key.split('_')[0]}_mjd"
         )
+    if scale == "tdb" and (jd := re.fullmatch(r"(2[0-9]{6})(\.[0-9]+)?", cell)):  # the usual case, quickly
+        return int(jd[1]) - JD_J2000 + float(jd[2] or 0)
     try:
         time = Time.parse(cell, scale=scale)
     except InputError:
@@ -402,12 +404,12 @@ def _forces(row: Row, values: dict[str, float], name: str, reading: Reading) -> 
         if words - {*SWITCHES, "two_body"}:
             raise InputError(f"forces must be two_body or some of {' '.join(SWITCHES)}, not {row['forces']!r}")
         options |= {switch: switch in words for switch in SWITCHES}
-    is_asteroid = "h" in values and "m1" not in values and not is_comet(name)
+    has_thrust = any(values.get(term) for term in ("a1", "a2", "a3"))
     if "law" in row:
         words_of_law = row["law"].lower().split()
         is_named = len(words_of_law) == 1
         options["law"] = words_of_law[0] if is_named else tuple(number(word, "law") for word in words_of_law)
-    elif is_asteroid and any(values.get(term) for term in ("a1", "a2", "a3")):
+    elif has_thrust and "h" in values and "m1" not in values and not is_comet(name):
         options["law"] = "inverse_square"  # JPL's tables leave an asteroid's law unsaid
     if model := {key: values[key] for key in JPL_MODEL if key in values}:
         if options.get("law") == "inverse_square" and not model.keys() & {*LAW_KEYS}:
