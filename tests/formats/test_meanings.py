@@ -39,6 +39,9 @@ def quiet(text, **options):
         ("Date [yyyy-mm-dd],UT [hh:mm:ss.s]", "2026-02-14,06:18:36.0"),
         ("Date (dd/mm/yyyy),Time of day", "14/02/2026,6:18:36 AM"),
         ("date,hour,minute,second", "2026-02-14,06,18,36"),
+        ("year,month,day,hour,minute,second", "2026.0,2.0,14.0,6.0,18.0,36.0"),
+        ("Date,Time", "2026-02-14 06:18:36,"),
+        ("Date,Time", "2461085.762916667,"),
         ("Date,hr,min,sec", "2026-02-14,6,18,36"),
         ("Date,h,m,s", "2026-02-14,6,18,36"),
         ("Date,UT h,UT m,UT s", "2026-02-14,6,18,36"),
@@ -81,6 +84,11 @@ def quiet(text, **options):
 )
 def test_the_time_is_found(headings, cells):
     assert quiet(f"{headings},ra_deg,dec\n{cells},{RA},{DEC}\n").time.iso()[0] == WHEN
+
+
+def test_a_missing_time_of_day_is_not_midnight():
+    rows, said = heard(table({"time": "06:18"}, {"time": ""}, date="2026-02-14", ra=RA, dec=DEC))
+    assert len(rows) == 1 and "cannot read the time '2026-02-14 ??:??'" in said
 
 
 def test_an_exposure_over_midnight():
@@ -157,6 +165,25 @@ def test_columns_that_change_nothing_draw_no_warning():
 def test_the_angles_are_found(headings, cells):
     rows, said = heard(f"time,{headings}\n{WHEN},{cells}\n")
     assert [rows.ra_deg[0], rows.dec_deg[0]] == pytest.approx([RA, DEC]) and ("no sign" in said or said == "")
+
+
+def test_the_parts_of_an_angle_keep_their_places():
+    cells = {"time": WHEN, "RA h": 8, "RA m": "1.0", "RA s": 15.6, "Dec d": "20.0", "Dec m": "36.0", "Dec s": 18}
+    rows, said = heard(table({}, {"Dec m": ""}, **cells))
+    assert (rows.ra_deg.tolist(), rows.dec_deg.tolist()) == ([pytest.approx(RA)], [pytest.approx(20.605)])
+    assert "not a possible angle" in said
+
+
+@pytest.mark.parametrize(("column", "cell"), [("timezone", "-07:00"), ("equinox", "B1950")])
+def test_a_cell_that_is_filled_in_once_for_many_rows(column, cell):
+    assert "is empty in 1 of 2 rows" in heard(table({column: cell}, {column: ""}, time=WHEN, ra=RA, dec=DEC))[1]
+
+
+@pytest.mark.parametrize(("latitude", "height"), [("35.5", '"1,100"'), ('"35,5"', "1.100")])
+def test_a_height_with_a_mark_for_thousands(latitude, height):
+    cells = {"time": WHEN, "ra": RA, "dec": DEC, "lat": latitude, "lon": 10}
+    rows, said = heard(table({"height_m": height}, {"height_m": "1100 m"}, {"height_m": 1100}, **cells))
+    assert rows.observer_geodetic[:, 2].tolist() == [1100, 1100] and "thousands" in said
 
 
 def test_a_zero_that_may_have_lost_its_sign_is_named():

@@ -49,8 +49,8 @@ def from_mpc_orb(record: dict[str, Any], reading: Reading) -> Orbit:
     name = str(names.get("permid") or names.get("unpacked_primary_provisional_designation") or "")
     if name.isdigit():
         name = f"({name}) {names.get('name') or names.get('iau_name') or ''}".strip()
-    scale = {"TDT": "tt", "TT": "tt", "TDB": "tdb"}.get(when.get("timesystem", "TDT"))
-    origin = {"MJD": MJD_ZERO, "JD": 0.0}.get(when.get("timeform", "MJD"))
+    scale = {"TDT": "tt", "TT": "tt", "TDB": "tdb"}.get(str(when.get("timesystem", "TDT")).strip().upper())
+    origin = {"MJD": MJD_ZERO, "JD": 0.0}.get(str(when.get("timeform", "MJD")).strip().upper())
     system = record.get("system_data") or {}
     plane = plane_named(str(system.get("refplane") or system.get("refsys") or "Ecliptic"))
     if scale is None or origin is None:

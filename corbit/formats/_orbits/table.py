@@ -113,7 +113,10 @@ def entries(content: Content, reading: Reading) -> Entries:
             yield line_number, refusal(f"the row has {len(cells)} cells, but the heading has {len(header)}")
         elif line_number == first + 2 and not re.search(r"\d", line):  # a row of units
             table = _Table(
-                [f"{a} ({b})" if b and not is_null(b) else a for a, b in zip(header, cells, strict=False)],
+                [
+                    f"{a} ({b})" if not is_null(b) and b not in re.split(r"[][() ]", a) else a
+                    for a, b in zip(header, cells, strict=False)
+                ],
                 remarks,
                 reading,
             )

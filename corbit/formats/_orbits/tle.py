@@ -58,10 +58,10 @@ def _name(title: str) -> str:
 
 def from_omm(record: Mapping[str, Any], reading: Reading) -> TLE:
     """`record` has the OMM's keywords, in any case, whatever notation they came in."""
-    given = {key.upper(): str(value).strip() for key, value in record.items() if value not in (None, "")}
+    given = {key.upper(): text for key, value in record.items() if value is not None and (text := str(value).strip())}
     for key, allowed in _FOR_SGP4.items():
-        if given.get(key, allowed[0]).upper() not in allowed:
-            what = "SGP4-XP" if (key, given[key]) == ("EPHEMERIS_TYPE", "4") else given[key][:40]
+        if given.get(key, allowed[0]).upper().removesuffix(".0") not in allowed:
+            what = "SGP4-XP" if (key, given[key][0]) == ("EPHEMERIS_TYPE", "4") else given[key][:40]
             raise InputError(f"{key} is {what}, but corbit runs only the mean elements of SGP4")
 
     def value(key: str, otherwise: str | None = None) -> float:

@@ -215,12 +215,20 @@ cdef class TableParser(Collector):
 
     cdef int join_cells(self) except -1:
         cdef Py_ssize_t k, place
-        cdef bytes text, joint
+        cdef bytes text, joint, cell
+        cdef bint has_gap
         self.joined = []  # the cells point into these
         for k, join in enumerate(self.joins):
-            text = b""
+            text, has_gap = b"", False
             for joint, place in join:
-                text += joint if place < 0 else joint + bytes_of(self.cells[place])
+                cell = b"" if place < 0 else bytes_of(self.cells[place])
+                if cell and joint in (b" ", b"-", b":"):
+                    # A later part must not take an empty one's place, and pandas writes 36 as 36.0.
+                    text = text + b" ?" if has_gap else text.removesuffix(b".0").removesuffix(b",0")
+                has_gap = has_gap or (joint == b" " and place >= 0 and not cell)
+                text += joint + cell
+            if has_gap and self.column[<int> F_TIME] == self.width + 1 + k and b":" not in text:
+                text += b"" if text.count(b".") == 1 else b"??:??"  # a date alone is not midnight
             self.joined.append(text)
             self.cells[self.width + 1 + k] = span_of(text)
         return 0

@@ -34,6 +34,7 @@ from corbit.frames._time import to_clock
 Floats = NDArray[np.float64]
 
 _YES, _NO = ("1", "1.0", "true", "t", "yes", "y", "x", "*"), ("0", "0.0", "false", "f", "no", "n")
+_USUAL = {"zone": "UTC", "equinox": "J2000"}
 _OTHER_FRAMES = r"(?i).*(?:galactic|ecl|horizon|alt.?az|cirs|itr[fs]|ecef).*"
 _LEAST_SIGMA_ARCSEC = 1e-3  # under which sigmas with no unit are more likely degrees
 _FARTHEST_RANGE_KM = 3e6  # twice the Hill radius of the Earth
@@ -105,6 +106,11 @@ class Qualifiers:
             yield from ((text, codes == code) for code, text in enumerate(texts) if text)
         if field in self.settings and is_unsaid.any():
             yield self.settings[field], is_unsaid
+        elif field in _USUAL and is_unsaid.any() and not is_unsaid.all():
+            self.reading.warn(
+                f"{self.title(field)} is empty in {is_unsaid.sum():,} of {self.count:,} rows, which are read as "
+                f"{_USUAL[field]}"
+            )
 
     def numbers(self, field: str, read: Callable[[str], float] | None = None) -> Floats:
         """In corbit's unit; NaN where there is none. A row whose cell is no number is skipped."""
@@ -271,7 +277,7 @@ class Qualifiers:
             return table
         latitude = self.numbers("latitude", degrees_of)
         longitude = self.numbers(east, lambda text: degrees_of(text, west=east == "west"))
-        height = np.nan_to_num(self.numbers("height"))
+        height = np.nan_to_num(self.numbers("height", self.height))
         is_place = (abs(latitude) <= 90) & (abs(longitude) <= 360) & (abs(height) < 1e5)
         rows &= ~np.isnan(latitude) | ~np.isnan(longitude)
         self.faults.append((rows & ~is_place, "the latitude, longitude and height are no place on the Earth"))
@@ -279,6 +285,10 @@ class Qualifiers:
         return table._replace(
             site=recode_text(np.where(rows & (table.site == ""), len(names), codes.astype(int)), [*names, "247"])
         )
+
+    def height(self, text: str) -> float:
+        has_commas = any("," in latitude for latitude in self.texts("latitude")[:10])
+        return tidy_number(text.removesuffix(" m") if self.units.get("height", 1) == 1 else text, has_commas)
 
     def flags(self, table: Observations) -> Observations:
         for field, marks in (("deleted", _YES), ("kept", _NO), ("note2", ("x",))):
@@ -357,6 +367,8 @@ class Qualifiers:
 
 
 def _number(text: str) -> float:
+    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
+        raise ValueError("could have a decimal comma or thousands; drop the mark")
     return tidy_number(text, text.rfind(",") > text.rfind("."))
 
 
