@@ -10,7 +10,9 @@ from libc.math cimport asinh, cbrt, copysign, fabs, isfinite, remainder, sqrt
 from libc.stdint cimport uint64_t
 
 from corbit._base.codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
-from corbit._base.elementary cimport arctan2, bits_of, choose, flag, from_bits, larger, logarithm, nearest_integer, smaller
+from corbit._base.elementary cimport (
+    arctan2, bits_of, choose, flag, from_bits, larger, logarithm, nearest_integer, smaller,
+)
 from corbit._base.rows cimport BLOCK, all_set
 from corbit._base.units cimport PI
 from corbit._base.vector cimport mul_add

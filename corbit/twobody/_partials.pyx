@@ -2,7 +2,7 @@
 
 from libc.math cimport cos, isfinite, sin, sqrt
 
-from corbit._base.codes cimport BAD_ECCENTRICITY, BAD_SIZE, NOT_FINITE, OK, OUT_OF_RANGE
+from corbit._base.codes cimport BAD_ECCENTRICITY, BAD_SIZE, NOT_FINITE, OK
 from corbit._base.rows cimport make_kernel
 from corbit._base.vector cimport combine, cross, dot, norm
 from corbit.twobody._elements cimport cometary_to_state, projective_matrix

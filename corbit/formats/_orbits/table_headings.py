@@ -63,27 +63,13 @@ _QUALIFIERS = {
     **dict.fromkeys(["helio", "heliocentric", "bary", "barycentric", "ssb", "geo", "geocentric"], "center"),
     **dict.fromkeys(
         [
-            "au",
-            "km",
-            "m",
-            "deg",
-            "degrees",
-            "rad",
-            "radians",
-            "s",
-            "sec",
-            "d",
-            "day",
-            "days",
-            "yr",
-            "year",
-            "kms",
+            "au", "km", "m", "deg", "degrees", "rad", "radians", "s", "sec", "d", "day", "days", "yr", "year", "kms",
             "aud",
         ],
         "unit",
     ),
     **dict.fromkeys(["per", "j2000", "2000", "1", "coordinates", "mag"], ""),
-}
+}  # fmt: skip
 _AU = {"au": 1.0, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
 _A_DAY = {"s": DAY_S, "sec": DAY_S, "d": 1.0, "day": 1.0, "days": 1.0, "yr": 1 / 365.25, "year": 1 / 365.25}
 _DEGREES = {"deg": 1.0, "degrees": 1.0, "rad": math.degrees(1), "radians": math.degrees(1)}

@@ -16,44 +16,11 @@ Target = str | os.PathLike[str] | IO[str]
 # Programs go by these endings, and would take text for a damaged file.
 _NOT_TEXT = frozenset(
     [
-        ".xlsx",
-        ".xlsm",
-        ".xls",
-        ".ods",
-        ".numbers",
-        ".parquet",
-        ".pq",
-        ".feather",
-        ".arrow",
-        ".fits",
-        ".fts",
-        ".vot",
-        ".votable",
-        ".ecsv",
-        ".ipac",
-        ".h5",
-        ".hdf5",
-        ".npy",
-        ".npz",
-        ".pkl",
-        ".pickle",
-        ".sqlite",
-        ".db",
-        ".bsp",
-        ".docx",
-        ".doc",
-        ".odt",
-        ".pdf",
-        ".png",
-        ".jpg",
-        ".zip",
-        ".tar",
-        ".bz2",
-        ".xz",
-        ".zst",
-        ".7z",
+        ".xlsx", ".xlsm", ".xls", ".ods", ".numbers", ".parquet", ".pq", ".feather", ".arrow", ".fits", ".fts", ".vot",
+        ".votable", ".ecsv", ".ipac", ".h5", ".hdf5", ".npy", ".npz", ".pkl", ".pickle", ".sqlite", ".db", ".bsp",
+        ".docx", ".doc", ".odt", ".pdf", ".png", ".jpg", ".zip", ".tar", ".bz2", ".xz", ".zst", ".7z",
     ]
-)
+)  # fmt: skip
 
 
 def ending_of(target: Target) -> str:

@@ -13,7 +13,7 @@ from corbit.astrometry._observations import Kind, Observations
 from corbit.astrometry._table import ABSENT
 from corbit.formats._observations.assembly import RawText, Reading, collected, put_text, text_column
 from corbit.formats._observations.mpc80.codes import PROGRAMS, catalog_named
-from corbit.formats._observations.tables.headings import Layout, layout_of
+from corbit.formats._observations.tables.layout import Layout, layout_of
 from corbit.formats._observations.tables.parser import TableParser
 from corbit.formats._text.spellings import AmbiguousDate, date_order_in, is_null, tidy_time, unguarded
 

@@ -9,7 +9,8 @@ from corbit._base.errors import InputError
 from corbit.astrometry._observations import Observations
 from corbit.formats._observations.assembly import Reading
 from corbit.formats._observations.tables.cells import CellReader
-from corbit.formats._observations.tables.headings import MOST_COLUMNS, Layout, heading_with_unit, layout_of
+from corbit.formats._observations.tables.headings import MOST_COLUMNS, heading_with_unit
+from corbit.formats._observations.tables.layout import Layout, layout_of
 from corbit.formats._observations.tables.radar import Row, table_row
 from corbit.formats._text.source import Content
 from corbit.formats._text.spellings import is_null

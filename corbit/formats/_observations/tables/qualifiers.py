@@ -6,7 +6,6 @@ Each is applied, or named in a message. They have few distinct cells, so each of
 import math
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +24,9 @@ from corbit.formats._observations.corrections import (
     turned_to_icrf,
 )
 from corbit.formats._observations.mpc80.codes import MODES
-from corbit.formats._observations.tables.headings import Layout
-from corbit.formats._observations.tables.time_headings import ZONES_H
+from corbit.formats._observations.tables.layout import Layout
+from corbit.formats._observations.tables.zones import offsets_of_zone_h
 from corbit.formats._text.spellings import degrees_of, is_null, tidy_number, unguarded
-from corbit.frames._calendar import MJD_1970
 from corbit.frames._time import to_clock
 
 Floats = NDArray[np.float64]
@@ -168,7 +166,7 @@ class Qualifiers:
         offsets_h = np.zeros(self.count)
         for text, rows in self.groups("zone"):
             try:
-                offsets_h[rows] = _offsets_h(text, table[rows], self.units.get("zone", 1.0))
+                offsets_h[rows] = offsets_of_zone_h(text, table[rows], self.units.get("zone", 1.0))
             except ValueError:
                 self.faults.append(
                     (rows, f"the time zone {text[:40]!r} is not known; write it as -07:00 or America/Denver")
@@ -384,36 +382,3 @@ def _with_numbers_as_text(table: Observations, name: str, values: Floats) -> Obs
         return table
     column = recode_text(np.arange(len(table)), [repr(x) if x == x else "" for x in values.tolist()])
     return Observations._from_columns(table._columns | {name: column}, table.skipped)
-
-
-def _offsets_h(zone: str, rows: Observations, unit_h: float) -> Any:
-    """How far the clocks of a zone are ahead of UTC, when they show the times of `rows`. Raises ValueError."""
-    word = zone.lower().replace(" ", "").replace(",", ".")
-    if word in ZONES_H or word in ("z", "ut", "utc", "gmt"):
-        return ZONES_H.get(word, 0)
-    if match := re.fullmatch(r"(?:utc?|gmt)?([+-]?)(?:(\d\d?):(\d\d)(?::00)?|([01]\d)(\d\d)|(\d+(?:\.\d*)?))h?", word):
-        is_count = match[6] or unit_h != 1
-        hours = (
-            float(word.strip("+-h")) * unit_h
-            if is_count and unit_h != 1
-            else float(match[6])
-            if is_count
-            else int(match[2] or match[4]) + int(match[3] or match[5]) / 60
-        )
-        if hours <= 14:
-            return -hours if match[1] == "-" else hours
-    if not re.fullmatch(r"[A-Za-z]+(?:/[A-Za-z_+-]+){1,2}", zone):
-        raise ValueError
-    import datetime as dt
-    import zoneinfo
-
-    mjd, seconds = to_clock(rows.time)
-    try:
-        rules, start = zoneinfo.ZoneInfo(zone), dt.datetime(1970, 1, 1)
-        clocks = [
-            start + dt.timedelta(day, second)
-            for day, second in zip((mjd - MJD_1970).tolist(), seconds.tolist(), strict=True)
-        ]
-    except (zoneinfo.ZoneInfoNotFoundError, OSError, OverflowError):
-        raise ValueError from None
-    return [(rules.utcoffset(clock) or dt.timedelta()).total_seconds() / 3600 for clock in clocks]
