@@ -14,6 +14,8 @@ class ForceModel:
         switches: tuple[bool, bool, bool, bool],
         coefficients: Mapping[str, tuple[Term, float, float, float]],
         law: Sequence[float],
+        degree: int,
+        tides: bool,
     ) -> None: ...
     @property
     def span(self) -> tuple[float, float]: ...

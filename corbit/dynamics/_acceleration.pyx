@@ -3,11 +3,12 @@
 
 from libc.math cimport INFINITY, cos, sin, sqrt
 from libc.stdlib cimport calloc, free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from corbit._base.units cimport ARCSEC, C_AU_PER_DAY, PI
+from corbit._base.units cimport ARCSEC, AU_KM, C_AU_PER_DAY, DAY_S, PI
 from corbit._base.vector cimport Input, Output, mul_add
-from corbit.dynamics._model cimport FIELD, Coefficient, Figure, attracts, pole_of
+from corbit.dynamics._harmonics cimport add_rings, add_series, add_solid_tides
+from corbit.dynamics._model cimport FIELD, MAX_RINGS, Coefficient, Ring, Series, attracts, pole_of
 from corbit.dynamics._spk cimport (
     BODIES,
     EARTH_MOON,
@@ -20,6 +21,11 @@ from corbit.dynamics._spk cimport (
     series_at_nodes,
 )
 from corbit.dynamics._terms cimport Term, add_terms
+from corbit.frames._frames cimport GEOGRAPHIC, Frame, frame_at
+from corbit.frames._frames cimport Term as PeriodicTerm
+from corbit.frames._scales cimport TDB, Date, to_tt
+
+from corbit.dynamics._fields import tables
 
 cdef enum:
     Y = NODES
@@ -28,21 +34,47 @@ cdef enum:
 cdef double OBLATE_WITHIN = 0.1  # au; farther off, the Earth's figure moves an asteroid by centimeters
 
 
-cdef void set_figure(Figure* figure, center):
-    cdef double ra, dec
+cdef void set_direction(double* direction, degrees):
+    cdef double ra = degrees[0] * (PI / 180), dec = degrees[1] * (PI / 180)
+    direction[0], direction[1], direction[2] = cos(dec) * cos(ra), cos(dec) * sin(ra), sin(dec)
+
+
+cdef set_figure(Figure* figure, center):
+    cdef const double[::1] spin = center.spin  # which the center keeps
     cdef int degree
     figure.body, figure.flattening, figure.precesses = center.body, center.flattening, center.pole_deg is None
+    figure.radius = (center.zonal_radius_km or center.radius_km) / AU_KM
+    memcpy(&figure.spin, &spin[0], 9 * sizeof(double))
+    figure.spin.term_count, figure.spin.terms = <int> spin[9], <const PeriodicTerm*> (&spin[9] + 1)
     for degree, zonal in enumerate(center.zonals[:3]):
         figure.zonals[degree] = zonal
-    if not figure.precesses:
-        ra, dec = center.pole_deg[0] * (PI / 180), center.pole_deg[1] * (PI / 180)
-        figure.pole[0], figure.pole[1], figure.pole[2] = cos(dec) * cos(ra), cos(dec) * sin(ra), sin(dec)
+    if figure.precesses:
+        pole_at(figure, 0, figure.pole)
+    else:
+        set_direction(figure.pole, center.pole_deg)
+
+
+cdef Series series_of(const double[:, :, ::1] table):
+    return Series(NULL, 0, 0) if table is None else Series(&table[0, 0, 0], table.shape[0], table.shape[1])
+
+
+cdef set_rings(Model* model, rings):
+    cdef Ring* ring
+    if len(rings) > MAX_RINGS:
+        raise ValueError(f"a center may have {MAX_RINGS} rings")
+    for row in rings:
+        ring, model.ring_count = &model.rings[model.ring_count], model.ring_count + 1
+        ring.gm, ring.radius = row.gm_km3_s2 * DAY_S ** 2 / AU_KM ** 3, row.distance_km / AU_KM
+        ring.is_tilted, ring.precession = row.pole_deg is not None, row.precession_deg_century * (PI / 180) / 36525
+        if ring.is_tilted:
+            set_direction(ring.pole, row.pole_deg)
 
 
 cdef class ForceModel:
     """A Model, and the ephemeris that it points into. `coefficients` maps each name to (term, value, start, stop)."""
 
-    def __cinit__(self, SolarSystem system not None, center, home, switches, coefficients, law):
+    def __cinit__(self, SolarSystem system not None, center, home, switches, coefficients, law, int degree,
+                  bint tides):
         cdef Model* model = &self.model
         cdef Term term
         cdef int k
@@ -59,6 +91,16 @@ cdef class ForceModel:
         set_figure(&model.home, home)
         if not model.barycentric:
             model.home.body = -1
+        self.tables, model.self_ring = [center, home], -1
+        if model.oblateness:
+            set_rings(model, center.rings)
+        if center.field is not None:
+            model.field.radius, model.field.love_number = center.field.radius_km / AU_KM, tides * center.field.love_number
+            model.field.turn = [angle * ARCSEC for angle in center.field.axes_arcsec]
+        if degree:
+            coarse, fine = tables(center.field, degree)
+            model.field.coarse, model.field.fine = series_of(coarse), series_of(fine)
+            self.tables += coarse, fine
         model.coefficient_count = len(coefficients)
         model.coefficients = <Coefficient*> calloc(model.coefficient_count + 1, sizeof(Coefficient))
         if model.coefficients == NULL:
@@ -107,6 +149,32 @@ cdef void earth_pole(double time, double* pole) noexcept nogil:
     pole[2] = sqrt(1 - pole[0] * pole[0] - pole[1] * pole[1])
 
 
+cdef void pole_at(const Figure* figure, double time, double* pole) noexcept nogil:
+    cdef Frame frame
+    if not figure.precesses:
+        memcpy(pole, figure.pole, sizeof(figure.pole))
+    elif figure.spin.term_count < 0:
+        earth_pole(time, pole)
+    else:
+        frame_at(GEOGRAPHIC, &figure.spin, NULL, Date(51544.5, time), &frame)
+        memcpy(pole, frame.axes + 6, sizeof(figure.pole))
+
+
+cdef void turn_field(const Model* model, double middle, const double* offsets, double* axes) noexcept nogil:
+    cdef const double* turn = model.field.turn
+    cdef Date tt = to_tt(TDB, 2451545.0, middle)
+    cdef Frame frame
+    cdef double x, y, z
+    cdef int i, k
+    for i in range(NODES):
+        frame_at(GEOGRAPHIC, &model.own.spin, NULL, Date(tt.day, tt.fraction + offsets[i]), &frame)
+        for k in range(3):
+            x, y, z = frame.axes[k], frame.axes[3 + k], frame.axes[6 + k]
+            axes[k * NODES + i] = x + turn[2] * y - turn[1] * z
+            axes[FIELD + k * NODES + i] = y + turn[0] * z - turn[2] * x
+            axes[2 * FIELD + k * NODES + i] = z + turn[1] * x - turn[0] * y
+
+
 cdef inline void add_field(Output total, double factor, Input field) noexcept nogil:
     cdef int i
     for i in range(FIELD):
@@ -132,7 +200,9 @@ cdef void survey(const Model* model, double middle, const double* offsets, Surro
     cdef double origin[FIELD]
     cdef int body, links
     around.middle = middle
-    earth_pole(middle, around.earth_pole)
+    pole_at(&model.own if model.own.precesses else &model.home, middle, around.pole)
+    if model.field.coarse.size:
+        turn_field(model, middle, offsets, around.axes)
     memset(around.position[model.center], 0, sizeof(earth_moon))
     memset(around.center_velocity, 0, sizeof(earth_moon))
     memset(around.center_acceleration, 0, sizeof(earth_moon))
@@ -238,8 +308,8 @@ cdef inline bint home_is_near(const Model* model, const Surroundings* around, co
 
 cdef void add_pull_of_figure(const Model* model, const Figure* figure, const Surroundings* around,
                              const double* position, double* total) noexcept nogil:
-    add_figure(model.ephemeris.gm[figure.body], model.ephemeris.radius[figure.body], figure.zonals,
-               pole_of(figure, around), around.position[figure.body], position, total)
+    add_figure(model.ephemeris.gm[figure.body], figure.radius, figure.zonals, pole_of(figure, around),
+               around.position[figure.body], position, total)
 
 
 cdef void perturb(const Model* model, const Surroundings* around, const double* position, const double* velocity,
@@ -264,7 +334,13 @@ cdef void perturb(const Model* model, const Surroundings* around, const double* 
         memset(nothing, 0, sizeof(nothing))
         add_relativity(ephemeris.gm[model.center], center, nothing, nothing, nothing, position, velocity, nothing,
                        perturbation)
-    if model.oblateness:
+    if model.field.love_number != 0:
+        add_solid_tides(model, around, position, perturbation)
+    if model.ring_count:
+        add_rings(model, around, position, perturbation)
+    if model.field.coarse.size:
+        add_series(model, &model.field.coarse, around, position, perturbation)
+    elif model.oblateness:
         add_pull_of_figure(model, &model.own, around, position, perturbation)
         if home_is_near(model, around, position):
             add_pull_of_figure(model, &model.home, around, position, perturbation)
@@ -304,22 +380,29 @@ cdef inline void add_tide(double gm, double bulge, Input pole, Input body, Input
         tensor[5 * NODES + i] += radial * y * z
 
 
-cdef void add_higher_zonal_tide(const Model* model, const Surroundings* around, const double* position,
-                                double* tensor) noexcept nogil:
-    # J3 and J4, by differences. Without them a fit over hundreds of revolutions can stop short of its minimum.
+cdef void add_tide_of_shape(const Model* model, const Surroundings* around, const double* position,
+                            double* tensor) noexcept nogil:
+    # The rings, and a field or else J3 and J4, by differences. Without them a fit over hundreds of revolutions can stop
+    # short of its minimum.
     cdef double zonals[3]
     cdef double moved[FIELD]
     cdef double pulls[4][FIELD]
-    cdef double gm = model.ephemeris.gm[model.center], radius = model.ephemeris.radius[model.center]
-    cdef double step = 1e-6 * radius
+    cdef double step = 1e-6 * model.own.radius
     cdef int axis, i
     zonals[0], zonals[1], zonals[2] = 0, model.own.zonals[1], model.own.zonals[2]
     memset(pulls, 0, sizeof(pulls))
     for axis in range(4):
         for i in range(FIELD):
             moved[i] = position[i] + step * (i // NODES == axis)
-        add_figure(gm / step, radius, zonals, pole_of(&model.own, around), around.position[model.center], moved,
-                   pulls[axis])
+        if model.ring_count:
+            add_rings(model, around, moved, pulls[axis])
+        if model.field.coarse.size:
+            add_series(model, &model.field.coarse, around, moved, pulls[axis])
+        else:
+            add_figure(model.ephemeris.gm[model.center], model.own.radius, zonals, pole_of(&model.own, around),
+                       around.position[model.center], moved, pulls[axis])
+        for i in range(FIELD):
+            pulls[axis][i] *= 1 / step
     for i in range(NODES):
         for axis in range(3):
             tensor[axis * NODES + i] += pulls[axis][axis * NODES + i] - pulls[3][axis * NODES + i]
@@ -339,10 +422,10 @@ cdef void tidal_tensor(const Model* model, const Surroundings* around, const dou
         oblate = &model.home
     memset(tensor, 0, 6 * NODES * sizeof(double))
     for body in range(MAJOR_BODIES):
-        if oblate != NULL and body == oblate.body:
-            add_tide(ephemeris.gm[body], oblate.zonals[0] * ephemeris.radius[body] ** 2, pole_of(oblate, around),
+        if oblate != NULL and body == oblate.body and not model.field.coarse.size:
+            add_tide(ephemeris.gm[body], oblate.zonals[0] * oblate.radius ** 2, pole_of(oblate, around),
                      around.position[body], position, tensor)
         elif attracts(model, body):
-            add_tide(ephemeris.gm[body], 0, around.earth_pole, around.position[body], position, tensor)
+            add_tide(ephemeris.gm[body], 0, around.pole, around.position[body], position, tensor)
     if oblate == &model.own:
-        add_higher_zonal_tide(model, around, position, tensor)
+        add_tide_of_shape(model, around, position, tensor)

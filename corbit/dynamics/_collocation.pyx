@@ -8,6 +8,7 @@ from libc.string cimport memcpy, memset
 from corbit._base.units cimport PI
 from corbit._base.vector cimport Input, Output, mul_add
 from corbit.dynamics._acceleration cimport add_central_pull, perturb, tidal_tensor
+from corbit.dynamics._harmonics cimport add_series
 from corbit.dynamics._model cimport Circumstances, acts_at
 from corbit.dynamics._terms cimport set_circumstances
 
@@ -195,6 +196,7 @@ cdef double solve_orbit(const Model* model, const Surroundings* around, const An
     cdef double evaluated_at[FIELD]
     cdef double perturbation[FIELD]
     cdef double previous[FIELD]
+    cdef double fine[FIELD]
     cdef double shift, next_shift, moved, error, rounding
     cdef int i, k, sweep
     coast(anchor, half, state, line)
@@ -212,6 +214,13 @@ cdef double solve_orbit(const Model* model, const Surroundings* around, const An
         memcpy(previous, perturbation, sizeof(line))
         weigh_nodes(anchor.velocity[0], nodes.acceleration, half, drift, nodes.velocity)
         perturb(model, around, nodes.position, nodes.velocity, perturbation)
+        if sweep and model.field.fine.size:
+            # It costs more than all else, and the path is by now within a meter or so, over which it does not change.
+            if sweep == 1:
+                memset(fine, 0, sizeof(fine))
+                add_series(model, &model.field.fine, around, nodes.position, fine)
+            for i in range(FIELD):
+                perturbation[i] += fine[i]
         shift = 2 * half * half * largest_change(perturbation, previous)
         # How far the next evaluation would move the path, going by how much less this one did than the last.
         next_shift = shift * shift / moved if moved > shift else shift

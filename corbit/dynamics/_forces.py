@@ -15,6 +15,7 @@ from corbit._base.pickling import pickled
 from corbit.dynamics._acceleration import ForceModel
 from corbit.dynamics._bodies import cached_while_planets_stay, solar_system
 from corbit.dynamics._centers import CENTERS, EARTH, checked_center
+from corbit.dynamics._fields import MAX_DEGREE
 from corbit.dynamics._pieces import Pieces, piece_name
 from corbit.dynamics._terms import TERMS, Term
 
@@ -52,7 +53,12 @@ class Forces:
     relativity : bool
         The central body's post-Newtonian terms.
     oblateness : bool
-        J2 of the Sun, and J2 to J4 of the Earth.
+        The central body's shape: J2 of the Sun, J2 to J4 of a planet and its large moons as rings, or a full field.
+    gravity_degree : int, optional
+        The degree and order, from 2 to 50, of a full field: EGM96 for the Earth, GRGM1200A for the Moon. By default the
+        Earth has J2 to J4 alone, and the Moon degree 50.
+    tides : bool
+        The solid tides of the Earth or the Moon, on an orbit about it.
     a1, a2, a3 : float
         Radial, transverse and normal non-gravitational accelerations at 1 au, in au/day^2. About the Sun only.
     law : {"water_ice", "inverse_square"} or (alpha, r0, m, n, k)
@@ -61,6 +67,8 @@ class Forces:
         JPL's DT: g takes the distance of this many days before, so that the push peaks after perihelion.
     drag_m2_kg : float
         Drag coefficient times area over mass, in a static mean atmosphere. About the Earth only.
+    light_pressure_m2_kg : float
+        Reflectivity coefficient times area over mass, for sunlight on a sphere. Not about the Sun, where it is `a1`.
     pieces : Pieces, optional
         Earlier values of terms that change with time.
     ephemeris : path, optional
@@ -79,6 +87,9 @@ class Forces:
     ephemeris: str | None = None
     dt_days: float = 0.0
     pieces: Pieces | None = None
+    gravity_degree: int | None = None
+    tides: bool = False
+    light_pressure_m2_kg: float = 0.0
 
     def __post_init__(self) -> None:
         for term in TERMS:
@@ -95,6 +106,10 @@ class Forces:
             raise InputError(f"law is {self.law!r}; give {' or '.join(LAWS)}, or (alpha, r0, m, n, k) with r0 > 0")
         if not isinstance(self.pieces, Pieces | None):
             raise InputError(f"pieces must be a Pieces, not a {type(self.pieces).__name__}")
+        if self.gravity_degree is not None:
+            if self.gravity_degree not in range(2, MAX_DEGREE + 1):
+                raise InputError(f"gravity_degree is {self.gravity_degree!r}; give a whole number from 2 to {MAX_DEGREE}")
+            object.__setattr__(self, "gravity_degree", int(self.gravity_degree))
         if self.ephemeris is not None:
             object.__setattr__(self, "ephemeris", os.fspath(self.ephemeris))
 
@@ -155,6 +170,11 @@ def with_values(forces: Forces, values: Mapping[str, float]) -> Forces:
 
 def check_terms(forces: Forces, center: str) -> None:
     """Refuses a term that cannot act about `center`."""
+    if (forces.gravity_degree or forces.tides) and CENTERS[center].field is None:
+        homes = " or ".join(row.title for row in CENTERS.values() if row.field)
+        raise InputError(f"gravity_degree and tides apply only to an orbit about {homes}")
+    if (forces.light_pressure_m2_kg or forces.tides) and not forces.planets:
+        raise InputError("light pressure and tides need the Sun, which planets=False leaves out")
     for name, term in TERMS.items():
         acts = getattr(forces, name) or (forces.pieces and name in forces.pieces.earlier)
         if acts and name not in terms_about(center):
@@ -162,6 +182,12 @@ def check_terms(forces: Forces, center: str) -> None:
             raise InputError(
                 f"the force term {name} does not apply to an orbit about {CENTERS[center].title}, only about {homes}"
             )
+
+
+def field_degree(forces: Forces, center: str) -> int:
+    """Of the full field that acts, or 0 if there is none."""
+    field = CENTERS[center].field
+    return (forces.gravity_degree or field.usual_degree) if field and forces.oblateness else 0
 
 
 @cached_while_planets_stay
@@ -176,4 +202,6 @@ def compile_forces(forces: Forces, center: str) -> ForceModel:
         (forces.planets, forces.asteroids, forces.relativity, forces.oblateness),
         coefficients(forces, center),
         law_constants(forces.law),
+        field_degree(forces, center),
+        forces.tides,
     )

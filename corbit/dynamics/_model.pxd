@@ -4,9 +4,11 @@
 from libc.stdint cimport uint32_t
 
 from corbit.dynamics._spk cimport BODIES, NODES, Ephemeris
+from corbit.frames._frames cimport Body
 
 cdef enum:
     FIELD = 3 * NODES
+    MAX_RINGS = 6
 
 cdef struct Circumstances
 
@@ -21,10 +23,31 @@ cdef struct Coefficient:
 
 cdef struct Figure:
     int body               # or -1 for none
-    bint precesses         # the pole is the Earth's of date, and not `pole`
+    bint precesses         # the pole is that of date, from `spin`, and not `pole`
+    Body spin
     double pole[3]
+    double radius          # that the zonal terms refer to
     double zonals[3]       # J2, J3, J4
     double flattening
+
+# Harmonics as _fields.py lays them out.
+cdef struct Series:
+    const double* rows
+    int size, width        # 0 for none
+
+# The center's full field, which takes the place of its zonal terms.
+cdef struct Field:
+    Series coarse, fine
+    double radius
+    double love_number     # 0 without tides
+    double turn[3]         # from the body's frame to the field's axes, in radians
+
+# A large moon, spread round its orbit.
+cdef struct Ring:
+    double gm, radius      # the moon's distance from the planet
+    bint is_tilted         # it has a pole of its own, which circles the planet's
+    double pole[3]         # at J2000
+    double precession      # radians a day
 
 cdef struct Model:
     const Ephemeris* ephemeris
@@ -37,6 +60,10 @@ cdef struct Model:
     int self_body          # the perturber that the object itself is, or -1
     Figure own             # the center's
     Figure home            # the Earth's, for an object that only passes it
+    Field field
+    int ring_count
+    int self_ring          # the ring that is the object's own, or -1
+    Ring rings[MAX_RINGS]
     int coefficient_count
     Coefficient* coefficients
     double law[5]          # alpha, r0, m, n, k
@@ -47,7 +74,8 @@ cdef struct Surroundings:
     double center_velocity[FIELD]
     double center_acceleration[FIELD]  # due to the other bodies
     double center_potential[NODES]
-    double earth_pole[3]
+    double pole[3]                     # of the figure that precesses; a model has one at most
+    double axes[3 * FIELD]             # the field's, by rows, if there is one
     double middle                      # the time
 
 # What the force terms share at one evaluation.
@@ -68,7 +96,7 @@ cdef inline bint attracts(const Model* model, int body) noexcept nogil:
 
 cdef inline const double* pole_of(const Figure* figure, const Surroundings* around) noexcept nogil:
     if figure.precesses:
-        return around.earth_pole
+        return around.pole
     return figure.pole
 
 

@@ -38,7 +38,8 @@ cdef class Integrator:
 
 cdef bint sees_same_bodies(const Model* one, const Model* other) noexcept nogil:
     return (one.ephemeris == other.ephemeris and one.center == other.center and one.perturbers == other.perturbers
-            and one.planets == other.planets and one.asteroids == other.asteroids)
+            and one.planets == other.planets and one.asteroids == other.asteroids
+            and (one.field.coarse.size > 0) == (other.field.coarse.size > 0))
 
 
 cdef Integrator borrow(ForceModel forces):

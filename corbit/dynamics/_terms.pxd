@@ -17,3 +17,6 @@ cdef void add_terms(const Model* model, const Surroundings* around, const double
                     double* total) noexcept nogil
 
 cdef bint feels_air(const Model* model) noexcept nogil
+
+# Whether the light's pressure is among the model's coefficients, and is not 0 or is one of the `free_count` that are free.
+cdef bint feels_shadow(const Model* model, int free_count, const int* free_terms) noexcept nogil

@@ -2,13 +2,15 @@
 """The force terms that can be fitted: each one's acceleration, and at the end their table."""
 
 from libc.math cimport sqrt
+from libc.string cimport memset
 
 from corbit._base.codes cimport OK
 from corbit._base.elementary cimport choose, exponential, larger, logarithm, smaller
 from corbit._base.units cimport AU_KM, DAY_S, EARTH_SPIN_RAD_S
-from corbit._base.vector cimport Input, Output, dot, norm
+from corbit._base.vector cimport Input, Output, combine, dot, norm
 from corbit.dynamics._model cimport FIELD, Coefficient, acts_at, pole_of
-from corbit.dynamics._spk cimport NODES
+from corbit.dynamics._shadow cimport sunlit_share
+from corbit.dynamics._spk cimport NODES, SUN
 from corbit.twobody._propagate cimport propagate
 
 from corbit.dynamics._priors import Prior
@@ -21,6 +23,9 @@ cdef enum:
 # the density is the sum of LAYER_DENSITY (kg/m^3) * exp(-height / LAYER_SCALE (km)).
 cdef double[5] LAYER_DENSITY = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13]
 cdef double[5] LAYER_SCALE = [5.425, 14.01, 32.74, 61.52, 233.2]
+
+# The IAU's nominal 1361 W/m^2 over c: what 1 m^2/kg feels at 1 au, in au/day^2.
+cdef double SUNLIGHT = 1361 / 299792458.0 * DAY_S * DAY_S / (1000 * AU_KM)
 
 
 cdef inline double bounded_exp(double x) noexcept nogil:
@@ -182,6 +187,36 @@ cdef bint feels_air(const Model* model) noexcept nogil:
     return False
 
 
+cdef void light_pressure(Circumstances* at, double* field) noexcept nogil:
+    # On a sphere.
+    cdef double sun[3]
+    cdef double position[3]
+    cdef double away[3]
+    cdef double strength
+    cdef int i, k
+    if not at.model.planets:  # then there is no Sun
+        memset(field, 0, FIELD * sizeof(double))
+        return
+    for i in range(NODES):
+        for k in range(3):
+            sun[k], position[k] = at.around.position[<int> SUN][k * NODES + i], at.position[k * NODES + i]
+        combine(1, position, -1, sun, away)
+        strength = SUNLIGHT * sunlit_share(at.model, sun, position) / (dot(away, away) * norm(away))
+        for k in range(3):
+            field[k * NODES + i] = strength * away[k]
+
+
+cdef bint feels_shadow(const Model* model, int free_count, const int* free_terms) noexcept nogil:
+    cdef int k
+    for k in range(model.coefficient_count):
+        if model.coefficients[k].push == light_pressure and model.coefficients[k].value != 0:
+            return model.planets
+    for k in range(free_count):
+        if model.coefficients[free_terms[k]].push == light_pressure:
+            return model.planets
+    return False
+
+
 cdef class Term:
     """A row of the table. _terms.pyi says what its fields mean."""
 
@@ -198,6 +233,10 @@ def _in_sunlight(center):
     return center.is_sun
 
 
+def _by_a_planet(center):
+    return not center.is_sun
+
+
 def _in_air(center):
     return center.has_air
 
@@ -210,4 +249,6 @@ TERMS = {term.name: term for term in [
     row(drag, "drag_m2_kg", "CdA/m", "m^2/kg", "drag", _in_air, {"satellite": Prior(0.02, 0.02)}),
     row(by_delay, "dt_days", "DT", "days", "nongrav", _in_sunlight, {"comet": Prior(0, 40)}, linear=False,
         on_request=True),
+    row(light_pressure, "light_pressure_m2_kg", "CrA/m", "m^2/kg", "light_pressure", _by_a_planet,
+        {"satellite": Prior(0.015, 0.02)}, on_request=True),
 ]}

@@ -11,6 +11,7 @@ cdef struct Branch:
     double edge              # how far the path is known
     double* values           # the columns there
     int level                # the next step is 2^level days, or less
+    bint off_grid            # the edge is at a break in the forces
     int hold                 # steps to take before trying a longer one
     int status               # why the path ends at the edge, or OK
     int body                 # what was hit
@@ -22,6 +23,7 @@ cdef struct Trajectory:
     int64_t effort           # the steps tried, kept or not; may be reset
     int columns
     int* free_terms
+    bint has_shadow, has_breaks
     double* reading          # room for the columns at one time, for the caller to use
     double epoch
     Branch branches[2]       # backward, forward
@@ -29,10 +31,11 @@ cdef struct Trajectory:
     Surroundings* cache
     int64_t* cache_keys
     Py_ssize_t cache_size
+    Surroundings unshared    # those of a step that is off the grid
     double bodies_epoch
     double bodies[BODIES][6]
 
-# Allocates a trajectory that remembers the bodies at up to `cache_size` steps, 11 kB each; NULL if memory is short.
+# Allocates a trajectory that remembers the bodies at up to `cache_size` steps, 12 kB each; NULL if memory is short.
 cdef Trajectory* new_trajectory(const Model* model, Py_ssize_t cache_size) noexcept nogil
 cdef void free_trajectory(Trajectory* path) noexcept nogil
 

@@ -1,7 +1,7 @@
 """Chooses the steps of a path and keeps them.
 
 Steps lie on one fixed grid of power-of-two lengths from J2000, so the bodies' positions at a step's nodes can be
-reused by every iteration of a fit and every object of a batch.
+reused by every iteration of a fit and every object of a batch. Only a break in the forces cuts one short.
 """
 
 from libc.math cimport INFINITY, fabs, floor, frexp, isfinite, ldexp, sqrt
@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 from corbit._base.codes cimport IMPACT, NO_CONVERGENCE, NO_MEMORY, NOT_FINITE, OK, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS
 from corbit._base.units cimport AU_KM, C_AU_PER_DAY
 from corbit._base.vector cimport combine, dot, norm
-from corbit.dynamics._acceleration cimport covered_span, earth_pole, locate, survey
+from corbit.dynamics._acceleration cimport covered_span, locate, pole_at, survey
 from corbit.dynamics._collocation cimport (
     COLUMN,
     Anchor,
@@ -23,13 +23,16 @@ from corbit.dynamics._collocation cimport (
     make_anchor,
     solve_orbit,
 )
+from corbit.dynamics._harmonics cimport ring_at
 from corbit.dynamics._model cimport Coefficient, Figure, attracts
+from corbit.dynamics._shadow cimport until_shadow_edge
 from corbit.dynamics._spk cimport EARTH, MAJOR_BODIES, NODES, PLUTO, body_state
-from corbit.dynamics._terms cimport feels_air
+from corbit.dynamics._terms cimport feels_air, feels_shadow
 
 cdef enum:
     LONGEST = 9     # 512 days
     SHORTEST = -22  # 20 ms
+    FINEST = -28    # 0.3 ms: breaks are rounded to it, so that a step's middle and ends are exact
     HEADER = 4
     MAX_DOUBLES = 1 << 26  # 512 MB of steps in each direction
 
@@ -80,17 +83,23 @@ cdef void free_trajectory(Trajectory* path) noexcept nogil:
         free(path)
 
 
+cdef const Surroundings* survey_step(const Model* model, double middle, double half,
+                                     Surroundings* around) noexcept nogil:
+    cdef double offsets[NODES]
+    cdef int i
+    for i in range(NODES):
+        offsets[i] = half * abscissas()[i]
+    survey(model, middle, offsets, around)
+    return around
+
+
 cdef const Surroundings* surroundings(Trajectory* path, int level, double middle, double half) noexcept nogil:
     cdef int64_t index = <int64_t> floor(middle / (2 * half))
     cdef int64_t key = 64 * index + (level - SHORTEST + 1)  # never 0, which marks an empty slot
     # Neighboring steps of one length take neighboring slots, and so never evict one another.
     cdef Py_ssize_t slot = <size_t> (index + 1237 * level + (<int64_t> 1 << 60)) % <size_t> path.cache_size
-    cdef double offsets[NODES]
-    cdef int i
     if path.cache_keys[slot] != key:
-        for i in range(NODES):
-            offsets[i] = half * abscissas()[i]
-        survey(&path.model, middle, offsets, &path.cache[slot])
+        survey_step(&path.model, middle, half, &path.cache[slot])
         path.cache_keys[slot] = key
     return &path.cache[slot]
 
@@ -126,9 +135,7 @@ cdef bint is_inside(const Trajectory* path, const double* step, int body, double
     locate(&path.model, body, time, other)
     combine(1, state, -1, other, state)
     if body == figure.body:
-        memcpy(other, figure.pole, sizeof(figure.pole))
-        if figure.precesses:
-            earth_pole(time, other)
+        pole_at(figure, time, other)
         radius *= 1 - figure.flattening * dot(state, other) ** 2 / dot(state, state)
     return not norm(state) >= radius
 
@@ -175,13 +182,23 @@ cdef inline double step_tolerance(const Trajectory* path, const double* state, d
     return TOLERANCE * scale * min(1.0, half / 8)
 
 
-cdef bint holds_knot(const Model* model, double middle, double half) noexcept nogil:
-    # A polynomial cannot follow the jump where a piece of a force term ends.
+cdef inline double rounded(double time) noexcept nogil:
+    return ldexp(floor(ldexp(time, -FINEST) + 0.5), FINEST)
+
+
+cdef double first_break(const Trajectory* path, const double* state, double start, double end,
+                        bint from_start) noexcept nogil:
+    # A polynomial cannot follow the jump where a piece of a force term ends, nor the edge of a shadow. This is the first
+    # of them on the way from `start` to `end`, or `end`. One at `start` itself counts only `from_start`.
+    cdef double knot
     cdef int k
-    for k in range(model.coefficient_count):
-        if fabs(model.coefficients[k].stop - middle) < half:
-            return True
-    return False
+    for k in range(path.model.coefficient_count):
+        knot = rounded(path.model.coefficients[k].stop)
+        if min(start, end) < knot < max(start, end) or (from_start and knot == start):
+            end = knot
+    if path.has_shadow:
+        end = rounded(start + until_shadow_edge(&path.model, start, state, end - start))
+    return end
 
 
 cdef void close_step(Trajectory* path, bint forward, double start, int grazed) noexcept nogil:
@@ -199,8 +216,8 @@ cdef void close_step(Trajectory* path, bint forward, double start, int grazed) n
 cdef int take_step(Trajectory* path, bint forward) noexcept nogil:
     # A branch's first step holds the epoch anywhere inside it, and serves both branches.
     cdef Branch* branch = &path.branches[forward]
-    cdef bint first = branch.count == 0
-    cdef double start = branch.edge, length, middle = 0, half = 0, tolerance = 0, error = 0
+    cdef bint first = branch.count == 0, whole = True
+    cdef double start = branch.edge, length = 0, low = 0, high = 0, cell_end = 0, middle = 0, half = 0, tolerance = 0, error = 0
     cdef double span[2]
     cdef double* step
     cdef Anchor inner
@@ -211,35 +228,48 @@ cdef int take_step(Trajectory* path, bint forward) noexcept nogil:
     if status != OK:
         return status
     covered_span(&path.model, span)
-    while not first and start != ldexp(floor(ldexp(start, -level)), level):
+    while not first and not branch.off_grid and start != ldexp(floor(ldexp(start, -level)), level):
         level -= 1
     while True:
         if level < SHORTEST:
             return status if status != OK else TOO_MANY_STEPS
         length = ldexp(1, level)
-        half = length / 2
+        low = floor(start / length) * length
+        if start == span[1] if first else start == low and not forward:
+            low -= length
+        high = cell_end = low + length
+        if not first:
+            low, high = start if forward else low, high if forward else start
+        if path.has_breaks and forward:
+            high = first_break(path, branch.values, start, high, False)
+        if path.has_breaks and (first or not forward):
+            low = first_break(path, branch.values, start, low, first and high > start)
+        middle, half, whole = 0.5 * (low + high), 0.5 * (high - low), high - low == length
         if first:
-            middle = floor(start / length) * length + (-half if start == span[1] else half)
             make_anchor((start - middle) / half, &inner)
             anchor = &inner
-        else:
-            middle = start + half if forward else start - half
-        status = OK if span[0] <= middle - half and middle + half <= span[1] else OUTSIDE_EPHEMERIS
-        if status == OK and (level == SHORTEST or not holds_knot(&path.model, middle, half)):
-            around, tolerance = surroundings(path, level, middle, half), step_tolerance(path, branch.values, half)
+        status = OK if span[0] <= low and high <= span[1] else OUTSIDE_EPHEMERIS
+        if status == OK:
+            around = (surroundings(path, level, middle, half) if whole
+                      else survey_step(&path.model, middle, half, &path.unshared))
+            tolerance = step_tolerance(path, branch.values, half)
             path.effort += 1
             error = solve_orbit(&path.model, around, anchor, half, branch.values, tolerance, &nodes)
             if error <= tolerance:
                 break
             branch.hold = 2
         level -= 1
+    if forward:
+        branch.off_grid = high != cell_end
+    if first or not forward:
+        path.branches[0].off_grid = low != cell_end - length
 
     step = branch.steps + branch.count * step_size(path)
     step[0], step[1] = middle, half
     finish_step(&path.model, around, anchor, half, &nodes, path.columns, path.free_terms, branch.values, step + HEADER)
     branch.hold = max(branch.hold - 1, 0)
     # Doubling a step multiplies its error by some thousands.
-    branch.level = level + (1 if level < LONGEST and branch.hold == 0 and 2000 * error < tolerance else 0)
+    branch.level = level + (1 if level < LONGEST and whole and branch.hold == 0 and 2000 * error < tolerance else 0)
     grazed = grazed_body(&path.model, around, nodes.position)
     if first:
         status = make_room(path, &path.branches[0])
@@ -284,6 +314,9 @@ cdef int begin(Trajectory* path, const double* state, double epoch, bint partial
     path.epoch, path.columns, model.self_body = epoch, 7 + free_count if partials else 1, -1
     for i in range(free_count):
         path.free_terms[i] = free_terms[i]
+    path.has_breaks = path.has_shadow = not model.heliocentric and feels_shadow(model, free_count, free_terms)
+    for i in range(model.coefficient_count):
+        path.has_breaks |= model.coefficients[i].stop < INFINITY
     for i in range(2):
         path.branches[i].count = path.branches[i].cursor = path.branches[i].hold = 0
         path.branches[i].edge, path.branches[i].status, path.branches[i].body = epoch, OK, -1
@@ -303,6 +336,8 @@ cdef int begin(Trajectory* path, const double* state, double epoch, bint partial
             branch.values[i] = state[i] + path.bodies[model.center][i]
             branch.values[6 + 7 * i] = 1
         pace = crossing_time(path, branch.values, model.center)
+        if model.ring_count:
+            model.self_ring = ring_at(model, epoch, state)
         if model.barycentric:
             model.self_body = perturber_at(path, branch.values)
             pace = min(pace, 2 * crossing_time(path, branch.values, EARTH))

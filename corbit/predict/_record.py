@@ -29,6 +29,7 @@ SWITCHES = ("planets", "asteroids", "relativity", "oblateness")
 _LAW_CONSTANTS = ("alpha", "r0", "m", "n", "k")
 MAGNITUDE_KEYS = ("h", "g", "m1", "k1", "m2", "k2", "phase_coefficient")
 _FIRST_TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # written even when zero, as they have always been
+_LATER_FORCES = {"gravity_degree": int, "tides": bool}  # written only when set
 
 
 def record_head(name: str) -> dict[str, Any]:
@@ -44,10 +45,11 @@ def orbit_record(orbit: Orbit) -> dict[str, Any]:
 def orbit_keys(orbit: Orbit) -> dict[str, Any]:
     """The record without its head, which is also the form of a fit's alternatives."""
     anchor, orbit = orbit._anchor, _at_written_epoch(orbit)
-    elements, sigmas = orbit._described()
+    (elements, sigmas), origin = orbit._described(), CENTERS[orbit._center].origin
     record: dict[str, Any] = {
         "epoch_jd_tdb": JD_J2000 + orbit._days,
         "center": orbit._center,
+        **({} if origin == orbit._center else {"origin": origin}),
         "frame": "ICRF",
         "units": {"length": orbit.units.length, "time": orbit.units.time},
         "parameters": list(orbit._parameters),
@@ -101,6 +103,7 @@ def _forces_record(forces: Forces) -> dict[str, Any]:
     record.update({term: getattr(forces, term) for term in TERMS if term in _FIRST_TERMS or getattr(forces, term)})
     record["law"] = forces.law if isinstance(forces.law, str) else dict(zip(_LAW_CONSTANTS, forces.law, strict=True))
     record["ephemeris"] = forces.ephemeris
+    record.update({key: getattr(forces, key) for key in _LATER_FORCES if getattr(forces, key)})
     if (pieces := forces.pieces) is not None:
         record["pieces"] = {
             "knots_jd_tdb": list(pieces.knots_jd_tdb),
@@ -130,7 +133,8 @@ def orbit_from_record(record: Mapping[str, Any]) -> Orbit:
         if record.get(key) is None:
             raise InputError(f"the saved orbit has no {key}")
     center = checked_center(record.get("center") or "sun")
-    for key, expected in (("frame", "ICRF"), ("units", CENTERS[center].units._asdict())):
+    body = CENTERS[center]
+    for key, expected in (("frame", "ICRF"), ("units", body.units._asdict()), ("origin", body.origin)):
         if record.get(key) not in (None, expected):
             raise InputError(f"the saved orbit's {key} must be {expected}, not {record[key]!r}")
     magnitudes = _part(record, "magnitudes")
@@ -191,8 +195,8 @@ def _forces_from(saved: dict[str, Any]) -> Forces:
             options[key] = tuple(_number(value.get(name), f"law's {name}") for name in _LAW_CONSTANTS)
         elif key == "pieces":
             options[key] = _pieces_from(value)
-        elif key in ("law", "ephemeris", *SWITCHES):
-            if not isinstance(value, bool if key in SWITCHES else str):
+        elif key in ("law", "ephemeris", *SWITCHES, *_LATER_FORCES):
+            if not isinstance(value, bool if key in SWITCHES else _LATER_FORCES.get(key, str)):
                 raise InputError(f"the saved orbit's forces have the impossible {key} {value!r}")
             options[key] = value
         elif value:
