@@ -1,8 +1,8 @@
-"""Tells an Earth satellite's measurements from an asteroid's, where the table itself shows it."""
+"""Tells a satellite's or a moon's measurements from an asteroid's, where the table itself shows it."""
 
 import numpy as np
 
-from corbit.astrometry._designations import LAUNCH
+from corbit.astrometry._designations import LAUNCH, planet_of
 from corbit.astrometry._observations import Kind, Observations
 
 _FARTHEST_SATELLITE_KM = 3e6  # twice the Hill radius
@@ -10,9 +10,13 @@ _FARTHEST_SATELLITE_KM = 3e6  # twice the Hill radius
 
 def default_center(table: Observations) -> str:
     """The Earth if every object is marked as a satellite: by a launch's designation, as in IOD lines and ADES; by
-    azimuths, ranges or range rates; or by the signal path that a tracking data message gives its angles."""
+    azimuths, ranges or range rates; or by the signal path that a tracking data message gives its angles. A planet if
+    every object has the designation of one of its moons. Otherwise the Sun."""
     if not len(table):
         return "sun"
+    if planet := planet_of(str(table[:1].name[0])):
+        planets = set(map(planet_of, table.objects().names))
+        return planet if len(planets) == 1 else "sun"
     marked = np.zeros(len(table), bool)
     if table._has("az_deg") or table._has("value") or table._has("legs"):
         tracked = np.isin(table.kind, (Kind.AZEL, Kind.RANGE, Kind.RANGE_RATE))

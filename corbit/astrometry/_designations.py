@@ -32,6 +32,16 @@ def is_comet(name: str) -> bool:
     return not (_is_tag(name) or _PLAIN.fullmatch(name)) and re.match(_COMET, standard_name(name)) is not None
 
 
+def planet_of(name: str) -> str:
+    """The planet, in lower case, if `name` is the designation of one of its moons; else ""."""
+    if len(name) < 5 or name[0] not in "MJSUNP":
+        return ""
+    name = unpack_designation(name) if re.fullmatch(r"[MJSUNP][0-9]{3}S", name) else standard_name(name)
+    if not (match := re.fullmatch(rf"{_SATELLITE}|({_PLANETS}) [1-9][0-9]{{0,2}}", name)):
+        return ""
+    return next(planet for planet in _PLANETS.split("|") if planet.startswith(match[2] or match[4])).lower()
+
+
 def standard_name(name: str) -> str:
     """A designation in its standard form, and any other name as it is."""
     if _is_tag(name) or _PLAIN.fullmatch(name):

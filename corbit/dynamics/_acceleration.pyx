@@ -161,7 +161,7 @@ cdef void pole_at(const Figure* figure, double time, double* pole) noexcept nogi
 
 
 cdef void turn_field(const Model* model, double middle, const double* offsets, double* axes) noexcept nogil:
-    cdef const double* turn = model.field.turn
+    cdef const double* turn = &model.field.turn[0]
     cdef Date tt = to_tt(TDB, 2451545.0, middle)
     cdef Frame frame
     cdef double x, y, z

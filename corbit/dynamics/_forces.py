@@ -108,7 +108,9 @@ class Forces:
             raise InputError(f"pieces must be a Pieces, not a {type(self.pieces).__name__}")
         if self.gravity_degree is not None:
             if self.gravity_degree not in range(2, MAX_DEGREE + 1):
-                raise InputError(f"gravity_degree is {self.gravity_degree!r}; give a whole number from 2 to {MAX_DEGREE}")
+                raise InputError(
+                    f"gravity_degree is {self.gravity_degree!r}; give a whole number from 2 to {MAX_DEGREE}"
+                )
             object.__setattr__(self, "gravity_degree", int(self.gravity_degree))
         if self.ephemeris is not None:
             object.__setattr__(self, "ephemeris", os.fspath(self.ephemeris))

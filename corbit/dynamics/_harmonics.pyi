@@ -1,1 +1,1 @@
-"""One step of Gauss-Legendre collocation. It has a C-level interface only."""
+"""The pull of a body's shape. It has a C-level interface only."""

@@ -1,1 +1,1 @@
-"""One step of Gauss-Legendre collocation. It has a C-level interface only."""
+"""A body's shadow. It has a C-level interface only."""

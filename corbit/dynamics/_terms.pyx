@@ -249,6 +249,6 @@ TERMS = {term.name: term for term in [
     row(drag, "drag_m2_kg", "CdA/m", "m^2/kg", "drag", _in_air, {"satellite": Prior(0.02, 0.02)}),
     row(by_delay, "dt_days", "DT", "days", "nongrav", _in_sunlight, {"comet": Prior(0, 40)}, linear=False,
         on_request=True),
-    row(light_pressure, "light_pressure_m2_kg", "CrA/m", "m^2/kg", "light_pressure", _by_a_planet,
-        {"satellite": Prior(0.015, 0.02)}, on_request=True),
+    row(light_pressure, "light_pressure_m2_kg", "CrA/m", "m^2/kg", "drag", _in_air,
+        {"satellite": Prior(0.015, 0.02)}, linear=True, on_request=True),
 ]}

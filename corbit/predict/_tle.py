@@ -13,10 +13,12 @@ from corbit._base.errors import CorbitError, CorbitWarning, InputError
 from corbit._base.old_pickles import old_names
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
+from corbit.astrometry._designations import LAUNCH
 from corbit.frames import Time, transform
 from corbit.frames._time import to_clock
+from corbit.predict._mean_elements import SGP4_ORIGIN_MJD, fitted_elements
 from corbit.predict._motion.stops import ImpactError
-from corbit.predict._orbit import Orbit
+from corbit.predict._orbit import Orbit, single_days
 
 Array = NDArray[np.float64]
 
@@ -47,7 +49,8 @@ _FIELDS = (
 _WIDTH = 69
 _FOR_SGP4 = ("", " ", "0", "2", "3")  # the ephemeris types, in column 63
 _MOTIONS = ("MEAN_MOTION", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT")
-_SGP4_ORIGIN_MJD = 33281.0
+_UNIDENTIFIED = "99999"
+_TICKS_A_DAY = 1e8  # of the epoch that the lines hold
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # for 10 to 33, the first two of a number's six digits
 _DECAYED = (1, 4, 6)  # SGP4's codes for an orbit that drag has destroyed
 _BISECTIONS = 30
@@ -83,6 +86,34 @@ class TLE(Orbit):
         self._start(_sgp4().Satrec.twoline2rv(*(line.ljust(_WIDTH - 1, "0") for line in self._lines)), name)
 
     @classmethod
+    def from_orbit(cls, orbit: Orbit, epoch: Time | str | float | None = None, *, launch: str = "") -> TLE:
+        """The elements with which SGP4 best follows an Earth orbit, over the two days after the epoch.
+
+        Parameters
+        ----------
+        orbit : Orbit
+            A name that is a catalog number or a launch's designation is kept as such. Otherwise the number is 99999.
+        epoch : Time, optional
+            By default the orbit's.
+        launch : str
+            The international designation, such as "1998-067A".
+
+        Raises
+        ------
+        CorbitError
+            With the reason, if no TLE can hold the orbit.
+        """
+        if launch and not LAUNCH.fullmatch(launch):
+            raise InputError(f"launch is {launch!r}; give a designation such as '1998-067A'")
+        days = orbit._days if epoch is None else single_days(epoch)
+        mjd, seconds = map(float, to_clock(Time.from_tdb_days(days).to("utc")))
+        part = round(seconds / 86400 * _TICKS_A_DAY) / _TICKS_A_DAY
+        time, name = Time(mjd + 2400000.5, part, scale="utc"), orbit.name
+        number = name.zfill(5) if re.fullmatch(r"[0-9]{1,9}|[A-HJ-NP-Z][0-9]{4}", name) else _UNIDENTIFIED
+        elements = fitted_elements(_sgp4(), orbit, time, mjd + part)
+        return cls._from_mean_elements(number, time, elements, name, launch or name * bool(LAUNCH.fullmatch(name)))
+
+    @classmethod
     def _from_mean_elements(cls, number: str, epoch: Time, elements: dict[str, float], name: str, launch: str) -> TLE:
         """From an OMM's values by their keywords. They have more digits than the lines, and any catalog number."""
         mjd, seconds = map(float, to_clock(epoch))
@@ -99,7 +130,7 @@ class TLE(Orbit):
             raise InputError(f"the mean elements of {name or number} are not a possible orbit")
         model, orbit = _sgp4().Satrec(), cls.__new__(cls)
         model.sgp4init(
-            _sgp4().WGS72, "i", 0, mjd - _SGP4_ORIGIN_MJD + seconds / 86400, elements["BSTAR"], *per_minute[1:],
+            _sgp4().WGS72, "i", 0, mjd - SGP4_ORIGIN_MJD + seconds / 86400, elements["BSTAR"], *per_minute[1:],
             elements["ECCENTRICITY"], *angles[:3], per_minute[0], angles[3],
         )  # fmt: skip
         orbit._mean = {"number": number, "epoch": epoch, "elements": elements, "launch": launch}
@@ -122,10 +153,10 @@ class TLE(Orbit):
             return self._lines
         from sgp4.exporter import export_tle
 
-        number, launch = self.number, self._mean["launch"]
+        number, launch = self.number, self._launch
         if len(number) > 5:
             number = f"{_ALPHA_5[int(number[:2]) - 10]}{number[2:]}" if int(number) < 340_000 else "00000"
-        piece = launch[2:4] + launch[5:] if re.fullmatch(r"\d{4}-\d{3}[A-Z]{1,3}", launch) else ""
+        piece = launch[2:4] + launch[5:]
         first, second = export_tle(self._model)
         lines = f"1 {number}U {piece:8}{first[17:68]}", f"2 {number}{second[7:68]}"
         return lines[0] + _checksum(lines[0]), lines[1] + _checksum(lines[1])
@@ -134,6 +165,16 @@ class TLE(Orbit):
     def number(self) -> str:
         """The catalog number, as five characters; an OMM's may have up to nine."""
         return self._lines[0][2:7].replace(" ", "0") if self._mean is None else str(self._mean["number"])
+
+    @property
+    def _launch(self) -> str:
+        """The international designation in full, or ""."""
+        if self._mean is not None:
+            launch = str(self._mean["launch"])
+        else:
+            piece = self._lines[0][9:17].strip()
+            launch = f"{19 if piece[:2] >= '57' else 20}{piece[:2]}-{piece[2:]}"
+        return launch if LAUNCH.fullmatch(launch) else ""
 
     def _geometric_states(self, days: Array) -> Array:
         states: Array = transform(np.hstack(self._teme(days)), "teme", "equatorial", time=Time.from_tdb_days(days))

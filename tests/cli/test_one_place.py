@@ -12,20 +12,13 @@ import corbit
 from corbit.cli._ephem.text import STYLES
 from corbit.cli._fit import options
 from corbit.cli._options import observations
-from corbit.dynamics import _centers, centers, force_terms
+from corbit.dynamics import centers, force_terms
 
 
-@pytest.fixture
-def mars(monkeypatch):
-    row = _centers.Center(name="mars", adjective="areocentric", mu=42828.375816, apsis="areion")
-    monkeypatch.setitem(_centers.CENTERS, "mars", _centers.CENTERS.get("mars", row))
-
-
-@pytest.mark.usefixtures("mars")
 @pytest.mark.parametrize("command", ["fit", "iod", "ephem", "approaches", "passes"])
 def test_a_new_center_is_among_the_choices(run_cli, command):
     assert centers()["mars"].units == ("km", "s")
-    assert re.search(r"--center \{sun,earth,[\w,]*mars", run_cli(command, "--help")[1])
+    assert re.search(r"--center \{sun,[\w,]*mars", run_cli(command, "--help")[1])
 
 
 def test_every_non_gravitational_term_can_be_asked_for_and_is_reported(run_cli):

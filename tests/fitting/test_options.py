@@ -119,7 +119,7 @@ def test_rejection_can_be_turned_off():
         ({"nongrav": ["a4"]}, "a1, a2, a3"),
         ({"drag": True}, "only about the Earth"),
         ({"epoch": "3000-01-01"}, "outside the planetary ephemeris"),
-        ({"center": "mars"}, "center"),
+        ({"center": "vulcan"}, "center"),
         ({"reject_chi2": -1}, "positive"),
         ({"seed": -1}, "seed"),
         ({"initial": [1, 2, 3]}, "Orbit"),

@@ -6,16 +6,13 @@ import pytest
 import corbit
 from corbit import Forces, Orbit, Time, predict
 from corbit._base.constants import AU_KM, DAY_S
-from corbit.dynamics import _centers, body_states
+from corbit.dynamics import body_states
 
 EPOCH = Time(2461000.5, scale="tdb")
 
 
 @pytest.fixture
-def moon(monkeypatch):
-    gm = _centers.MAJOR_BODIES[_centers.BODY_NAMES.index("jupiter")].gm * AU_KM**3 / DAY_S**2
-    row = _centers.Center(name="jupiter", adjective="jovicentric", mu=gm, apsis="jove", pole_deg=(268.06, 64.5))
-    monkeypatch.setitem(_centers.CENTERS, "jupiter", row)
+def moon():
     forces = Forces(asteroids=False, relativity=False, oblateness=False)
     orbit = Orbit.from_elements(EPOCH, center="jupiter", a=1e7, e=0.2, i=30, node=10, peri=20, M=100, forces=forces)
     return orbit.replace(covariance=np.diag([100.0] * 3 + [1e-10] * 3))

@@ -178,7 +178,7 @@ def test_orbits_are_immutable_picklable_and_printable():
         ({"state": [np.nan] * 6}, "NaN"),
         ({"state": [0] * 6}, "at the center"),
         ({"state": [1, 0, 0, 0, 3e4, 0]}, "au/day"),
-        ({"center": "mars"}, "'sun' or 'earth'"),
+        ({"center": "vulcan"}, "center"),
         ({"epoch": EPOCH + np.arange(2)}, "one time"),
         ({"covariance": np.eye(7)}, "6 parameters"),
         ({"covariance": -np.eye(6) * 1e-20}, "positive"),

@@ -12,3 +12,6 @@ cdef void select_linked(Problem* problem, Solution* solution) noexcept nogil
 
 # Replaces solutions of one range of samples by their best extensions to as much of the arc as can be reached.
 cdef void link_passes(Problem* problem, Pool* beam, Scratch scratch) noexcept nogil
+
+# The sigma, in radians along the orbit, of where a solution puts the object `lever` days from its rows.
+cdef double phase_sigma(const Problem* problem, const Solution* solution, double lever) noexcept nogil

@@ -7,6 +7,7 @@ from corbit._base.vector cimport combine, norm
 from corbit.fitting._model.held cimport HELD_KINDS, shortfall
 from corbit.fitting._model.setting cimport BY_APPARITIONS
 from corbit.fitting._search.apparitions cimport search_apparitions
+from corbit.fitting._search.moons cimport search_moon
 from corbit.fitting._search.passes cimport score_linked_passes, search_passes
 from corbit.fitting._search.pool cimport SKELETON, add_to_pool, assess, copy_pool, open_pool
 from corbit.fitting._search.seeds cimport Seeds, classical_seeds
@@ -47,7 +48,9 @@ cdef void search_both_ways(Problem* problem, const double* start, Pool* found, S
 
 cdef bint search(Problem* problem, const double* start, Pool* found, Scratch scratch) noexcept nogil:
     problem.work_limit = SEARCH_WORK
-    if problem.search == BY_APPARITIONS:
+    if problem.model.seen_from_afar:
+        search_moon(problem, start, found, scratch)
+    elif problem.search == BY_APPARITIONS:
         search_apparitions(problem, start, found, scratch)
     else:
         search_both_ways(problem, start, found, scratch)

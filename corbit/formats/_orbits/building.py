@@ -43,7 +43,7 @@ class Writer(NamedTuple):
     name_as_read: Callable[[str], str] = str
     heading: str = ""
     # Any of "failures" (then the Orbit may be None), "status", "families", "alternatives", "ephemeris", "terms",
-    # "pieces" and "comet magnitudes".
+    # "pieces", "comet magnitudes" and "TLEs".
     holds: frozenset[str] = frozenset()
     is_single: bool = False  # a file holds only one orbit
 

@@ -29,10 +29,11 @@ FORMATS = (
     Format(
         "csv", "CSV", asks("_orbits.table.recognizes"), "_orbits.table.entries", "_orbits.table_writer.CSV", (".csv",)
     ),
-    Format("", "TLEs", asks("_orbits.tle.recognizes"), "_orbits.tle.entries"),
+    Format("tle", "TLEs", asks("_orbits.tle.recognizes"), "_orbits.tle.entries", "_orbits.tle_writer.LINES", (".tle",)),
     Format("mpcorb", "MPCORB", writer="_orbits.column_writers.MPCORB", endings=(".mpcorb", "mpcorb")),
     Format("cometels", "CometEls", writer="_orbits.column_writers.COMETELS", endings=(".cometels", "cometels")),
     Format("opm", "an OPM", writer="_orbits.odm.OPM", endings=(".opm",)),
+    Format("omm", "an OMM", writer="_orbits.tle_writer.OMM", endings=(".omm",)),
 )
 WRITTEN = {row.name: row for row in FORMATS if row.writer}
 ORBIT_FORMATS = tuple(WRITTEN)

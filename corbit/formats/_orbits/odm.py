@@ -32,7 +32,7 @@ def opm_text(orbit: Orbit) -> str:
     orbit = orbit.at(Time.parse(epoch, scale=_time_scale(orbit)))
     to_km = _to_km(orbit)
     state = orbit.state * to_km
-    lines = [*_header("OPM"), *_metadata(orbit), "", f"EPOCH = {epoch}"]
+    lines = [*header("OPM"), *_metadata(orbit), "", f"EPOCH = {epoch}"]
     lines += [f"{axis} = {state[k]:.15e} [{'km/s' if k > 2 else 'km'}]" for k, axis in enumerate(AXES)]
     lines += _elements(state, CENTERS[orbit.center].mu * to_km[0] * to_km[3] ** 2)
     if orbit.covariance is not None:
@@ -56,7 +56,7 @@ def oem_text(orbit: Orbit, times: Time) -> str:
     if not len(dates):
         raise InputError("an OEM needs at least one time")
     states = orbit.states(Time.parse(dates, scale=scale)) * _to_km(orbit)
-    lines = [*_header("OEM"), "META_START", *_metadata(orbit), f"START_TIME = {dates[0]}", f"STOP_TIME = {dates[-1]}"]
+    lines = [*header("OEM"), "META_START", *_metadata(orbit), f"START_TIME = {dates[0]}", f"STOP_TIME = {dates[-1]}"]
     if len(dates) > 1:
         lines += ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {min(len(dates) - 1, 7)}"]
     lines += ["META_STOP", ""]
@@ -73,7 +73,7 @@ def _to_km(orbit: Orbit) -> NDArray[np.float64]:
     return KM_AND_KM_S / CENTERS[orbit.center].state_scale
 
 
-def _header(message: str) -> list[str]:
+def header(message: str) -> list[str]:
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S")
     return [f"CCSDS_{message}_VERS = 3.0", f"CREATION_DATE = {now}", f"ORIGINATOR = corbit {__version__}", ""]
 

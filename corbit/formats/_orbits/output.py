@@ -49,7 +49,7 @@ def losses_of(orbit: Orbit, fit: Any, format: str) -> Iterator[str]:
     yield from (what for key, (what, is_there) in has.items() if is_there and key not in writer.holds)
     if format == "opm" and orbit._anchor is not None:
         yield "the epoch at which the covariance is true"
-    if not orbit._integrated:
+    if not orbit._integrated and "TLEs" not in writer.holds:
         yield "TLEs, which become osculating orbits that SGP4 no longer moves"
     if writer.name_as_read(orbit.name) != orbit.name:
         yield "every name as it is spelled (those that are changed are kept apart)"
@@ -64,13 +64,13 @@ def write_orbits(orbits: Any, target: Target, *, format: str | None = None) -> N
         A fit adds its status and statistics.
     target : path or file
         "-" is standard output, and a name that ends in ".gz" is compressed.
-    format : {"json", "csv", "mpcorb", "cometels", "opm"}, optional
+    format : {"json", "csv", "mpcorb", "cometels", "opm", "tle", "omm"}, optional
         By default the file's name tells. Only "json" keeps everything. An orbit that the format cannot hold, such as a
         hyperbola in "mpcorb", is left out with a warning.
 
     Raises
     ------
-    InputError
+    CorbitError
         If the format can hold none of the orbits.
     """
     format = format_of(target, format)
@@ -85,11 +85,12 @@ def write_orbits(orbits: Any, target: Target, *, format: str | None = None) -> N
                 write(item)
             except CorbitError as error:
                 problems.append(f"{item.name or f'orbit {written + len(problems)}'}: {error}")
+                refusal = InputError if isinstance(error, InputError) else CorbitError
                 continue
             written += 1
             losses.update(losses_of(orbit, None if item is orbit else item, format) if orbit else ())
         if problems and not written:
-            raise InputError(problems[0])
+            raise refusal(problems[0])
     warn_of(problems, "left out")
     if losses:
         warnings.warn(f"the {format} format cannot hold {' or '.join(sorted(losses))}", CorbitWarning, stacklevel=2)

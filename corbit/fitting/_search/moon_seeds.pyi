@@ -1,0 +1,1 @@
+"""First orbits of moons. It has a C-level interface only."""

@@ -1,0 +1,1 @@
+"""The search for moons. It has a C-level interface only."""
