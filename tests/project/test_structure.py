@@ -111,6 +111,14 @@ def test_compiled_code_and_python_number_the_statuses_alike():
     assert {name: int(number) for name, number in codes} == {status.name: status.value for status in corbit.Status}
 
 
+def test_compiled_code_and_python_number_the_verdicts_alike():
+    listed = (
+        (SOURCE / "iod" / "_triplet.pxd").read_text("utf-8").partition("corbit.iod.Verdict")[2].partition("\n\n")[0]
+    )
+    verdicts = importlib.import_module("corbit.iod").Verdict
+    assert dict(re.findall(r"(\w+) = (\d+)", listed)) == {each.name: str(each.value) for each in verdicts}
+
+
 def test_compiled_code_and_python_have_the_same_constants():
     text = (SOURCE / "_base" / "units.pxd").read_text("utf-8")
     compiled = {name: eval(formula, {}) for name, formula in re.findall(r'const double (\w+) "(.*)"', text)}
