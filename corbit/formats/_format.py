@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ class Format(NamedTuple):
     endings: tuple[str, ...] = ()  # of the names that ask for it; a word with no point may stand anywhere in them
 
 
+@cache
 def function(path: str) -> Any:
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"corbit.formats.{module}"), name)
@@ -31,7 +33,7 @@ def function(path: str) -> Any:
 
 def recognized(content: Content, formats: Iterable[Format]) -> Format | None:
     found = next((row for row in formats if row.recognizes and row.recognizes(content)), None)
-    if not content.magic.startswith(tuple(BINARY)) and len(content.head) < HEAD_BYTES and not content.head.strip():
+    if not content.magic.startswith(tuple(BINARY)) and not content.first_mark and len(content.head) < HEAD_BYTES:
         raise InputError(f"{content.label} is empty")
     return found
 
@@ -41,9 +43,9 @@ def asks(path: str) -> Test:
     return lambda content: function(path)(content)
 
 
-def has(*words: bytes) -> Test:
+def has(*words: bytes, within: int = HEAD_BYTES) -> Test:
     """Any of these stands near the start of the text."""
-    return lambda content: any(word in content.head for word in words)
+    return lambda content: any(content.head.find(word, 0, within) >= 0 for word in words)
 
 
 def begins(pattern: bytes) -> Test:
@@ -53,8 +55,10 @@ def begins(pattern: bytes) -> Test:
 
 def xml_root(content: Content) -> bytes:
     """Its name, in lower case. Empty for a web page, a ruler above 80-column records, or anything else."""
+    if content.first_mark != b"<":
+        return b""
     start = content.head.lstrip()
-    tag = start[:1] == b"<" and re.match(rb"<[?!A-Za-z]", start) and re.search(rb"<(?:\w+:)?([A-Za-z]\w*)", start)
+    tag = re.match(rb"<[?!A-Za-z]", start) and re.search(rb"<(?:\w+:)?([A-Za-z]\w*)", start)
     return tag[1].lower() if tag and tag[1].lower() not in _PAGE_TAGS else b""
 
 

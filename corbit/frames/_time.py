@@ -41,6 +41,13 @@ def _checked_days(days: ArrayLike) -> NDArray[np.float64]:
     """A private copy of a number of days."""
     if isinstance(days, float) and abs(days) < _LARGEST_JD:
         return np.array(days)
+    if (
+        type(days) is np.ndarray
+        and days.dtype == np.float64
+        and days.size < 1000
+        and np.vdot(days, days) < _LARGEST_JD**2
+    ):
+        return days.copy()  # one call settles the usual case
     _refuse_masked(days)
     given = np.asarray(days)
     if given.dtype.kind not in "fiu":

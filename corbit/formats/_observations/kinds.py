@@ -11,14 +11,14 @@ _is_json: Test = begins(rb'[\[\s]*+\{\s*["}]|\[\s*[\[\]]')
 
 
 def _opens_json(content: Content) -> object:
-    return content.head.lstrip()[:1] in (b"[", b"{") and _is_json(content)
+    return content.first_mark in (b"[", b"{") and _is_json(content)
 
 
 _MPC80, _ADES, _TABLES = "_observations.mpc80", "_observations.ades", "_observations.tables"
 FORMATS = (
     Format("", "a table for a library", library_format, f"{_TABLES}.data_frames.read_file"),
     Format("", "JSON", _opens_json, f"{_TABLES}.json_rows.read"),
-    Format("", "OrbFit's .rwo", has(b"K T N YYYY MM DD"), "_observations.rwo.read"),
+    Format("", "OrbFit's .rwo", has(b"K T N YYYY MM DD", within=4096), "_observations.rwo.read"),
     Format(
         "mpc80",
         "the 80-column format",

@@ -72,6 +72,11 @@ class Content:
         return self._head
 
     @property
+    def first_mark(self) -> bytes:
+        """The first byte of the text that is no blank."""
+        return self.head[:80].lstrip()[:1] or self.head.lstrip()[:1]
+
+    @property
     def first_lines(self) -> list[str]:
         return self.head.decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
 

@@ -283,7 +283,7 @@ cdef class Mpc80Parser(Collector):
                 return reason
         if is_empty(band) and not isnan(record.common[MAG]):
             band = whole(self.default_band)
-        if memcmp(line + 57, b"        ", 8):
+        if memcmp(line + 57, b"        ", 8) and not is_letter(line[56]):  # else it is an old reference
             self.text("sigmas").put(self.count, columns(line, 56, 65))
         self.band.put(self.count, band)
         self.catalog.put(self.count, whole(self.default_catalog) if is_empty(catalog) else catalog)
