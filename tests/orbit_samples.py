@@ -187,14 +187,20 @@ def written(orbits, format):
     return file.getvalue(), " ".join(str(warning.message) for warning in caught)
 
 
+def orbit_for(format, name="", **changes):
+    """An orbit that the format can hold."""
+    if format in ("tle", "omm"):
+        return corbit.predict.TLE(*read(TLE)[0].lines, name=name)
+    return ORBIT.replace(name=name, **changes)
+
+
 def fuzz(seed, rounds):
     """Reads damaged files, each of which must give finite orbits or a clear error. Returns how many gave orbits."""
-    uncertain = ORBIT.replace(covariance=1e-12 * np.eye(6))
     texts = [
         *SAME_ORBIT.values(),
         *OMMS.values(),
         TLE,
-        *(written(uncertain, f)[0] for f in corbit.formats.ORBIT_FORMATS),
+        *(written(orbit_for(f, covariance=1e-12 * np.eye(6)), f)[0] for f in corbit.formats.ORBIT_FORMATS),
     ]
     generator, seeds, count = random.Random(seed), [text.encode() for text in texts], 0
     for _ in range(rounds):

@@ -43,7 +43,7 @@ def test_names_of_observations(format):
 def test_names_of_orbits(format):
     found = []
     for name in [*odd_names(1), " a", ""]:
-        text, said = orbit_samples.written(orbit_samples.ORBIT.replace(name=name), format)
+        text, said = orbit_samples.written(orbit_samples.orbit_for(format, name), format)
         (again,) = orbit_samples.read(text, strict=True)
         assert again.name in (name, f"({name})" * name.isdigit()) or "every name" in said or not name, name
         found.append(again.name if name and name != "UNKNOWN" else name + "?" * 9)

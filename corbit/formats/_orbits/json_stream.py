@@ -30,6 +30,8 @@ _BETWEEN_VALUES = re.compile(r"[\s,]*")
 
 
 def recognizes(content: Content) -> bool:
+    if re.match(rb"[^\n]{0,80}\n1 [ 0-9A-Z]{5}[A-Z ] ", content.head):  # a TLE, whose title may begin as JSON does
+        return False
     return re.match(rb"(?:\s|(?:#|//|```).*+)*+[\[{]", content.head) is not None
 
 
