@@ -1,6 +1,7 @@
-"""The inline functions of _elementary.pxd, compiled into a small module and compared with mpmath."""
+"""The inline functions of elementary.pxd, compiled into a small module and compared with mpmath."""
 
 import importlib
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -48,3 +49,10 @@ def test_each_function_is_good_to_a_few_ulp(evaluate, name):
     x = x if name == "logarithm" else signed(rng, x)
     found = np.array(list(map(evaluate, x, y)))[:, list(CASES).index(name)]
     assert ulps(found, list(map(truth, x, y))).max() <= 3
+
+
+def test_arctan2_is_exact_along_the_axes_and_diagonals(evaluate):
+    for x in (-1.0, 0.0, 1.0):
+        for y in (-1.0, -0.0, 0.0, 1.0):
+            assert evaluate(x, y)[2] == math.atan2(y, x)
+    assert evaluate(-0.0, 0.0)[2] == 0

@@ -54,6 +54,20 @@ def test_any_layout_of_output(name):
     assert_array_equal(out, MOVED)
 
 
+@pytest.mark.parametrize("bad", [[], [70], [130, 200, 399], list(range(0, 400, 50))])
+@pytest.mark.parametrize("name", ["plain", "one e", "one M", "over M", "over e", *LAYOUTS])
+def test_pairs_of_numbers_give_the_same_rows_however_they_lie(name, bad):
+    # Plain columns are solved where they lie, and a block with a bad or an extreme row is then done again.
+    M, e = np.linspace(-9, 9, 400), np.linspace(0, 0.9, 400)
+    M[bad], e[bad], M[310] = np.nan, 2, 1e9
+    M, e = (1.0 if name == "one M" else M), (0.3 if name == "one e" else e)
+    expected = [eccentric_anomaly(*row, on_error="nan") for row in np.broadcast(M, e)]
+    out = {"over M": M, "over e": e}.get(name, LAYOUTS.get(name, np.asarray)(np.zeros(400)))
+    _, status = eccentric_anomaly(M, e, out=out, on_error="nan", return_status=True)
+    assert_array_equal(out, expected)
+    assert np.flatnonzero(status).tolist() == bad
+
+
 def test_random_shapes_broadcast_as_in_numpy():
     rng = np.random.default_rng(2)
     for _ in range(100):

@@ -93,16 +93,17 @@ cdef inline double stumpff_series(int order, double z, int terms) noexcept nogil
     return polynomial(-z, INVERSE_FACTORIAL + order, 2, terms)
 
 
-cdef inline double less_quarter_turns(double x, double quarters) noexcept nogil:
-    # x - quarters pi / 2. The first two pieces of pi / 2 have 33 bits, so their products are exact.
-    x = mul_add(quarters, -1.5707963267341256, x)
-    x = mul_add(quarters, -6.077100506303966e-11, x)
-    return mul_add(quarters, -2.0222662487959506e-21, x)
+cdef inline double less_multiple(double x, double count, double quarters) noexcept nogil:
+    # x - count quarters pi / 2, for 1 or 4 quarters. The first two pieces of pi / 2 have 33 bits, so their products are
+    # exact.
+    x = mul_add(count, quarters * -1.5707963267341256, x)
+    x = mul_add(count, quarters * -6.077100506303966e-11, x)
+    return mul_add(count, quarters * -2.0222662487959506e-21, x)
 
 
 cdef inline double wrap_angle(double x) noexcept nogil:
     # Into [-pi, pi], for |x| <= MAX_ANGLE.
-    return less_quarter_turns(x, 4 * nearest_integer(x * (0.5 / PI)))
+    return less_multiple(x, mul_add(x, 0.5 / PI, ROUNDER) - ROUNDER, 4)
 
 
 cdef inline double positive_angle(double angle) noexcept nogil:
@@ -115,7 +116,7 @@ cdef inline void sin_cos(double x, double* sine, double* cosine) noexcept nogil:
     # |x| <= MAX_ANGLE
     cdef double shifted = mul_add(x, 2 / PI, ROUNDER)
     cdef uint64_t quadrant = bits_of(shifted)
-    cdef double rest = less_quarter_turns(x, shifted - ROUNDER), z = rest * rest
+    cdef double rest = less_multiple(x, shifted - ROUNDER, 1), z = rest * rest
     cdef uint64_t s = bits_of(mul_add(-z * rest, stumpff_series(3, z, 8), rest))
     cdef uint64_t c = bits_of(mul_add(-z, stumpff_series(2, z, 8), 1))
     cdef uint64_t swap = (s ^ c) & (0 - (quadrant & 1))
@@ -128,14 +129,22 @@ cdef inline double arc_series(double t, double w) noexcept nogil:
     return mul_add(t * w, polynomial(w, ARC_SERIES, 1, 11), t)
 
 
+cdef inline double octant_tangent(double y, double x, double* base) noexcept nogil:
+    # The first half of arctan2: the tangent of the angle to (x, |y|) from `base`, the nearest multiple of pi / 4.
+    cdef double up = flag(fabs(y) > 0.41421356237309503 * fabs(x))
+    cdef double along = choose(fabs(x) >= 0.41421356237309503 * fabs(y), copysign(1, x + 0.0), 0)
+    base[0] = mul_add(along, mul_add(up, PI / 4, -PI / 2), PI / 2)
+    return mul_add(along, fabs(y), -up * x) / larger(2.2250738585072014e-308, mul_add(along, x, up * fabs(y)))
+
+
+cdef inline double octant_angle(double tangent, double base, double y) noexcept nogil:
+    return copysign(base + arc_series(tangent, -tangent * tangent), y)
+
+
 cdef inline double arctan2(double y, double x) noexcept nogil:
     # |x| and |y| below 1e307. Zero for (0, 0).
-    cdef double low = smaller(fabs(x), fabs(y)), high = larger(fabs(x), fabs(y))
-    cdef double shift = choose(low > 0.41421356237309503 * high, 1, 0)
-    cdef double t = mul_add(-shift, high, low) / larger(2.2250738585072014e-308, mul_add(shift, low, high))
-    cdef double angle = mul_add(shift, PI / 4, arc_series(t, -t * t))
-    angle = choose(fabs(y) > fabs(x), PI / 2 - angle, angle)
-    return copysign(choose(x < 0, PI - angle, angle), y)
+    cdef double base, tangent = octant_tangent(y, x, &base)
+    return octant_angle(tangent, base, y)
 
 
 cdef inline double split_binary(double x, double* exponent) noexcept nogil:

@@ -15,15 +15,21 @@ ctypedef int (*RowFunction)(const double* given, double* found, const double* op
 # zero go to the RowFunction, which must give the same bits as this pass for the others.
 ctypedef void (*BlockFunction)(const double* given, double* found, double* sure) noexcept nogil
 
+# The same for a row of two numbers with one result. Such a row is so cheap that copying it into a block would add a
+# fifth to the work, so the columns are given apart, and may be the caller's own arrays.
+ctypedef void (*PairFunction)(const double* first, const double* second, double* found, double* sure) noexcept nogil
+
 # `inputs` maps each argument's name to its trailing shape; `outputs` lists the trailing shapes of the results.
 cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, BlockFunction block=*)
+cdef object make_pair_kernel(str name, str first, str second, RowFunction row, PairFunction pair)
 
 
 cdef inline bint all_set(const double* flags) noexcept nogil:
     # Whether a block of flags, each 0 or 1, has no 0. Bits are combined because a sum of doubles would not vectorize.
     cdef uint64_t bits, common = ~<uint64_t>0
-    cdef int i
-    for i in range(BLOCK):
-        memcpy(&bits, flags + i, 8)
-        common &= bits
+    cdef int i, k
+    for i in range(BLOCK // 4):
+        for k in range(4):
+            memcpy(&bits, flags + k * (BLOCK // 4) + i, 8)
+            common &= bits
     return common << 1 != 0

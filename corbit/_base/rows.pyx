@@ -58,6 +58,7 @@ cdef struct Operand:
 cdef class Kernel:
     cdef RowFunction row
     cdef BlockFunction block
+    cdef PairFunction pair
     cdef readonly str name
     cdef readonly dict inputs
     cdef readonly list outputs
@@ -167,6 +168,12 @@ cdef object make_kernel(str name, dict inputs, list outputs, RowFunction row, Bl
     return kernel
 
 
+cdef object make_pair_kernel(str name, str first, str second, RowFunction row, PairFunction pair):
+    cdef Kernel kernel = make_kernel(name, {first: (), second: ()}, [()], row)
+    kernel.pair = pair
+    return kernel
+
+
 cdef inline bint read_number(value, double* number) except -1:
     if type(value) is float or type(value) is bool or isinstance(value, float):
         number[0] = PyFloat_AsDouble(value)
@@ -202,6 +209,7 @@ cdef bint read_vector(value, Py_ssize_t length, double* numbers) except -1:
     return True
 
 
+@cython.final
 cdef class Batch:
     """A kernel bound to aligned float64 arrays, inputs then outputs, whose leading axes broadcast to `shape`."""
 
@@ -276,10 +284,14 @@ cdef class Batch:
         cdef unsigned char codes[BLOCK]
         cdef Py_ssize_t row = start, count, i, failed = 0, first = 0
         cdef int reason = OK
-        cdef bint all_ok
+        cdef bint all_ok = False, unstaged = self.is_plain_pair()
         with nogil:
             while row < stop:
                 count = min(BLOCK, stop - row)
+                # The first block stages the constants, and one bad row makes another likely.
+                if unstaged and all_ok and count == BLOCK and self.solve_unstaged(row, given, found):
+                    row += BLOCK
+                    continue
                 self.transfer(row, count, given, True, row == start)
                 all_ok = self.solve_block(count, given, found, codes)
                 self.transfer(row, count, found, False, True)
@@ -294,17 +306,39 @@ cdef class Batch:
         free(memory)
         return failed, first, reason
 
+    cdef bint is_plain_pair(self) noexcept:
+        # Whether each array is one run or a constant, and the results leave the inputs whole for a second try.
+        cdef const Operand* operands = self.operands
+        cdef int k
+        if self.kernel.pair == NULL or self.n_axes > 1 or operands[2].strides[0] != sizeof(double):
+            return False
+        for k in range(2):
+            if operands[k].data == operands[2].data or operands[k].strides[0] not in (0, <Py_ssize_t>sizeof(double)):
+                return False
+        return True
+
+    cdef bint solve_unstaged(self, Py_ssize_t row, const double* given, double* sure) noexcept nogil:
+        cdef const Operand* operands = self.operands
+        cdef const double* first = given if operands[0].constant else <double*>operands[0].data + row
+        cdef const double* second = given + BLOCK if operands[1].constant else <double*>operands[1].data + row
+        self.kernel.pair(first, second, <double*>operands[2].data + row, sure)
+        return all_set(sure)
+
     cdef bint solve_block(self, Py_ssize_t count, double* given, double* found, unsigned char* codes) noexcept nogil:
         cdef Py_ssize_t i, k, n_given = self.kernel.n_given, n_found = self.kernel.n_found
         cdef double* sure = found + n_found * BLOCK
         cdef double* row_given = sure + BLOCK
         cdef double* row_found = row_given + n_given
-        cdef bint all_ok = True, in_lanes = self.kernel.block != NULL and count > BLOCK // 8
+        cdef bint all_ok = True
+        cdef bint in_lanes = (self.kernel.block != NULL or self.kernel.pair != NULL) and count > BLOCK // 8
         if in_lanes:
             for i in range(count, BLOCK):
                 for k in range(n_given):
                     given[k * BLOCK + i] = given[k * BLOCK]
-            self.kernel.block(given, found, sure)
+            if self.kernel.pair != NULL:
+                self.kernel.pair(given, given + BLOCK, found, sure)
+            else:
+                self.kernel.block(given, found, sure)
             if all_set(sure):
                 return True
         for i in range(count):

@@ -6,25 +6,37 @@
 #
 # The work is cut into stages, each a short loop over a block, so that the processor overlaps many rows. One row runs
 # the same stages on lane 0, and gets the same bits.
-from libc.math cimport asinh, cbrt, copysign, fabs, isfinite, remainder, sqrt
-from libc.stdint cimport uint64_t
+from libc.math cimport asinh, cbrt, copysign, copysignf, fabs, fabsf, isfinite, remainder, sqrt, sqrtf
 
 from corbit._base.codes cimport NO_CONVERGENCE, OK, OUT_OF_RANGE
-from corbit._base.elementary cimport (
-    arctan2, bits_of, choose, flag, from_bits, larger, logarithm, nearest_integer, smaller,
-)
+from corbit._base.elementary cimport choose, flag, larger, nearest_integer, smaller
 from corbit._base.rows cimport BLOCK, all_set
 from corbit._base.units cimport PI
 from corbit._base.vector cimport mul_add
 from corbit.twobody._roots cimport Bracket, bracket_between, inside, next_trial, taylor_root
 from corbit.twobody._scales cimport moderate
-from corbit.twobody._starts cimport corrected_third_sinh, rough_arcsinh, rough_eccentric_anomaly, third_angle_cubic
+from corbit.twobody._starts cimport (
+    SINGLE_ROUNDER,
+    anomaly_of_tangent,
+    corrected_third_sinh,
+    cubic_root,
+    either,
+    half_tangent,
+    mul_addf,
+    rough_arcsinh,
+    rough_eccentric_anomaly,
+    rough_mean_anomaly,
+    single,
+    third_angle_cubic,
+)
 from corbit.twobody._stumpff cimport SERIES_LIMIT, stumpff, stumpff_near
 
 
 cdef extern from *:
     # The first guess treats an orbit with r0 / |a| below this as if it had this value.
     const double FLATTEST "1.0e-7"
+    # The final step is exact if its square, times the bend of the time's Taylor series, is below this.
+    const double LAST_REACH "1.0e-4"
 
 
 cdef struct Arcs:
@@ -41,16 +53,20 @@ cdef struct Arcs:
     double brief_x[BLOCK]
     double closed[BLOCK]
     double k[BLOCK]  # sqrt|alpha|, unless flattened
-    double e[BLOCK]
-    double gap[BLOCK]
-    double e_cos[BLOCK]
-    double e_sin[BLOCK]
-    double motion[BLOCK]
-    double start[BLOCK]
-    double mean[BLOCK]
+    float p_over_a[BLOCK]
+    float e_cos[BLOCK]
+    float e_sin[BLOCK]
+    float advance[BLOCK]  # of the mean anomaly, in the time `rest`
+    float e[BLOCK]
+    float gap[BLOCK]
+    float tangent[BLOCK]
+    float start[BLOCK]  # the eccentric anomaly
+    float mean[BLOCK]  # at the end
+    float p[BLOCK]
+    float q[BLOCK]
+    float cube[BLOCK]
     float third[BLOCK]
-    double end_if_closed[BLOCK]
-    double end_if_open[BLOCK]
+    float end[BLOCK]
     double turns[BLOCK]
     double rest[BLOCK]
     double x[BLOCK]
@@ -72,12 +88,14 @@ cdef struct Lagrange:
 
 
 cdef inline void guess_short_arc(Arcs* arcs, int i) noexcept nogil:
-    # Inverts the Taylor series of the time, and notes whether the arc is short enough for that.
+    # Inverts the Taylor series of the time, and notes whether the arc is short enough for that. One that is within
+    # reach of the final step starts from 0, where a single row has no series to sum.
     cdef double inverse_r0 = arcs.inverse_r0[i], alpha = arcs.alpha[i]
-    cdef double u = arcs.dt[i] * inverse_r0, a = 0.5 * arcs.sigma[i] * inverse_r0
-    cdef double b = mul_add(arcs.mu[i], inverse_r0, -alpha) * (1.0 / 6)
-    arcs.brief_x[i] = taylor_root(u, a, b, alpha * a * (-1.0 / 12))
-    arcs.brief[i] = flag(u * u * larger(larger(a * a, fabs(b)), 0.04 * fabs(alpha)) < 0.01)
+    cdef double u = arcs.dt[i] * inverse_r0, a = 0.5 * arcs.sigma[i] * inverse_r0, square = u * u
+    cdef double b = mul_add(arcs.mu[i], inverse_r0, -alpha) * (1.0 / 6), bend = mul_add(a, a, fabs(b))
+    cdef double x = mul_add(square, mul_add(u, mul_add(a + a, a, -b), -a), u)
+    arcs.brief_x[i] = choose(square * (bend + fabs(alpha)) < 0.99 * LAST_REACH, 0, x)
+    arcs.brief[i] = flag(square * larger(bend, 0.04 * fabs(alpha)) < 0.01)
 
 
 cdef inline void keep_short_guess(Arcs* arcs, int i) noexcept nogil:
@@ -85,57 +103,78 @@ cdef inline void keep_short_guess(Arcs* arcs, int i) noexcept nogil:
 
 
 cdef inline void find_shape(Arcs* arcs, int i) noexcept nogil:
+    # All that the guess needs in double precision. A short arc has no whole turn, so its `rest` is its dt.
     cdef double inverse_mu = 1 / arcs.mu[i], alpha = arcs.alpha[i]
-    cdef double size = larger(fabs(alpha), FLATTEST * arcs.mu[i] * arcs.inverse_r0[i]), k = sqrt(size)
-    cdef double inverse_a = copysign(size * inverse_mu, alpha)
-    cdef double p_over_a = inverse_a * arcs.h2[i] * inverse_mu
-    cdef double e = sqrt(fabs(1 - p_over_a))
-    arcs.k[i], arcs.e[i], arcs.gap[i] = k, e, fabs(p_over_a) / (1 + e)
-    arcs.e_cos[i] = mul_add(-inverse_a, arcs.r0[i], 1)
-    arcs.e_sin[i] = arcs.sigma[i] * k * inverse_mu
-    arcs.motion[i] = size * k * inverse_mu
-    arcs.closed[i] = flag(inverse_a > 0)
+    cdef double flattest = FLATTEST * arcs.mu[i] * arcs.inverse_r0[i]
+    cdef double size = larger(fabs(alpha), flattest), k = sqrt(size), inverse_a = copysign(size * inverse_mu, alpha)
+    cdef double motion = size * k * inverse_mu, periods = motion * (arcs.dt[i] * (0.5 / PI))
+    # The period of a flattened orbit is not the real one. Turns too many to count are left for the careful solver.
+    cdef double turns = choose((alpha > flattest) & (fabs(periods) < 1e15), nearest_integer(periods), 0)
+    cdef double rest = mul_add(-turns, 2 * PI / motion, arcs.dt[i])
+    arcs.k[i], arcs.turns[i], arcs.rest[i], arcs.closed[i] = k, turns, rest, flag(inverse_a > 0)
+    arcs.p_over_a[i], arcs.advance[i] = <float>(inverse_a * arcs.h2[i] * inverse_mu), <float>(motion * rest)
+    arcs.e_cos[i], arcs.e_sin[i] = <float>mul_add(-inverse_a, arcs.r0[i], 1), <float>(arcs.sigma[i] * inverse_mu * k)
+
+
+cdef inline bint is_closed(const Arcs* arcs, int i) noexcept nogil:
+    # As `closed`, but in the width of a float. FLATTEST keeps r0 / a from rounding away.
+    return arcs.e_cos[i] < single(1)
+
+
+cdef inline void find_tangent(Arcs* arcs, int i, bint closed) noexcept nogil:
+    cdef float e_cos = arcs.e_cos[i], e_sin = arcs.e_sin[i], p_over_a = arcs.p_over_a[i]
+    cdef float e = sqrtf(either(closed, mul_addf(e_cos, e_cos, e_sin * e_sin), single(1) - p_over_a))
+    arcs.e[i], arcs.gap[i] = e, fabsf(p_over_a) / (single(1) + e)
+    arcs.tangent[i] = half_tangent(e_cos, e_sin, e, closed, &arcs.start[i])
+
+
+cdef inline void find_start(Arcs* arcs, int i, bint closed) noexcept nogil:
+    arcs.start[i] = anomaly_of_tangent(arcs.tangent[i], arcs.start[i], closed)
 
 
 cdef inline void find_mean_anomaly(Arcs* arcs, int i, bint closed) noexcept nogil:
-    cdef double e_sin = arcs.e_sin[i], advance = arcs.motion[i] * arcs.dt[i], start, mean, turns = 0
-    if closed:
-        start = arctan2(e_sin, arcs.e_cos[i])
-        mean = (start - e_sin) + advance
-        turns = nearest_integer(mean * (0.5 / PI))
-    else:
-        start = copysign(logarithm((arcs.e_cos[i] + fabs(e_sin)) / arcs.e[i]), e_sin)
-        mean = (e_sin - start) + advance
-    arcs.start[i], arcs.mean[i], arcs.turns[i] = start, mul_add(turns, -2 * PI, mean), turns
+    cdef float e_sin = arcs.e_sin[i], start = arcs.start[i]
+    cdef float mean = rough_mean_anomaly(start, fabsf(e_sin), arcs.e[i], arcs.gap[i], closed)
+    mean = copysignf(mean, e_sin) + arcs.advance[i]
+    cdef float turn = either(closed, mul_addf(mean, 0.5 / PI, SINGLE_ROUNDER) - SINGLE_ROUNDER, 0)
+    arcs.mean[i], arcs.start[i] = mul_addf(turn, -2 * PI, mean), mul_addf(turn, -2 * PI, copysignf(start, e_sin))
+
+
+cdef inline void set_cubic(Arcs* arcs, int i) noexcept nogil:
+    third_angle_cubic(arcs.mean[i], arcs.e[i], arcs.gap[i], &arcs.p[i], &arcs.q[i], &arcs.cube[i])
 
 
 cdef inline void solve_cubic(Arcs* arcs, int i) noexcept nogil:
-    arcs.third[i] = third_angle_cubic(<float>arcs.mean[i], <float>arcs.e[i], <float>arcs.gap[i])
+    arcs.third[i] = cubic_root(arcs.p[i], arcs.q[i], arcs.cube[i])
 
 
 cdef inline void end_ellipse(Arcs* arcs, int i) noexcept nogil:
-    arcs.end_if_closed[i] = rough_eccentric_anomaly(arcs.third[i], <float>arcs.mean[i], <float>arcs.e[i])
+    arcs.end[i] = rough_eccentric_anomaly(arcs.third[i], arcs.mean[i], arcs.e[i])
 
 
-cdef inline void end_hyperbola(Arcs* arcs, int i) noexcept nogil:
-    arcs.end_if_open[i] = 3 * <double>rough_arcsinh(corrected_third_sinh(arcs.third[i], <float>arcs.e[i]))
+cdef inline void correct_hyperbola(Arcs* arcs, int i) noexcept nogil:
+    arcs.third[i] = corrected_third_sinh(arcs.third[i], arcs.e[i])
 
 
-cdef inline double pick(double chosen, double if_set, double if_clear) noexcept nogil:
-    # Selects by a flag's bits. With `choose`, GCC makes the stores below conditional, which only AVX can vectorize.
-    cdef uint64_t mask = 0 - (bits_of(chosen) >> 61)
-    return from_bits(bits_of(if_set) & mask | bits_of(if_clear) & ~mask)
+cdef inline float hyperbolic_end(const Arcs* arcs, int i) noexcept nogil:
+    return single(3) * rough_arcsinh(arcs.third[i])
 
 
-cdef inline void choose_guess(Arcs* arcs, int i, double end) noexcept nogil:
-    cdef double sweep = end - arcs.start[i], extra = arcs.closed[i] * nearest_integer(sweep * (0.5 / PI))
-    cdef double x = mul_add(extra, -2 * PI, sweep) / arcs.k[i]
-    # The period of a flattened orbit is not the real one.
-    cdef double turns = flag(arcs.alpha[i] * arcs.r0[i] > FLATTEST * arcs.mu[i]) * (arcs.turns[i] + extra)
-    cdef double rest = arcs.dt[i] - turns * (2 * PI) / arcs.motion[i]
-    cdef double brief = arcs.brief[i]
-    arcs.x[i], arcs.rest[i] = pick(brief, arcs.brief_x[i], x), pick(brief, arcs.dt[i], rest)
-    arcs.turns[i] = pick(brief, 0, turns)
+cdef inline void choose_guess(Arcs* arcs, int i) noexcept nogil:
+    arcs.x[i] = choose(arcs.brief[i] != 0, arcs.brief_x[i], <double>(arcs.end[i] - arcs.start[i]) / arcs.k[i])
+
+
+cdef inline void sweep_one(Arcs* arcs, bint closed) noexcept nogil:
+    find_tangent(arcs, 0, closed)
+    find_start(arcs, 0, closed)
+    find_mean_anomaly(arcs, 0, closed)
+    set_cubic(arcs, 0)
+    solve_cubic(arcs, 0)
+    if closed:
+        end_ellipse(arcs, 0)
+    else:
+        correct_hyperbola(arcs, 0)
+        arcs.end[0] = hyperbolic_end(arcs, 0)
 
 
 cdef inline void guess_one(Arcs* arcs) noexcept nogil:
@@ -144,32 +183,31 @@ cdef inline void guess_one(Arcs* arcs) noexcept nogil:
         keep_short_guess(arcs, 0)
         return
     find_shape(arcs, 0)
-    find_mean_anomaly(arcs, 0, arcs.closed[0] != 0)
-    solve_cubic(arcs, 0)
-    if arcs.closed[0] != 0:
-        end_ellipse(arcs, 0)
-        choose_guess(arcs, 0, arcs.end_if_closed[0])
+    if is_closed(arcs, 0):
+        sweep_one(arcs, True)
     else:
-        end_hyperbola(arcs, 0)
-        choose_guess(arcs, 0, arcs.end_if_open[0])
+        sweep_one(arcs, False)
+    choose_guess(arcs, 0)
 
 
 cdef inline void sweep_block(Arcs* arcs, bint all_closed) noexcept nogil:
     cdef int i
     for i in range(BLOCK):
-        find_mean_anomaly(arcs, i, all_closed or arcs.closed[i] != 0)
+        find_tangent(arcs, i, all_closed or is_closed(arcs, i))
+    for i in range(BLOCK):
+        find_start(arcs, i, all_closed or is_closed(arcs, i))
+    for i in range(BLOCK):
+        find_mean_anomaly(arcs, i, all_closed or is_closed(arcs, i))
+    for i in range(BLOCK):
+        set_cubic(arcs, i)
     for i in range(BLOCK):
         solve_cubic(arcs, i)
     for i in range(BLOCK):
         end_ellipse(arcs, i)
-    if all_closed:
-        for i in range(BLOCK):
-            choose_guess(arcs, i, arcs.end_if_closed[i])
-        return
-    for i in range(BLOCK):
-        end_hyperbola(arcs, i)
-    for i in range(BLOCK):
-        choose_guess(arcs, i, pick(arcs.closed[i], arcs.end_if_closed[i], arcs.end_if_open[i]))
+        if not all_closed:
+            correct_hyperbola(arcs, i)
+    for i in range(0 if all_closed else BLOCK):
+        arcs.end[i] = either(is_closed(arcs, i), arcs.end[i], hyperbolic_end(arcs, i))
 
 
 cdef inline void guess_block(Arcs* arcs) noexcept nogil:
@@ -187,6 +225,8 @@ cdef inline void guess_block(Arcs* arcs) noexcept nogil:
         sweep_block(arcs, True)
     else:
         sweep_block(arcs, False)
+    for i in range(BLOCK):
+        choose_guess(arcs, i)
 
 
 cdef inline void evaluate_series(Arcs* arcs, int i) noexcept nogil:
@@ -235,7 +275,7 @@ cdef inline void find_step(Arcs* arcs, int i) noexcept nogil:
     cdef double slope = mul_add(d, mul_add(a, mul_add(w, -1.0 / 3, 2), 3 * odd), 1)
     arcs.step[i] = d - mul_add(d * d, even + odd, d - u) / slope
     cdef double reach = u * u * (mul_add(a, a, fabs(b)) + fabs(alpha))
-    arcs.sure[i] *= flag(mul_add(arcs.r[i], 1e-300, reach) <= 1e-4)  # an overflow is not sure either
+    arcs.sure[i] *= flag(mul_add(arcs.r[i], 1e-300, reach) <= LAST_REACH)  # an overflow is not sure either
 
 
 cdef inline void take_step(Arcs* arcs, int i) noexcept nogil:
@@ -279,7 +319,10 @@ cdef inline void solve_block(Arcs* arcs) noexcept nogil:
 
 cdef inline bint solve_one(Arcs* arcs) noexcept nogil:
     guess_one(arcs)
-    evaluate_series(arcs, 0)
+    if arcs.x[0] == 0:
+        arcs.g0[0], arcs.g1[0], arcs.G3[0], arcs.sure[0] = 1, 0, 0, moderate(arcs.r0[0], arcs.mu[0])
+    else:
+        evaluate_series(arcs, 0)
     find_miss(arcs, 0)
     find_step(arcs, 0)
     take_step(arcs, 0)

@@ -14,7 +14,18 @@ from corbit._base.codes cimport (
     OUT_OF_RANGE,
     UNDEFINED_PLANE,
 )
-from corbit._base.elementary cimport MAX_ANGLE, arcsinh, arctan2, choose, flag, larger, positive_angle, sin_cos
+from corbit._base.elementary cimport (
+    MAX_ANGLE,
+    arcsinh,
+    arctan2,
+    choose,
+    flag,
+    larger,
+    octant_angle,
+    octant_tangent,
+    positive_angle,
+    sin_cos,
+)
 from corbit._base.rows cimport BLOCK, make_kernel
 from corbit._base.vector cimport Input, Output, mul_add
 from corbit.twobody._conic cimport Arcs, Lagrange, lagrange, solve_block, solve_carefully, solve_one
@@ -191,12 +202,14 @@ cdef int to_elements(const double* state, double mu, double* elements) noexcept 
 
 
 cdef void to_elements_block(Input given, Output found, Output sure) noexcept nogil:
-    cdef double[4 * BLOCK] sines, cosines
+    cdef double[4 * BLOCK] sines, cosines, tangents, bases
     cdef int i
     for i in range(BLOCK):
         sure[i] = measure(given + i, given[6 * BLOCK + i], BLOCK, found + i, sines + i, cosines + i)
     for i in range(4 * BLOCK):
-        found[2 * BLOCK + i] = arctan2(sines[i], cosines[i])
+        tangents[i] = octant_tangent(sines[i], cosines[i], bases + i)
+    for i in range(4 * BLOCK):
+        found[2 * BLOCK + i] = octant_angle(tangents[i], bases[i], sines[i])
     for i in range(BLOCK):
         settle_angles(found + i, BLOCK)
 
@@ -249,6 +262,8 @@ cdef int timed_to_state(int form, const double* elements, double mu, double* sta
         if is_finite_state(state, 1):
             return OK
 
+    if not isfinite(arcs.r0[0]):
+        return OUT_OF_RANGE
     cdef Units units = units_for(arcs.r0[0], mu)
     shape = ldexp(shape, units.length) if form == Q_H_TIME else shape
     phase = phase if form == A_E_MEAN else ldexp(phase, -units.time)

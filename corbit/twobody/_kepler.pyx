@@ -4,12 +4,40 @@
 from libc.math cimport asinh, atan2, cbrt, copysign, cos, fabs, isfinite, sin, sqrt
 
 from corbit._base.codes cimport BAD_ECCENTRICITY, NOT_FINITE, OK
-from corbit._base.elementary cimport MAX_ANGLE, arcsinh, flag, stumpff_series, wrap_angle
-from corbit._base.rows cimport BLOCK, make_kernel
+from corbit._base.elementary cimport MAX_ANGLE, arcsinh, flag, polynomial, stumpff_series, wrap_angle
+from corbit._base.rows cimport BLOCK, make_kernel, make_pair_kernel
 from corbit._base.vector cimport Input, Output, mul_add
 from corbit.twobody._roots cimport rough_cubic_root, taylor_root
-from corbit.twobody._starts cimport NARROWEST_GAP, corrected_third_sinh, pade_cubic, pade_start, third_angle_cubic
+from corbit.twobody._starts cimport (
+    NARROWEST_GAP,
+    cardano_cube,
+    corrected_third_sinh,
+    cubic_root,
+    pade_cubic,
+    pade_start,
+    third_angle_cubic,
+    two_thirds_power,
+)
 from corbit.twobody._stumpff cimport stumpff_near
+
+
+cdef extern from *:
+    """
+    /* For z = E^2 in [0, 9.9], by mpmath.chebyfit: (E - sin E) / E^3, its first term kept exact, and (1 - cos E) / z.
+       The second is a slope, and needs only 1e-14. */
+    static const double corbit_sine_excess[10] = {
+        0.16666666666666666, -0.008333333333333333, 0.00019841269841269432, -2.7557319223875494e-06,
+        2.5052108373981953e-08, -1.605904324054491e-10, 7.647146287965141e-13, -2.811157032098087e-15,
+        8.190431283454306e-18, -1.792224003582815e-20
+    };
+    static const double corbit_versine[9] = {
+        0.4999999999999974, -0.041666666666624094, 0.0013888888887741465, -2.4801587182439934e-05,
+        2.755731302142677e-07, -2.0876575394178125e-09, 1.1467616361367865e-11, -4.747928004187863e-14,
+        1.3887447565273737e-16
+    };
+    """
+    const double* SINE_EXCESS "corbit_sine_excess"
+    const double* VERSINE "corbit_versine"
 
 
 cdef double principal_angle(double angle) noexcept nogil:
@@ -20,23 +48,27 @@ cdef inline double is_plain_ellipse(double mean, double e) noexcept nogil:
     return flag((fabs(mean) <= MAX_ANGLE) & (e >= 0) & (1 - e > NARROWEST_GAP))
 
 
-cdef inline void elliptic_miss(
-    double E, double mean, double e, double* miss, double* slope, double* e_sin
-) noexcept nogil:
-    # E - sin E and 1 - cos E come from series, so nothing cancels as e nears 1.
-    cdef double z = E * E, excess = e * z * E * stumpff_near(3, z)
-    miss[0] = mul_add(e - 1, E, mean) - excess
-    slope[0] = mul_add(e * z, stumpff_series(2, z, 11), -(e - 1))
-    e_sin[0] = mul_add(e, E, -excess)
+# E - sin E and 1 - cos E come from series, so nothing cancels as e nears 1.
+cdef inline double inverse_slope(double E, double e) noexcept nogil:
+    cdef double z = E * E
+    return 1 / mul_add(e * z, polynomial(z, VERSINE, 1, 9), 1 - e)
 
 
-cdef inline double elliptic_step(double miss, double slope, double e_sin) noexcept nogil:
-    cdef double inverse = 1 / slope, a = 0.5 * e_sin * inverse
-    return taylor_root(miss * inverse, a, mul_add(inverse, 1.0 / 6, -1.0 / 6), a * (-1.0 / 12))
+cdef inline void elliptic_miss(double E, double mean, double e, double inverse, double* u, double* a) noexcept nogil:
+    # Newton's step, and half the second derivative over the first.
+    cdef double z = E * E, e_E = e * E, excess = e_E * z * polynomial(z, SINE_EXCESS, 1, 10)
+    u[0], a[0] = (mul_add(e - 1, E, mean) - excess) * inverse, (e_E - excess) * (0.5 * inverse)
+
+
+cdef inline double elliptic_step(double u, double a, double inverse) noexcept nogil:
+    # taylor_root, with the third and fourth derivatives that follow from the first two.
+    cdef double spare = mul_add(a, a, mul_add(inverse, -1.0 / 6, 1.0 / 6)), square = u * u
+    cdef double high = mul_add(a * u, mul_add(spare, -5, 1.0 / 12), mul_add(a, a, spare))
+    return mul_add(square, mul_add(u, high, -a), u)
 
 
 cdef int eccentric_anomaly(double mean, double e, double* anomaly) noexcept nogil:
-    cdef double wrapped, miss, slope, e_sin, E
+    cdef double wrapped, inverse, u, a, E
     cdef float p, q, d
     if not (isfinite(mean) and isfinite(e)):
         return NOT_FINITE
@@ -45,19 +77,18 @@ cdef int eccentric_anomaly(double mean, double e, double* anomaly) noexcept nogi
     wrapped = principal_angle(mean)
     if 1 - e > NARROWEST_GAP or fabs(wrapped) > NARROWEST_GAP:
         pade_cubic(<float>wrapped, <float>(1 - e), &p, &q, &d)
-        E = pade_start(<float>wrapped, p, q, d)
+        E = pade_start(<float>wrapped, p, q, d, two_thirds_power(cardano_cube(p, q)))
     else:
         E = rough_cubic_root(2 * (1 - e), 3 * wrapped)
-    elliptic_miss(E, wrapped, e, &miss, &slope, &e_sin)
-    anomaly[0] = (E + elliptic_step(miss, slope, e_sin)) + (mean - wrapped)
+    inverse = inverse_slope(E, e)
+    elliptic_miss(E, wrapped, e, inverse, &u, &a)
+    anomaly[0] = (E + elliptic_step(u, a, inverse)) + (mean - wrapped)
     return OK
 
 
-cdef void elliptic_block(Input given, Output found, Output sure) noexcept nogil:
-    cdef const double* mean = given
-    cdef const double* e = given + BLOCK
-    cdef double[BLOCK] wrapped, miss, slope, e_sin
-    cdef float[BLOCK] rough_mean, gap, p, q, d
+cdef void elliptic_block(Input mean, Input e, Output found, Output sure) noexcept nogil:
+    cdef double[BLOCK] wrapped, inverse, u, a
+    cdef float[BLOCK] rough_mean, gap, p, q, d, w
     cdef int i
     for i in range(BLOCK):
         sure[i] = is_plain_ellipse(mean[i], e[i])
@@ -65,12 +96,17 @@ cdef void elliptic_block(Input given, Output found, Output sure) noexcept nogil:
         rough_mean[i], gap[i] = <float>wrapped[i], <float>(1 - e[i])
     for i in range(BLOCK):
         pade_cubic(rough_mean[i], gap[i], &p[i], &q[i], &d[i])
+        w[i] = cardano_cube(p[i], q[i])
     for i in range(BLOCK):
-        found[i] = pade_start(rough_mean[i], p[i], q[i], d[i])
+        w[i] = two_thirds_power(w[i])
     for i in range(BLOCK):
-        elliptic_miss(found[i], wrapped[i], e[i], &miss[i], &slope[i], &e_sin[i])
+        found[i] = pade_start(rough_mean[i], p[i], q[i], d[i], w[i])
     for i in range(BLOCK):
-        found[i] = (found[i] + elliptic_step(miss[i], slope[i], e_sin[i])) + (mean[i] - wrapped[i])
+        inverse[i] = inverse_slope(found[i], e[i])
+    for i in range(BLOCK):
+        elliptic_miss(found[i], wrapped[i], e[i], inverse[i], &u[i], &a[i])
+    for i in range(BLOCK):
+        found[i] = (found[i] + elliptic_step(u[i], a[i], inverse[i])) + (mean[i] - wrapped[i])
 
 
 cdef inline bint is_plain_hyperbola(double mean, double e) noexcept nogil:
@@ -102,6 +138,7 @@ cdef inline double hyperbolic_step(double miss, double slope, double e_sinh) noe
 
 cdef int hyperbolic_anomaly(double mean, double e, double* anomaly) noexcept nogil:
     cdef double s, H, miss, slope, e_sinh
+    cdef float p, q, cube
     if not (isfinite(mean) and isfinite(e)):
         return NOT_FINITE
     if not e > 1:
@@ -111,7 +148,8 @@ cdef int hyperbolic_anomaly(double mean, double e, double* anomaly) noexcept nog
         anomaly[0] = asinh(mean / e + asinh(mean / e) / e)
         return OK
     if e - 1 > NARROWEST_GAP or fabs(mean) > NARROWEST_GAP:
-        s = corrected_third_sinh(third_angle_cubic(<float>mean, <float>e, <float>(e - 1)), <float>e)
+        third_angle_cubic(<float>mean, <float>e, <float>(e - 1), &p, &q, &cube)
+        s = corrected_third_sinh(cubic_root(p, q, cube), <float>e)
     else:
         s = rough_cubic_root(2 * (e - 1), 3 * mean) / 3
     H = 3 * arcsinh(s)
@@ -120,14 +158,14 @@ cdef int hyperbolic_anomaly(double mean, double e, double* anomaly) noexcept nog
     return OK
 
 
-cdef void hyperbolic_block(Input given, Output found, Output sure) noexcept nogil:
-    cdef const double* mean = given
-    cdef const double* e = given + BLOCK
+cdef void hyperbolic_block(Input mean, Input e, Output found, Output sure) noexcept nogil:
     cdef double[BLOCK] s, miss, slope, e_sinh
-    cdef float[BLOCK] third
+    cdef float[BLOCK] p, q, cube, third
     cdef int i
     for i in range(BLOCK):
-        third[i] = third_angle_cubic(<float>mean[i], <float>e[i], <float>(e[i] - 1))
+        third_angle_cubic(<float>mean[i], <float>e[i], <float>(e[i] - 1), &p[i], &q[i], &cube[i])
+    for i in range(BLOCK):
+        third[i] = cubic_root(p[i], q[i], cube[i])
     for i in range(BLOCK):
         s[i] = corrected_third_sinh(third[i], <float>e[i])
     for i in range(BLOCK):
@@ -170,6 +208,6 @@ cdef int parabolic_row(const double* given, double* found, const double* options
     return parabolic_anomaly(given[0], found)
 
 
-ELLIPTIC = make_kernel("eccentric_anomaly", {"M": (), "e": ()}, [()], elliptic_row, elliptic_block)
-HYPERBOLIC = make_kernel("hyperbolic_anomaly", {"M": (), "e": ()}, [()], hyperbolic_row, hyperbolic_block)
+ELLIPTIC = make_pair_kernel("eccentric_anomaly", "M", "e", elliptic_row, elliptic_block)
+HYPERBOLIC = make_pair_kernel("hyperbolic_anomaly", "M", "e", hyperbolic_row, hyperbolic_block)
 PARABOLIC = make_kernel("parabolic_anomaly", {"M": ()}, [()], parabolic_row, parabolic_block)

@@ -34,23 +34,30 @@ cdef inline Universal find_universal(const Arcs* arcs, int i) noexcept nogil:
     return u
 
 
-cdef inline Lagrange vary(
-    const Arcs* arcs, int i, Universal u, double f_dot, double d_r0, double d_sigma, double d_alpha
-) noexcept nogil:
-    # The change of the coefficients at a fixed time.
-    cdef double r0 = arcs.r0[i], sigma = arcs.sigma[i], mu = arcs.mu[i]
-    cdef double inverse_r0 = arcs.inverse_r0[i], inverse_r = 1 / arcs.r[i]
-    cdef double time_alpha = r0 * u.G1_alpha + sigma * u.G2_alpha + mu * u.G3_alpha
-    cdef double d_x = -(u.G1 * d_r0 + u.G2 * d_sigma + time_alpha * d_alpha) * inverse_r
-    cdef double d_G0 = -u.G1 * (arcs.alpha[i] * d_x + 0.5 * u.x * d_alpha)
-    cdef double d_G1 = u.G0 * d_x + u.G1_alpha * d_alpha, d_G2 = u.G1 * d_x + u.G2_alpha * d_alpha
-    cdef double d_r = u.G0 * d_r0 + u.G1 * d_sigma + r0 * d_G0 + sigma * d_G1 + mu * d_G2
+# What a change of r0, sigma or alpha does at a fixed x.
+cdef struct Direct:
+    double time, r, G1, G2, G3
+
+
+cdef inline Lagrange vary(const Arcs* arcs, int i, Universal u, double f_dot, Direct direct) noexcept nogil:
+    # The change of the coefficients at a fixed time, but for their own factors of r0.
+    cdef double mu = arcs.mu[i], inverse_r = 1 / arcs.r[i], pull = mu * arcs.inverse_r0[i]
+    cdef double r_slope = mul_add(arcs.sigma[i], u.G0, mul_add(-arcs.alpha[i], arcs.r0[i], mu) * u.G1)
+    cdef double d_x = -direct.time * inverse_r, d_log_r = mul_add(r_slope, d_x, direct.r) * inverse_r
+    cdef double d_G1 = mul_add(u.G0, d_x, direct.G1), d_G2 = mul_add(u.G1, d_x, direct.G2)
     cdef Lagrange change
-    change.f = mu * inverse_r0 * (u.G2 * inverse_r0 * d_r0 - d_G2)
-    change.g = -mu * (u.G2 * d_x + u.G3_alpha * d_alpha)
-    change.f_dot = -mu * inverse_r * inverse_r0 * d_G1 - f_dot * (d_r * inverse_r + d_r0 * inverse_r0)
-    change.g_dot = mu * inverse_r * (u.G2 * inverse_r * d_r - d_G2)
+    change.f, change.g = -pull * d_G2, -mu * mul_add(u.G2, d_x, direct.G3)
+    change.f_dot = -mul_add(pull * inverse_r, d_G1, f_dot * d_log_r)
+    change.g_dot = mu * inverse_r * mul_add(u.G2, d_log_r, -d_G2)
     return change
+
+
+cdef inline Direct direct_by_speed(const Arcs* arcs, int i, Universal u) noexcept nogil:
+    # By v0^2 / 2, which changes alpha by -2.
+    cdef double r0 = arcs.r0[i], sigma = arcs.sigma[i], mu = arcs.mu[i]
+    cdef double G0 = u.x * u.G1, G1 = -2 * u.G1_alpha, G2 = -2 * u.G2_alpha, G3 = -2 * u.G3_alpha
+    cdef double time = mul_add(r0, G1, mul_add(sigma, G2, mu * G3))
+    return Direct(time, mul_add(r0, G0, mul_add(sigma, G1, mu * G2)), G1, G2, G3)
 
 
 cdef inline void set_quarter(
@@ -75,9 +82,13 @@ cdef inline void chain_rule(
     cdef Vector r = load(state, stride), v = load(state + 3 * stride, stride)
     cdef double inverse_r0 = arcs.inverse_r0[i], pull = arcs.mu[i] * inverse_r0 * inverse_r0 * inverse_r0
     # The coefficients change by (a r + b v) . dr + (b r + c v) . dv.
-    cdef Lagrange a = vary(arcs, i, u, by.f_dot, inverse_r0, 0, -2 * pull)
-    cdef Lagrange b = vary(arcs, i, u, by.f_dot, 0, 1, 0)
-    cdef Lagrange c = vary(arcs, i, u, by.f_dot, 0, 0, -2)
+    cdef Lagrange a = vary(arcs, i, u, by.f_dot, Direct(u.G1, u.G0, 0, 0, 0))
+    cdef Lagrange b = vary(arcs, i, u, by.f_dot, Direct(u.G2, u.G1, 0, 0, 0))
+    cdef Lagrange c = vary(arcs, i, u, by.f_dot, direct_by_speed(arcs, i, u))
+    a.f = mul_add(pull, c.f + u.G2, inverse_r0 * a.f)
+    a.g = mul_add(pull, c.g, inverse_r0 * a.g)
+    a.f_dot = mul_add(pull, c.f_dot, inverse_r0 * mul_add(-by.f_dot, inverse_r0, a.f_dot))
+    a.g_dot = mul_add(pull, c.g_dot, inverse_r0 * a.g_dot)
     cdef Vector shared = blend(b.f, r, b.g, v)
     set_quarter(blend(a.f, r, a.g, v), shared, by.f, r, v, matrix, stride)
     set_quarter(shared, blend(c.f, r, c.g, v), by.g, r, v, matrix + 3 * stride, stride)

@@ -40,7 +40,7 @@ def condition(state, dt, truth, matrix):
 
 
 @pytest.mark.parametrize(
-    "cases", [spans(1e-16, 0.1), spans(0.1, 30), spans(30, 1e9), far_inbound, returning_comets, nearly_radial]
+    "cases", [*map(spans, [1e-16, 1e-3, 0.1, 30], [0.1, 0.03, 30, 1e9]), far_inbound, returning_comets, nearly_radial]
 )
 def test_states_and_matrices_are_as_good_as_the_inputs_allow(cases):
     states, times = cases(np.random.default_rng(1))

@@ -118,6 +118,8 @@ def test_units_do_not_matter(length, time):
         (from_form("keplerian"), ([1, 2, 0, 0, 0, 0], 1), Status.BAD_SIZE),
         (from_form("keplerian"), ([-1, 0.5, 0, 0, 0, 0], 1), Status.BAD_SIZE),
         (from_form("energy"), ([1, -1.1, 0, 0, 0, 0], 1), Status.BAD_ECCENTRICITY),
+        (from_form("keplerian"), ([-1e300, 1e20, 0, 0, 0, 1e-300], 1), Status.OUT_OF_RANGE),
+        (transition_matrix, ([0.5, 0.4, -0.1, 1.1, 0, 0.1], 1.7e308, 0.5), Status.OUT_OF_RANGE),
         (twobody.to_elements, ([0, 0, 0, 0, 1, 0], 1), Status.ZERO_RADIUS),
         (twobody.to_elements, ([1, 2, 3, 2, 4, 6], 1), Status.UNDEFINED_PLANE),
         (twobody.to_elements, ([0.1, 0.2, 0.7, 0.3, 0.6, 2.1], 1), Status.UNDEFINED_PLANE),
