@@ -11,7 +11,7 @@ class ForceModel:
         system: SolarSystem,
         center: Center,
         home: Center,
-        switches: tuple[bool, bool, bool, bool],
+        switches: tuple[bool, bool, bool, bool, bool],
         coefficients: Mapping[str, tuple[Term, float, float, float]],
         law: Sequence[float],
         degree: int,

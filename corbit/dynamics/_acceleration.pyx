@@ -79,11 +79,11 @@ cdef class ForceModel:
         cdef Term term
         cdef int k
         self.system, self.names, model.ephemeris = system, tuple(coefficients), &system.table
-        model.planets, model.asteroids, model.relativity, model.oblateness = switches
+        model.planets, model.asteroids, model.relativity, model.oblateness, model.air_bulges = switches
         model.center, model.heliocentric, model.self_body, model.law = center.body, center.is_sun, -1, law
         model.barycentric = model.heliocentric and model.planets
         model.asteroids = model.asteroids and model.barycentric
-        model.seen_from_afar = not (center.is_sun or center.has_observers)
+        model.seen_from_afar = center.is_seen_from_afar
         for k in range(BODIES if model.planets else 0):
             if model.asteroids if k >= MAJOR_BODIES else k in center.perturbing_bodies:
                 model.perturbers |= 1U << k

@@ -96,6 +96,11 @@ class Center:
         return self.parent is None
 
     @property
+    def is_seen_from_afar(self) -> bool:
+        """Whether its orbiters are moons in another part of the sky, which move with it."""
+        return not (self.is_sun or self.has_observers)
+
+    @property
     def radius_km(self) -> float:
         return MAJOR_BODIES[self.body].radius_km
 

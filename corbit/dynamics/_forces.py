@@ -27,6 +27,7 @@ LAWS: dict[str, Law] = {
     "water_ice": (0.1112620426, 2.808, 2.15, 5.093, 4.6142),
     "inverse_square": (1.0, 1.0, 2.0, 0.0, 0.0),
 }
+ATMOSPHERES = ("mean", "harris_priester")
 
 
 def _with_every_term(cls: Class) -> Class:
@@ -66,7 +67,9 @@ class Forces:
     dt_days : float
         JPL's DT: g takes the distance of this many days before, so that the push peaks after perihelion.
     drag_m2_kg : float
-        Drag coefficient times area over mass, in a static mean atmosphere. About the Earth only.
+        Drag coefficient times area over mass. About the Earth only.
+    atmosphere : {"mean", "harris_priester"}
+        The air that drag acts through: CIRA-72's mean, or Harris and Priester's, which is denser in the afternoon.
     light_pressure_m2_kg : float
         Reflectivity coefficient times area over mass, for sunlight on a sphere. Not about the Sun, where it is `a1`.
     pieces : Pieces, optional
@@ -90,6 +93,7 @@ class Forces:
     gravity_degree: int | None = None
     tides: bool = False
     light_pressure_m2_kg: float = 0.0
+    atmosphere: str = "mean"
 
     def __post_init__(self) -> None:
         for term in TERMS:
@@ -106,6 +110,8 @@ class Forces:
             raise InputError(f"law is {self.law!r}; give {' or '.join(LAWS)}, or (alpha, r0, m, n, k) with r0 > 0")
         if not isinstance(self.pieces, Pieces | None):
             raise InputError(f"pieces must be a Pieces, not a {type(self.pieces).__name__}")
+        if self.atmosphere not in ATMOSPHERES:
+            raise InputError(f"atmosphere is {self.atmosphere!r}; give {' or '.join(ATMOSPHERES)}")
         if self.gravity_degree is not None:
             if self.gravity_degree not in range(2, MAX_DEGREE + 1):
                 raise InputError(
@@ -175,8 +181,8 @@ def check_terms(forces: Forces, center: str) -> None:
     if (forces.gravity_degree or forces.tides) and CENTERS[center].field is None:
         homes = " or ".join(row.title for row in CENTERS.values() if row.field)
         raise InputError(f"gravity_degree and tides apply only to an orbit about {homes}")
-    if (forces.light_pressure_m2_kg or forces.tides) and not forces.planets:
-        raise InputError("light pressure and tides need the Sun, which planets=False leaves out")
+    if (forces.light_pressure_m2_kg or forces.tides or forces.atmosphere != "mean") and not forces.planets:
+        raise InputError("light pressure, tides and the air's bulge need the Sun, which planets=False leaves out")
     for name, term in TERMS.items():
         acts = getattr(forces, name) or (forces.pieces and name in forces.pieces.earlier)
         if acts and name not in terms_about(center):
@@ -201,7 +207,7 @@ def compile_forces(forces: Forces, center: str) -> ForceModel:
         solar_system(forces.ephemeris),
         CENTERS[center],
         EARTH,
-        (forces.planets, forces.asteroids, forces.relativity, forces.oblateness),
+        (forces.planets, forces.asteroids, forces.relativity, forces.oblateness, forces.atmosphere != "mean"),
         coefficients(forces, center),
         law_constants(forces.law),
         field_degree(forces, center),

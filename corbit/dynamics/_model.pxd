@@ -56,6 +56,7 @@ cdef struct Model:
     bint barycentric
     bint seen_from_afar    # the center moves in the observer's frame, and the coordinates with it
     bint planets, asteroids, relativity, oblateness
+    bint air_bulges        # the atmosphere is Harris and Priester's
     uint32_t perturbers    # a bit for each body that pulls
     int self_body          # the perturber that the object itself is, or -1
     Figure own             # the center's

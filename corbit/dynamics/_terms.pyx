@@ -1,12 +1,12 @@
 # corbit: tuned
 """The force terms that can be fitted: each one's acceleration, and at the end their table."""
 
-from libc.math cimport sqrt
+from libc.math cimport cos, sin, sqrt
 from libc.string cimport memset
 
 from corbit._base.codes cimport OK
 from corbit._base.elementary cimport choose, exponential, larger, logarithm, smaller
-from corbit._base.units cimport AU_KM, DAY_S, EARTH_SPIN_RAD_S
+from corbit._base.units cimport AU_KM, DAY_S, EARTH_SPIN_RAD_S, PI
 from corbit._base.vector cimport Input, Output, combine, dot, norm
 from corbit.dynamics._model cimport FIELD, Coefficient, acts_at, pole_of
 from corbit.dynamics._shadow cimport sunlit_share
@@ -19,10 +19,13 @@ cdef enum:
     Y = NODES
     Z = 2 * NODES
 
-# A smooth fit to the CIRA-72 mean atmosphere from 80 to 1000 km, as the kinks of a table would force tiny steps:
-# the density is the sum of LAYER_DENSITY (kg/m^3) * exp(-height / LAYER_SCALE (km)).
-cdef double[5] LAYER_DENSITY = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13]
-cdef double[5] LAYER_SCALE = [5.425, 14.01, 32.74, 61.52, 233.2]
+# Smooth fits to published tables from 100 to 1000 km, as the kinks of a table would force tiny steps. The density is the
+# sum of five layers, each a density (kg/m^3) times exp(-height / a scale (km)).
+cdef double[10] MEAN_AIR = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13, 5.425, 14.01, 32.74, 61.52, 233.2]  # CIRA-72
+# Harris and Priester's least and greatest densities at mean solar activity, to 3.4 and 1.8 %.
+cdef double[10] NIGHT_AIR = [19.55, 4.408e-05, 1.812e-07, 2.79e-09, 3.145e-12, 5.691, 13.98, 28.24, 55.25, 125.6]
+cdef double[10] DAY_AIR = [19.22, 2.913e-05, 3.92e-08, 7.817e-10, 9.532e-13, 5.697, 14.95, 37.87, 82.84, 235.8]
+cdef double BULGE_LAG = 30 * PI / 180  # east of the Sun
 
 # The IAU's nominal 1361 W/m^2 over c: what 1 m^2/kg feels at 1 au, in au/day^2.
 cdef double SUNLIGHT = 1361 / 299792458.0 * DAY_S * DAY_S / (1000 * AU_KM)
@@ -154,22 +157,52 @@ cdef void by_delay(Circumstances* at, double* field) noexcept nogil:
         field[i] = at.law_rate[i % NODES] * (a1 * at.axes[0][i] + a2 * at.axes[1][i] + a3 * at.axes[2][i])
 
 
+cdef inline void fill_density(Input layers, Input height, Output density) noexcept nogil:
+    cdef double total
+    cdef int i, layer
+    for i in range(NODES):
+        total = 0
+        for layer in range(5):
+            total += layers[layer] * bounded_exp(-height[i] / layers[5 + layer])
+        density[i] = total
+
+
+cdef inline void add_bulge(Input pole, Input sun, Input r, Input day, Output density) noexcept nogil:
+    # By the fourth power of the cosine of half the angle from its apex, which is the Sun turned about the pole.
+    cdef double c = cos(BULGE_LAG), s = sin(BULGE_LAG), x, y, z, along, share
+    cdef int i
+    for i in range(NODES):
+        x, y, z = sun[i], sun[Y + i], sun[Z + i]
+        along = (1 - c) * (pole[0] * x + pole[1] * y + pole[2] * z)
+        share = (r[i] * (c * x + s * (pole[1] * z - pole[2] * y) + along * pole[0])
+                 + r[Y + i] * (c * y + s * (pole[2] * x - pole[0] * z) + along * pole[1])
+                 + r[Z + i] * (c * z + s * (pole[0] * y - pole[1] * x) + along * pole[2]))
+        share /= sqrt((x * x + y * y + z * z) * (r[i] * r[i] + r[Y + i] * r[Y + i] + r[Z + i] * r[Z + i]))
+        density[i] += 0.25 * (1 + share) * (1 + share) * (day[i] - density[i])
+
+
 cdef void drag(Circumstances* at, double* field) noexcept nogil:
     cdef const double* pole = pole_of(&at.model.own, at.around)
     cdef const double* r = at.position
     cdef const double* v = at.velocity
     cdef double px = pole[0], py = pole[1], pz = pole[2], spin = EARTH_SPIN_RAD_S * DAY_S
     cdef double radius = at.model.ephemeris.radius[at.model.center], flattening = at.model.own.flattening
-    cdef double x, y, z, square, height, strength
+    cdef double x, y, z, square, north, strength
+    cdef double height[NODES]
+    cdef double density[NODES]
+    cdef double day[NODES]
     cdef double result[FIELD]
-    cdef int i, layer
+    cdef int i
     for i in range(NODES):
         x, y, z = r[i], r[Y + i], r[Z + i]
-        square, height = x * x + y * y + z * z, x * px + y * py + z * pz
-        height = larger(AU_KM * (sqrt(square) - radius * (1 - flattening * height * height / square)), 0.0)
-        strength = 0
-        for layer in range(5):
-            strength += LAYER_DENSITY[layer] * bounded_exp(-height / LAYER_SCALE[layer])
+        square, north = x * x + y * y + z * z, x * px + y * py + z * pz
+        height[i] = larger(AU_KM * (sqrt(square) - radius * (1 - flattening * north * north / square)), 0.0)
+    fill_density(&NIGHT_AIR[0] if at.model.air_bulges else &MEAN_AIR[0], height, density)
+    if at.model.air_bulges:
+        fill_density(DAY_AIR, height, day)
+        add_bulge(pole, at.around.position[<int> SUN], r, day, density)
+    for i in range(NODES):
+        x, y, z, strength = r[i], r[Y + i], r[Z + i], density[i]
         # The wind, in air that turns with the ground.
         x, y, z = (spin * (py * z - pz * y) - v[i], spin * (pz * x - px * z) - v[Y + i],
                    spin * (px * y - py * x) - v[Z + i])

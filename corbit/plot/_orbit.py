@@ -154,6 +154,8 @@ def _draw_neighbors(views: _Views, when: Time, ephemeris: str | None) -> None:
     center, days = views.center, np.asarray(when.tdb_days)
     if CENTERS[center].is_sun:
         views.mark(np.zeros(3), color=_SUN_COLOR, markersize=8, zorder=5)
+    elif _radius(center) < 0.01 * views.reach:
+        views.mark(np.zeros(3), color=_EARTH_COLOR, markersize=6, label=center.title(), zorder=5)
     else:
         for axes in (views.top, views.side):
             axes.add_patch(Circle((0, 0), _radius(center), color=_EARTH_COLOR, alpha=0.3, linewidth=0))

@@ -11,8 +11,10 @@ from corbit import predict
 from corbit._base.arrays import Floats
 from corbit._base.constants import ARCSEC
 from corbit._base.errors import InputError
+from corbit.dynamics._centers import CENTERS
 from corbit.frames import Site, Time, from_spherical, to_spherical, transform
 from corbit.plot._figure import COLORS, GRAY, PathLike, check_plot, finish, label, new_figure, require, style
+from corbit.plot._moons import draw_offsets
 from corbit.predict import Ephemeris
 from corbit.predict._sky.regions import cloud_of, cloud_sights, sky_axes
 
@@ -30,7 +32,8 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     """Plot the track on the sky, north up and east left, with dates and uncertainties.
 
     An orbit's covariance is drawn as 3-sigma ellipses, magnified by a stated factor if they would be too small to
-    see. A family is drawn as its members, and a region that is no longer an ellipse as samples.
+    see. A family is drawn as its members, and a region that is no longer an ellipse as samples. The moons of one planet
+    are drawn by their offsets from it.
 
     Parameters
     ----------
@@ -45,15 +48,12 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     tracks = [order[~np.isnan(sight[order, 0])] for sight in ephemeris._sight]
     if not any(map(len, tracks)):
         raise InputError("the ephemeris has no position to plot")
-    curves = _curves(ephemeris)
     figure = new_figure(_WIDTH + 0.8, _HEIGHT + 1.5)
-    chart = _Chart(figure.subplots(), np.concatenate(curves))
-    for index, rows in enumerate(tracks):
-        if len(rows):
-            name = label(ephemeris.orbits[index].name or "track")
-            chart.line(curves[index], color=COLORS[index], linewidth=1.4, label=name)
-            _draw_marks(chart, ephemeris, index, rows)
-    chart.frame()
+    center, *others = {orbit.center for orbit in ephemeris.orbits}
+    if CENTERS[center].is_seen_from_afar and not others:
+        draw_offsets(figure.subplots(), ephemeris, lambda row: _stamp(ephemeris, row))
+    else:
+        _draw_tracks(figure.subplots(), ephemeris, tracks)
     who = label(ephemeris.orbits[0].name or "Track") if len(tracks) == 1 else "Tracks"
     first, last = (_stamp(ephemeris, row) for row in order[[0, -1]])
     site = ephemeris.site
@@ -61,6 +61,17 @@ def sky_track(ephemeris: Ephemeris, path: PathLike | None = None) -> Figure:
     figure.suptitle(f"{who} from {label(where)}\n{first} to {last} UTC", fontsize=11)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return finish(figure, path)
+
+
+def _draw_tracks(axes: Any, ephemeris: Ephemeris, tracks: list[Any]) -> None:
+    curves = _curves(ephemeris)
+    chart = _Chart(axes, np.concatenate(curves))
+    for index, rows in enumerate(tracks):
+        if len(rows):
+            name = label(ephemeris.orbits[index].name or "track")
+            chart.line(curves[index], color=COLORS[index], linewidth=1.4, label=name)
+            _draw_marks(chart, ephemeris, index, rows)
+    chart.frame()
 
 
 def _curves(table: Ephemeris) -> list[Floats]:

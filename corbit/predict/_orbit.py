@@ -44,10 +44,11 @@ class Orbit(OrbitBase):
     Parameters
     ----------
     state : array_like, shape (6,)
-        Position and velocity on ICRF axes: au and au/day about the Sun, km and km/s about the Earth.
+        Position and velocity on ICRF axes: au and au/day about the Sun, km and km/s about any other center.
     epoch : Time
         Or anything that `Time.parse` reads; TDB unless it says otherwise.
-    center : {"sun", "earth"}
+    center : str
+        "sun", a planet, "pluto" or "moon". From Mars outward the origin is the system's barycenter.
     covariance : array_like, optional
         Of the state, and then of any fitted force terms.
     parameters : sequence of str, optional
@@ -149,7 +150,7 @@ class Orbit(OrbitBase):
 
     @property
     def center(self) -> str:
-        """The central body: "sun" or "earth"."""
+        """The central body's name, in lower case."""
         return self._center
 
     @property

@@ -29,7 +29,7 @@ SWITCHES = ("planets", "asteroids", "relativity", "oblateness")
 _LAW_CONSTANTS = ("alpha", "r0", "m", "n", "k")
 MAGNITUDE_KEYS = ("h", "g", "m1", "k1", "m2", "k2", "phase_coefficient")
 _FIRST_TERMS = ("a1", "a2", "a3", "drag_m2_kg")  # written even when zero, as they have always been
-_LATER_FORCES = {"gravity_degree": int, "tides": bool}  # written only when set
+_LATER_FORCES = {"gravity_degree": int, "tides": bool, "atmosphere": str}  # written only when changed
 
 
 def record_head(name: str) -> dict[str, Any]:
@@ -103,7 +103,7 @@ def _forces_record(forces: Forces) -> dict[str, Any]:
     record.update({term: getattr(forces, term) for term in TERMS if term in _FIRST_TERMS or getattr(forces, term)})
     record["law"] = forces.law if isinstance(forces.law, str) else dict(zip(_LAW_CONSTANTS, forces.law, strict=True))
     record["ephemeris"] = forces.ephemeris
-    record.update({key: getattr(forces, key) for key in _LATER_FORCES if getattr(forces, key)})
+    record.update({key: getattr(forces, key) for key in _LATER_FORCES if getattr(forces, key) != getattr(Forces, key)})
     if (pieces := forces.pieces) is not None:
         record["pieces"] = {
             "knots_jd_tdb": list(pieces.knots_jd_tdb),

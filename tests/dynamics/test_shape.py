@@ -149,7 +149,24 @@ def test_light_pressure_through_an_eclipse(seconds):
     assert np.linalg.norm(got - want) < 1e-3 * np.linalg.norm(want)
 
 
-PRECISE = Forces(gravity_degree=50, tides=True, light_pressure_m2_kg=0.03, drag_m2_kg=0.02)
+@pytest.mark.parametrize(
+    ("height_km", "least", "greatest"),
+    [(200, 2.557e-10, 3.162e-10), (400, 2.249e-12, 7.492e-12), (800, 7.069e-15, 8.059e-14)],
+)
+def test_harris_and_priesters_table(height_km, least, greatest):
+    """Under the bulge's apex, 30 degrees east of the Sun, and opposite it. The date is an equinox."""
+    epoch, forces = Time(2451623.816, scale="tdb"), replace(BARE, atmosphere="harris_priester")
+    apex, ahead = np.array([np.sqrt(0.75), 0.5, 0]), np.array([-0.5, np.sqrt(0.75), 0])
+    for side, density in ((1, greatest), (-1, least)):
+        orbit = Orbit(side * np.r_[(6378.137 + height_km) * apex, 7.6 * ahead], epoch, center="earth", forces=forces)
+        dragged = orbit.replace(forces=replace(forces, drag_m2_kg=10))
+        slowing = np.linalg.norm((dragged.states(epoch + 1 / 86400) - orbit.states(epoch + 1 / 86400))[3:])
+        assert slowing == pytest.approx(5000 * density * (7.6 - 7.2921e-5 * (6378 + height_km)) ** 2, rel=0.04)
+
+
+PRECISE = Forces(
+    gravity_degree=50, tides=True, atmosphere="harris_priester", light_pressure_m2_kg=0.03, drag_m2_kg=0.02
+)
 
 
 @pytest.mark.parametrize("seed", range(4))

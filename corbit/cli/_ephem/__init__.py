@@ -77,8 +77,10 @@ def _columns(args: argparse.Namespace, format: str, orbits: list[Orbit], site: S
         if unknown := [name for name in names if name not in STYLES]:
             raise InputError(f"--columns: unknown column {unknown[0]!r}; the columns are {', '.join(STYLES)}")
         return names
+    offsets = tuple(name for name in STYLES if name.startswith("offset_"))
+    has_moons = sum(map(about_the_sun, orbits)) + len(seen_in_passes(orbits)) < len(orbits)
     if args.columns or format != "text":
-        return tuple(STYLES)
+        return tuple(name for name in STYLES if has_moons or args.columns or name not in offsets)
     pointing = ("az_deg", "el_deg") if site.itrf_km.any() else ()
     errors: tuple[str, ...] = ()
     if any(orbit.family is not None for orbit in orbits):
@@ -89,6 +91,8 @@ def _columns(args: argparse.Namespace, format: str, orbits: list[Orbit], site: S
         beneath = ("subpoint_lat_deg", "subpoint_lon_deg", "height_km")
         return (*pointing, "range_km", "range_rate_km_s", "ra_deg", "dec_deg", *beneath, *errors)
     brightness = ("magnitude",) if any(orbit.magnitudes for orbit in orbits) else ()
+    if has_moons:
+        return ("ra_deg", "dec_deg", *offsets, "delta_au", "elongation_deg", *brightness, *pointing, *errors)
     rates = ("ra_rate_arcsec_h", "dec_rate_arcsec_h")
     return ("ra_deg", "dec_deg", "delta_au", "r_au", "elongation_deg", *brightness, *rates, *pointing, *errors)
 

@@ -72,6 +72,8 @@ STYLES = {
     "subpoint_lat_deg": Style("Lat", "deg", 7, "{:.3f}".format),
     "subpoint_lon_deg": Style("Lon", "deg", 8, "{:.3f}".format),
     "height_km": Style("Height", "km", 9, "{:.1f}".format),
+    "offset_east_arcsec": Style("East", '"', 8, "{:.2f}".format),
+    "offset_north_arcsec": Style("North", '"', 8, "{:.2f}".format),
 }
 
 

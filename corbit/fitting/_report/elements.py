@@ -64,6 +64,8 @@ def element_table(fit: FitView, orbit: Orbit, elements: Named, sigmas: Named) ->
     rows = []
     for name in names:
         label, unit, factor = _ELEMENTS.get(name) or (f"{name.removesuffix(_HEIGHT)} height", "km", 1)
+        if name == "period_s" and not CENTERS[orbit.center].has_observers:
+            unit, factor = "days", 1 / 86400
         value, sigma, held = elements[name] * factor, sigmas.get(name, 0.0) * factor, _is_held(fit, name)
         low, high = (end * factor for end in ranges.get(name, (0.0, 0.0)))
         decimals = 6 if held else decimals_for(min(high - low, abs(value)) if high > low else sigma)

@@ -12,6 +12,7 @@ import numpy as np
 from corbit._base.constants import AU_KM, JD_J2000
 from corbit._base.text import plain
 from corbit.dynamics._centers import CENTERS
+from corbit.dynamics._forces import field_degree
 from corbit.dynamics._tables import force_terms
 from corbit.fitting._comets import SIGMAS, comet_keys, period_years, size_is_fixed
 from corbit.fitting._messages import _span
@@ -91,11 +92,14 @@ def _forces(orbit: Orbit, sigmas: Named, automatic: bool) -> Iterator[tuple[str,
     words = {"planets": "planets, Moon", "asteroids": "16 asteroids"}
     if not center.is_sun:
         others = [name.title() for name in center.perturbers if name != center.name]
-        zonals = f"J2 to J{len(center.zonals) + 1}" if len(center.zonals) > 1 else "J2" * len(center.zonals)
+        shape = [f"J2 to J{len(center.zonals) + 1}" * bool(center.zonals)]
+        if center.field and (degree := field_degree(forces, center.name)):
+            shape = [f"{center.field.title} to degree {degree}"]
+        shape += ["solid tides" * forces.tides, "large moons as rings" * bool(center.rings)]
         words = {
             "planets": ", ".join(others) if len(others) < 4 else "Sun, planets",
             "asteroids": "",
-            "oblateness": zonals,
+            "oblateness": ", ".join(filter(None, shape)),
         }
     acting = ", ".join(filter(None, (words.get(switch, switch) for switch in SWITCHES if getattr(forces, switch))))
     yield "Forces", (acting or "two-body") + (f"; ephemeris {plain(forces.ephemeris)}" if forces.ephemeris else "")

@@ -57,7 +57,7 @@ def term_values(forces: Forces, center: str) -> dict[str, float]:
 def _model_of(forces: Forces) -> tuple[Any, ...]:
     pieces = forces.pieces and (forces.pieces.knots_jd_tdb, tuple(forces.pieces.earlier))
     switches = forces.planets, forces.asteroids, forces.relativity, forces.oblateness, forces.tides
-    return switches, forces.gravity_degree, forces.law, forces.ephemeris, pieces
+    return switches, forces.gravity_degree, forces.atmosphere, forces.law, forces.ephemeris, pieces
 
 
 def groups(orbits: Sequence[OrbitBase], chosen: Iterable[int] | None = None) -> list[list[int]]:

@@ -23,6 +23,7 @@ from corbit.predict._magnitudes import apparent_magnitudes
 from corbit.predict._motion.orbit_base import OrbitBase
 from corbit.predict._motion.paths import ROWS_AT_ONCE, slices
 from corbit.predict._sky.columns import WIDTHS, fill_columns
+from corbit.predict._sky.offsets import offsets
 from corbit.predict._sky.regions import regions
 
 
@@ -51,7 +52,8 @@ class Ephemeris:
     """The result of `ephemeris`. Each column is an array of shape `shape`, computed when it is first read.
 
     A column is NaN where it does not apply: the horizon at the center of the Earth, airmass below the horizon,
-    magnitudes without a law, errors without a covariance or family, and everything past an impact.
+    magnitudes without a law, errors without a covariance or family, offsets about the Sun or the Earth, and everything
+    past an impact.
 
     Attributes
     ----------
@@ -136,6 +138,8 @@ class Ephemeris:
         return regions(self.orbits, self._days, self._station, self._sight, self._workers)
 
     def _worked_out(self, group: str) -> Floats:
+        if group == "offsets":
+            return offsets(self.orbits, self._days, self._station, self._sight)
         pressure = _pressure_hpa(self.site.height_m) if isinstance(self.site, Site) else 0.0
         if (pointing := self.__dict__.get("_pointing")) is not None:
             return pointing.columns(group, pressure)  # type: ignore[no-any-return]
@@ -289,6 +293,16 @@ class Ephemeris:
     def height_km(self) -> Any:
         """The object's height above that point."""
         return self._group("subpoint")[2]
+
+    @_Column
+    def offset_east_arcsec(self) -> Any:
+        """A moon's astrometric offset from its planet, in the plane that touches the sky there."""
+        return self._group("offsets")[0]
+
+    @_Column
+    def offset_north_arcsec(self) -> Any:
+        """The same toward the north of the ICRF."""
+        return self._group("offsets")[1]
 
 
 Ephemeris.COLUMNS = tuple(name for name, value in vars(Ephemeris).items() if isinstance(value, _Column))

@@ -24,6 +24,7 @@ _KEPT_AS_TEXT = (
     "raStar", "decStar", "deltaRA", "deltaDec", "dist", "pa", "obsCenter", "rmsDist", "rmsPA", "selAst", "posCov11",
     "posCov22", "posCov33", "artSat",
 )  # fmt: skip
+_OFFSET = ("obsCenter", "deltaRA", "deltaDec", "dist", "pa")
 # What an unknown heading may be about, by its words; unless it also has a word of _HARMLESS.
 _DOUBTS = {
     "sigma": r"errs?|errors?|sigmas?|sig|unc|uncertainty|rms|std|cov|covariance|weights?|"
@@ -171,6 +172,8 @@ def layout_of(headings: tuple[str, ...], ra_unit: str | None, extras: bool) -> L
             known -= {places.get("exposure")}
         names = {place: field for field, place in places.items() if field in _KEPT_AS_TEXT}
         texts |= {f"+{names.get(p, heading)}": p for p, heading in enumerate(headings) if heading and p not in known}
+    elif "obsCenter" in places:  # a fit makes positions of them
+        texts |= {f"+{field}": places[field] for field in _OFFSET if field in places}
 
     joins: list[Join] = []
 
