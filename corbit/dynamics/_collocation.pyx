@@ -9,7 +9,7 @@ from corbit._base.units cimport PI
 from corbit._base.vector cimport Input, Output, mul_add
 from corbit.dynamics._acceleration cimport add_central_pull, perturb, tidal_tensor
 from corbit.dynamics._harmonics cimport add_series
-from corbit.dynamics._model cimport Circumstances, acts_at
+from corbit.dynamics._model cimport Circumstances, Series, acts_at
 from corbit.dynamics._terms cimport set_circumstances
 
 cdef enum:
@@ -17,6 +17,7 @@ cdef enum:
     Z = 2 * NODES
     LAST = NODES - 1
     MAX_SWEEPS = 30
+    FIRST_DEGREES = 24
 
 cdef double PARTIALS_TOLERANCE = 1e-8  # relative change in the last sweep; the next would be far smaller
 
@@ -197,6 +198,7 @@ cdef double solve_orbit(const Model* model, const Surroundings* around, const An
     cdef double perturbation[FIELD]
     cdef double previous[FIELD]
     cdef double fine[FIELD]
+    cdef Series series
     cdef double shift, next_shift, moved, error, rounding
     cdef int i, k, sweep
     coast(anchor, half, state, line)
@@ -214,11 +216,13 @@ cdef double solve_orbit(const Model* model, const Surroundings* around, const An
         memcpy(previous, perturbation, sizeof(line))
         weigh_nodes(anchor.velocity[0], nodes.acceleration, half, drift, nodes.velocity)
         perturb(model, around, nodes.position, nodes.velocity, perturbation)
-        if sweep and model.field.fine.size:
-            # It costs more than all else, and the path is by now within a meter or so, over which it does not change.
-            if sweep == 1:
+        if model.field.fine.size:
+            # It costs more than all else. Its low degrees bring the path so near that once more is enough.
+            if sweep < 2:
+                series = model.field.fine
+                series.size = series.size if sweep else min(series.size, FIRST_DEGREES)
                 memset(fine, 0, sizeof(fine))
-                add_series(model, &model.field.fine, around, nodes.position, fine)
+                add_series(model, &series, around, nodes.position, fine)
             for i in range(FIELD):
                 perturbation[i] += fine[i]
         shift = 2 * half * half * largest_change(perturbation, previous)

@@ -33,7 +33,7 @@ def test_every_way_to_give_an_orbit_gives_the_librarys_numbers(run_cli, saved):
         status, out, err = run_cli("ephem", *orbit, "--site", "-30.2,-70.7,2200", *span, "--json")
         rows = [json.loads(line) for line in out.splitlines()]
         assert (status, err, rows[1]["time_utc"]) == (0, "", "2026-03-01T06:00:00.000Z")
-        assert list(rows[0]) == ["name", "time_utc", *Ephemeris.COLUMNS] and rows[0]["sigma_major_arcsec"] is None
+        assert list(rows[0]) == ["name", "time_utc", *Ephemeris.COLUMNS[:-2]] and rows[0]["sigma_major_arcsec"] is None
         assert [row["az_deg"] for row in rows] == pytest.approx(expected.az_deg, abs=1e-10)
 
 

@@ -177,7 +177,7 @@ def test_a_precise_path_is_the_same_from_any_epoch(seed):
     orbit = orbit_of("earth", rng.uniform(6900, 8000), i=rng.uniform(0, 3), forces=replace(PRECISE, pieces=pieces))
     times = EPOCH + np.array([-0.2, 0.6])
     for later in (0.25, *rng.uniform(0, 0.5, 8)):
-        assert np.abs(orbit.at(EPOCH + later).states(times) - orbit.states(times)).max() < 5e-4
+        assert np.abs(orbit.at(EPOCH + later).states(times) - orbit.states(times)).max() < 1e-4
 
 
 @pytest.mark.parametrize(("center", "q", "days"), [("earth", 7100, 1), ("moon", 3000, 1), ("jupiter", 1.4e6, 100)])

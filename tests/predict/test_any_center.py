@@ -1,5 +1,6 @@
 """A row in the table of centers is all that prediction needs."""
 
+import erfa
 import numpy as np
 import pytest
 
@@ -34,9 +35,23 @@ def test_its_elements_and_its_file(moon, tmp_path):
 
 def test_it_is_seen_where_the_same_body_is_when_followed_about_the_sun(moon):
     sky = predict.ephemeris([moon, about_the_sun(moon)], EPOCH + np.array([3.0, 100.0]), "568")
-    for column in set(sky.columns) - {"magnitude"}:
+    for column in set(sky.columns) - {"magnitude", "offset_east_arcsec", "offset_north_arcsec"}:
         own, other = getattr(sky, column)
         np.testing.assert_allclose(own, other, rtol=1e-3 if "sigma" in column or "radius" in column else 1e-6)
+
+
+def test_its_offsets_from_the_planet(moon):
+    times = EPOCH + np.array([3.0, 100.0])
+    sky = predict.ephemeris([moon, about_the_sun(moon)], times, "568")
+    # The light that left the planet then, at the time that its own distance gives.
+    earth, delay = body_states("earth", times)[:, :3], 0
+    for _ in range(3):
+        sight = body_states("jupiter", times - delay)[:, :3] - earth
+        delay = np.linalg.norm(sight, axis=1) / 173.1446
+    seen = moon.ephemeris(times)
+    want = np.array(erfa.tpxes(*np.radians([seen.ra_deg, seen.dec_deg]), *erfa.c2s(sight))) / erfa.DAS2R
+    np.testing.assert_allclose([sky.offset_east_arcsec[0], sky.offset_north_arcsec[0]], want, atol=0.02)
+    assert np.isnan(sky.offset_east_arcsec[1]).all()
 
 
 def test_its_approaches(moon):
