@@ -13,6 +13,7 @@ __all__ = [
     "Fit",
     "Forces",
     "InputError",
+    "Note",
     "Observations",
     "Orbit",
     "RowError",
@@ -37,6 +38,7 @@ _StandIns.install()
 _PACKAGES = ("twobody", "frames", "dynamics", "astrometry", "iod", "predict", "fitting", "formats", "plot")
 _HOMES = {
     "_base.errors": ("CorbitError", "CorbitWarning", "InputError"),
+    "_base.notes": ("Note",),
     "_base.pickling": ("_unpickle",),
     "_base.rows_batch": ("RowError",),
     "_base.status": ("Status",),
@@ -60,6 +62,7 @@ if _typing.TYPE_CHECKING:
     from corbit import predict as predict
     from corbit import twobody as twobody
     from corbit._base.errors import CorbitError, CorbitWarning, InputError
+    from corbit._base.notes import Note
     from corbit._base.rows_batch import RowError
     from corbit._base.status import Status
     from corbit.astrometry import Observations, Weights

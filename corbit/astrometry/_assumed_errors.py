@@ -1,10 +1,11 @@
-"""The error to expect of a position that states none: Veres et al. (2017), with a few later sites."""
+"""The error to expect of a position that states none: its own, without what it shares with others."""
 
 from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit.astrometry import _error_figures as figures
 from corbit.astrometry._observations import Kind, Observations
 
 Floats = NDArray[np.float64]
@@ -14,39 +15,25 @@ def _days(year: int, month: int = 1) -> float:
     return (date(year, month, 1) - date(2000, 1, 1)).days - 0.5
 
 
-# All sigmas are in arcseconds. First come those of electronic detectors, by site.
-_SITES = {
+# All sigmas are in arcseconds. These are of Veres et al. (2017), for sites and techniques that have no measured figure.
+# They stand for shared errors too, so a row's own is a share of them.
+_PUBLISHED = {
     site: sigma
     for sigma, sites in {
-        0.2: "F51 F52 X05",
-        0.3: "645 673 H01 250 274",
-        0.4: "644 J04 K91 K92 K93 Q63 Q64 V37 W85 W86 W87 E10 F65",
-        0.5: "691 291 G96 689 950 W84",
-        0.6: "G45 608",
-        0.75: "D29 E12",
-        0.8: "703 699 T05 T07 T08 M22 W68",
-        1.0: "704 C51 J75",
+        0.3: "645 673 H01 250 274 T09 T12 T14 309 Y28",
+        0.4: "J04 K91 K92 K93 Q63 Q64 V37 W85 W86 W87 E10 F65",
+        0.5: "291 689 950",
+        0.6: "608",
+        0.8: "T07",
+        1.5: "C51",
         2.0: "247 270",
     }.items()
     for site in sites.split()
 }
-_EARLY_YEARS = {
-    "703": (_days(2014), 1.0),
-    "691": (_days(2003), 0.6),
-    "291": (_days(2003), 0.6),
-    "644": (_days(2003, 9), 0.6),
-}
-# (site, program or None): sigma by the start of the star catalog's name.
-_WITH_CATALOG: dict[tuple[str, str | None], dict[str, float]] = {
-    ("568", None): {"": 1.0, "USNOB": 0.5, "PPMXL": 0.2, "GAIA": 0.1},
-    ("T09", None): {"": 1.0, "GAIA": 0.1},
-    ("T12", None): {"": 1.0, "GAIA": 0.1},
-    ("T14", None): {"": 1.0, "GAIA": 0.1},
-    ("Y28", None): {"": 1.0, "PPMXL": 0.3, "GAIA": 0.3},
-    ("G83", "02"): {"UCAC4": 0.3, "PPMXL": 0.3, "GAIA": 0.2},
-    ("309", "0F"): {"UCAC4": 0.3, "PPMXL": 0.3, "GAIA": 0.2},
-}
-_OTHER_SITES, _WITHOUT_CATALOG = 1.0, 1.5
+GAIA_FROM = _days(2018)  # by when most positions were measured against Gaia's stars
+_ERAS = np.array([_days(2005), GAIA_FROM])
+_BRIGHTNESS_REACH = 2.0  # magnitudes either way; other errors take over for the bright, and the faint are not found
+_FAINTEST_OF_SMALL_TELESCOPES, _LARGE_TELESCOPE = 22.5, 0.15
 _TECHNIQUES = {"MIC": 2.0, "ENC": 0.75, "MER": 0.5, "PMT": 0.2, "OCC": 0.1}
 _PLATE_ERAS, _PLATES = np.array([_days(1890), _days(1950)]), np.array([10.0, 5.0, 2.5])
 
@@ -59,33 +46,32 @@ _DISH, _TELESCOPE, _EYE = 72.0, 1.0, 120.0
 _COARSE_DIGIT = 0.5  # a last digit this large marks a position estimated by eye
 
 
-def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
-    """Sigmas by site, star catalog, technique and era; `days` count from J2000."""
-    site_codes, sites = table._coded("site")
-    catalog_codes, catalog_names = table._coded("catalog")
-    catalogs = [name.upper() for name in catalog_names]
-    known_from = np.array([_LAST_PLATES if name in ("", "UNK") else -np.inf for name in catalogs])
-    sigma: Floats = np.array([_SITES.get(site, 0.0) for site in sites]).take(site_codes)
-    sigma = np.where(sigma, sigma, np.where(days >= known_from.take(catalog_codes), _OTHER_SITES, _WITHOUT_CATALOG))
+def _site_figures(site: str) -> tuple[float, ...]:
+    """The sigmas of the three eras, and the magnitude at which they hold or NaN."""
+    if site in figures.SITES:
+        before, since, magnitude = figures.SITES[site]
+        return before, before, since, magnitude
+    if site in _PUBLISHED:
+        return *[_PUBLISHED[site] * figures.PUBLISHED_SHARE] * 3, np.nan
+    return *figures.OTHER_SITES, np.nan
 
-    code_of = {site: code for code, site in enumerate(sites)}
-    for site, (until, early) in _EARLY_YEARS.items():
-        if site in code_of:
-            sigma[(site_codes == code_of[site]) & (days < until)] = early
-    for (site, program), by_prefix in _WITH_CATALOG.items():
-        if site in code_of:
-            rows = np.flatnonzero(site_codes == code_of[site])
-            if program is not None:
-                rows = rows[table[rows].program == program]
-            best = [min((s for p, s in by_prefix.items() if name.startswith(p)), default=np.inf) for name in catalogs]
-            sigma[rows] = np.minimum(sigma[rows], np.array(best)[catalog_codes[rows]])
+
+def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
+    """Sigmas by site, era, brightness and technique; `days` count from J2000."""
+    site_codes, sites = table._coded("site")
+    by_site = np.array([_site_figures(site) for site in sites])
+    sigma: Floats = by_site[site_codes, _ERAS.searchsorted(days)]
+    if table._has("mag"):
+        fainter = (table.mag - by_site[site_codes, 3]).clip(-_BRIGHTNESS_REACH, _BRIGHTNESS_REACH)
+        unknown = np.where(table.mag > _FAINTEST_OF_SMALL_TELESCOPES, np.minimum(sigma, _LARGE_TELESCOPE), sigma)
+        sigma = np.where(np.isnan(fainter), unknown, sigma * 10 ** (figures.BRIGHTNESS_SLOPE * fainter))
 
     mode_codes, modes = table._coded("mode")
     plates = days < np.array([_PLATES_UNTIL.get(mode.upper(), -np.inf) for mode in modes]).take(mode_codes)
-    sigma[plates] = _PLATES[_PLATE_ERAS.searchsorted(days[plates])]
+    sigma[plates] = figures.PUBLISHED_SHARE * _PLATES[_PLATE_ERAS.searchsorted(days[plates])]
     for code, mode in enumerate(modes):
         if mode.upper() in _TECHNIQUES:
-            sigma[mode_codes == code] = _TECHNIQUES[mode.upper()]
+            sigma[mode_codes == code] = figures.PUBLISHED_SHARE * _TECHNIQUES[mode.upper()]
     return _with_dishes(table, sigma)
 
 

@@ -11,12 +11,14 @@ cdef struct Sample:
     double sun[3]       # which bends and delays light, unless the object is tracked from below
     double slack        # the sigma of the object's position that comes from forces left out of the model
     double light_time   # the last one found, as a guess for the next
-    double trust        # 1, or less if the row's sigmas have proved too small
+    double trust        # a factor on its whitened residuals
 
 cdef struct Misfit:
     double residual[2]  # observed less computed; the second is 0 for a range or a rate
     double white[2]     # the same, decorrelated and in sigmas
     double* partials[2]  # of the computed value, scaled like `white`; the owner of the Misfit gives them room
+    double whitening[3]  # white = (w0 r0, w1 r0 + w2 r1)
+    double rate[2]      # of the computed angles, in a day
     double chi2
     double relative[3]  # the object, from the observer
 
@@ -25,5 +27,5 @@ cdef void place_sample(const Model* model, const Row* row, Sample* sample) noexc
 # Zeroes everything, with `count` partials.
 cdef void clear_misfit(Misfit* misfit, int count) noexcept nogil
 
-# `weight` multiplies `white` and `partials`. Status: those of at_emission.
-cdef int compare(Trajectory* path, Sample* sample, bint partials, double weight, Misfit* misfit) noexcept nogil
+# Status: those of at_emission.
+cdef int compare(Trajectory* path, Sample* sample, bint partials, Misfit* misfit) noexcept nogil

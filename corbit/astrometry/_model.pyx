@@ -72,15 +72,17 @@ cdef inline void compare_angles(const Sample* sample, const double* columns, int
     combine(stretch * inverse, row.first, -0.5 * x * stretch * inverse, motion, first)
     combine(stretch * inverse, row.second, -0.5 * y * stretch * inverse, motion, second)
 
-    combine(row.time_sigma, columns + 3, -row.time_sigma, sample.observer + 3, motion)
-    cdef double smear_x = dot(first, motion), smear_y = dot(second, motion)
-    cdef double blur = (sample.slack * inverse) * (sample.slack * inverse)
+    combine(1, columns + 3, -1, sample.observer + 3, motion)
+    misfit.rate[0], misfit.rate[1] = dot(first, motion), dot(second, motion)
+    cdef double smear_x = row.time_sigma * misfit.rate[0], smear_y = row.time_sigma * misfit.rate[1]
+    cdef double blur = (sample.slack * sample.slack + row.place_sigma * row.place_sigma) * inverse * inverse
     cdef double xx = row.sigma[0] * row.sigma[0] + smear_x * smear_x + blur
     cdef double xy = row.correlation * row.sigma[0] * row.sigma[1] + smear_x * smear_y
     cdef double yy = row.sigma[1] * row.sigma[1] + smear_y * smear_y + blur
     cdef double slope = xy / xx
     cdef double scale_x = weight / sqrt(xx), scale_y = weight / sqrt(max(yy - slope * xy, 1e-14 * yy))
     misfit.white[0], misfit.white[1] = -x * scale_x, (slope * x - y) * scale_y
+    misfit.whitening[0], misfit.whitening[1], misfit.whitening[2] = scale_x, -slope * scale_y, scale_y
     if count == 0:
         return
     combine(scale_y, second, -slope * scale_y, first, second)
@@ -152,6 +154,7 @@ cdef void compare_range(const Model* model, const Sample* sample, const double* 
     cdef double scale = weight / hypot(row.sigma[0], sample.slack * (1 if row.kind == RANGE else norm(turning)))
     misfit.residual[0] = row.value - (length if row.kind == RANGE else rate)
     misfit.white[0], misfit.residual[1], misfit.white[1] = scale * misfit.residual[0], 0, 0
+    misfit.whitening[0], misfit.whitening[1], misfit.whitening[2], misfit.rate[0], misfit.rate[1] = scale, 0, 0, 0, 0
     for k in range(count):
         misfit.partials[1][k] = 0
         if row.kind == RANGE:
@@ -163,12 +166,13 @@ cdef void compare_range(const Model* model, const Sample* sample, const double* 
 cdef void clear_misfit(Misfit* misfit, int count) noexcept nogil:
     cdef int k
     for k in range(2):
-        misfit.residual[k] = misfit.white[k] = 0
+        misfit.residual[k] = misfit.white[k] = misfit.rate[k] = 0
         memset(misfit.partials[k], 0, count * sizeof(double))
-    misfit.chi2 = misfit.relative[0] = misfit.relative[1] = misfit.relative[2] = 0
+    for k in range(3):
+        misfit.relative[k] = misfit.whitening[k] = misfit.chi2 = 0
 
 
-cdef int compare(Trajectory* path, Sample* sample, bint partials, double weight, Misfit* misfit) noexcept nogil:
+cdef int compare(Trajectory* path, Sample* sample, bint partials, Misfit* misfit) noexcept nogil:
     cdef double* columns = path.reading
     cdef bint angles = sample.row.kind == ANGLES
     cdef int count = path.columns - 1 if partials else 0
@@ -179,8 +183,8 @@ cdef int compare(Trajectory* path, Sample* sample, bint partials, double weight,
         return status
     combine(1, columns, -1, sample.observer, misfit.relative)
     if angles:
-        compare_angles(sample, columns, count, weight * sample.trust, misfit)
+        compare_angles(sample, columns, count, sample.trust, misfit)
     else:
-        compare_range(&path.model, sample, columns, count, weight, misfit)
+        compare_range(&path.model, sample, columns, count, sample.trust, misfit)
     misfit.chi2 = misfit.white[0] * misfit.white[0] + misfit.white[1] * misfit.white[1]
     return OK

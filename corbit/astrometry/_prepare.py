@@ -19,7 +19,15 @@ from corbit.astrometry import _row, _sight_lines
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
 from corbit.astrometry._regimes import Regime, regime_about
 from corbit.astrometry._stations import Stations, why_not_placed
-from corbit.astrometry._weights import GAIA, Weights, angle_errors, range_errors, rows_with, time_errors_s
+from corbit.astrometry._weights import (
+    GAIA,
+    Weights,
+    angle_errors,
+    range_errors,
+    reference_stars,
+    rows_with,
+    time_errors_s,
+)
 from corbit.frames import Site, Time
 from corbit.frames._rotation import earth_orientation, geocentric_states
 
@@ -134,8 +142,12 @@ def prepare(
     if regime.is_tracked or table._has("az_deg"):
         _check_horizon(rows, problems, table, on_ground, regime)
     errors = angle_errors(table, utc_days, latitude, regime, weights)
-    rows["correlation"], rows["sigma_is_stated"] = errors.correlation, errors.stated
-    rows["time_sigma"] = time_errors_s(table, on_ground, regime, weights) / DAY_S
+    rows["correlation"], rows["origin"] = errors.correlation, errors.origin
+    rows["time_sigma"], rows["clock_sigma"] = np.divide(time_errors_s(table, on_ground, regime, weights), DAY_S)
+    if not regime.is_tracked:
+        rows["stars"] = reference_stars(table, utc_days, errors.origin) * (table.kind == Kind.RADEC.value)
+    if weights.use_file_sigmas and table._has("observer_sigma_km"):
+        rows["place_sigma"] = np.nan_to_num(table.observer_sigma_km) / AU_KM
     rows["legs"] = 1
     sigma = np.array([errors.first, errors.second]).T * ARCSEC
     if not is_angle.all():
@@ -150,13 +162,15 @@ def prepare(
     if table._has("deprecated"):
         problems[table.deprecated] = Problem.DEPRECATED
 
-    owners = _owners(table, objects, single)
-    nights = np.floor(utc_days + np.arctan2(places[:, 1], places[:, 0]) / (2 * np.pi))  # from local noon
+    rows["sigma"], rows["magnitude"] = sigma, np.nan
+    rows["day"] = np.floor(utc_days + np.arctan2(places[:, 1], places[:, 0]) / (2 * np.pi))
     site_codes, site_names = table._coded("site")
-    rows["tracklet"] = tracklets = _numbered(owners * len(site_names) + site_codes, nights)
-    # A satellite's orbit comes from the curvature of its track, which an error common to the track leaves alone.
-    shared = table.kind == Kind.AZEL.value if regime.is_tracked else is_angle
-    rows["sigma"] = sigma * _sharing(tracklets, table.kind, days, problems == 0, shared, weights.per_night)[:, None]
+    rows["site"], rows["is_horizontal"] = site_codes, table.kind == Kind.AZEL.value
+    sources = site_codes * np.int64(len(Kind)) + table.kind
+    rows["is_shared"] = is_angle | regime.is_tracked  # each echo of an asteroid is reduced on its own
+    sources += _owners(table, objects, single) * (len(site_names) * len(Kind))
+    exposures = _numbered(sources, np.rint(days * (DAY_S * 1e4)))
+    rows["share"] = 1 / np.maximum(np.bincount(exposures, problems == 0)[exposures], 1.0)
     return Prepared(rows, problems, table, center)
 
 
@@ -238,10 +252,10 @@ def _ranges(
     shifted = (kind == Kind.DOPPLER.value) & (table.frequency_mhz > 0)  # a deprecated row may have no frequency
     np.divide(-C_KM_S * 1e-6 / legs, table.frequency_mhz, out=to_km, where=shifted)
     to_au = np.where(is_rate, DAY_S, 1.0) / AU_KM
-    sigma, rows["sigma_is_stated"] = range_errors(table, to_km, is_rate, weights)
+    sigma, rows["origin"] = range_errors(table, to_km, is_rate, weights)
     rows["kind"], rows["legs"] = np.where(is_rate, _row.MEASURES["range_rate"], _row.MEASURES["range"]), legs
     rows["value"], rows["sigma"] = table.value * to_km * to_au, (sigma * to_au)[:, None]
-    rows["correlation"] = rows["time_sigma"] = rows["deflection"] = 0
+    rows["correlation"] = rows["time_sigma"] = rows["clock_sigma"] = rows["deflection"] = 0
 
     time = Time.from_tdb_days(rows["time"])
     rows["spin"] = earth_orientation(time)[1] * DAY_S
@@ -276,21 +290,3 @@ def _numbered(groups: NDArray[Any], instants: NDArray[Any]) -> NDArray[np.int32]
     numbers = np.empty(len(groups), np.int32)
     _row.number_pairs(groups.astype(np.int64, copy=False), instants.astype(np.int64), numbers)
     return numbers
-
-
-def _sharing(
-    tracklets: NDArray[np.int32],
-    kind: NDArray[np.int8],
-    days: Floats,
-    usable: Mask,
-    shared: Mask,
-    per_night: int | None,
-) -> Floats:
-    """The factors on the sigmas of rows that share their errors: repeats of one exposure, and crowded nights."""
-    exposures = _numbered(tracklets * np.int64(len(Kind)) + kind, np.rint(days * (DAY_S * 1e4)))
-    copies = np.maximum(np.bincount(exposures, usable)[exposures], 1.0)
-    if per_night is not None:
-        in_night = np.bincount(tracklets, (usable & shared) / copies)[tracklets]
-        copies *= np.maximum(in_night * shared / per_night, 1.0)
-    factors: Floats = np.sqrt(copies)
-    return factors

@@ -1,12 +1,13 @@
 """The ways in which objects are observed. A moon of Jupiter moves like a satellite, and is seen like an asteroid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._base.constants import AU_KM
+from corbit._base.constants import ARCSEC, AU_KM
+from corbit.astrometry import _error_figures as figures
 from corbit.astrometry._assumed_errors import assumed_for_minor_body, assumed_for_satellite
 from corbit.astrometry._observations import Observations
 from corbit.dynamics._centers import CENTERS, checked_center
@@ -19,13 +20,31 @@ class Regime(NamedTuple):
     # seen across the solar system, in the barycenter's, and the Sun bends its light.
     is_tracked: bool
     assumed_sigmas: Callable[[Observations, Floats], Floats]
-    clock_s: float  # the usual error of a ground site's times
+    timing_s: tuple[float, float]  # the usual errors of a ground site's times: a row's own, and its night's
     visit_gap_days: float  # a longer pause in the rows begins another visit
     distances_au: tuple[float, float]  # from the observer, that a search covers
+    usual: Mapping[str, object]  # the priors of shared errors, as fitting/_model/noise.pxd has them
 
 
-DISTANT = Regime(False, assumed_for_minor_body, 1.0, 0.35, (1e-4, 200.0))
-TRACKED = Regime(True, assumed_for_satellite, 0.0, 0.01, (150 / AU_KM, 1e6 / AU_KM))
+_AMONG_STARS = {
+    "site_share": (figures.SITE_SHARE[0], *figures.SITE_SHARE),
+    "site_clock_share": 0.5,
+    "season_sigma": (0.0, *(arcsec * ARCSEC for arcsec in figures.SEASON_ARCSEC)),
+    "declination_sigma": (0.0, 0.0, figures.OLD_DECLINATION_ARCSEC * ARCSEC),
+    "coma_sigma": (0.0, *(arcsec * ARCSEC for arcsec in figures.COMA_ARCSEC)),
+    "comet_factor": figures.COMET_FACTOR,
+    "season_days": 180.0,
+    "caution": 1 / figures.PUBLISHED_SHARE,
+    "site_freedom": figures.SITE_FREEDOM,
+    "object_freedom": figures.OBJECT_FREEDOM,
+    "least_variance": 0.01,
+}
+# A station keeps its bias. Sigmas never fall, since the allowance for missing forces is in them, and those forces are
+# too smooth to show within a pass.
+_FROM_STATIONS = _AMONG_STARS | {"site_share": (0.5,) * 3, "season_days": 1e9, "caution": 1.0, "least_variance": 1.0}
+
+DISTANT = Regime(False, assumed_for_minor_body, (0.3, 1.0), 0.35, (1e-4, 200.0), _AMONG_STARS)
+TRACKED = Regime(True, assumed_for_satellite, (0.0, 0.0), 0.01, (150 / AU_KM, 1e6 / AU_KM), _FROM_STATIONS)
 
 
 def regime_about(center: str) -> Regime:

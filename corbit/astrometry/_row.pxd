@@ -10,6 +10,18 @@ cdef enum:
     RELATIVE_DEFLECTION = 1  # measured against stars, whose light is bent too
     FULL_DEFLECTION = 2
 
+# Where a row's sigmas come from.
+cdef enum:
+    ASSUMED = 0
+    STATED = 1   # by the file
+    IMPOSED = 2  # by the user, and so not to be moved
+
+# The stars that a position was measured against.
+cdef enum:
+    NO_STARS = 0  # none that matter: a range, a satellite, an occultation
+    MODERN_STARS = 1
+    OLD_STARS = 2  # from before Gaia
+
 cdef struct Row:
     double time                  # of reception; TDB days from J2000
     double observer[3]           # from the geocenter
@@ -23,8 +35,16 @@ cdef struct Row:
     double sigma[2]              # along `first` and `second`; a range or range rate uses sigma[0]
     double correlation
     double time_sigma
+    double clock_sigma           # of the error in time that a night's rows share
+    double place_sigma           # of each coordinate of the observer
+    double share                 # 1 over the number of copies of this measurement
+    double magnitude             # visual, or NaN
+    int site                     # shared by a site's rows; otherwise arbitrary
+    int day                      # counted from the site's local noon
     signed char kind
     signed char legs             # 1, or 2 for an echo
     signed char deflection
-    signed char sigma_is_stated  # by the file or the user, and not assumed from the site and era
-    int tracklet                 # shared by the rows of one object, site and night; otherwise arbitrary
+    signed char is_horizontal    # it was measured as an azimuth and an elevation
+    signed char origin
+    signed char stars
+    signed char is_shared        # whether the rows of its night and site have errors in common

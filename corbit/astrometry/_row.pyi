@@ -7,5 +7,7 @@ def set_directions(
 ) -> None: ...
 
 MEASURES: dict[str, int]
+ORIGINS: dict[str, int]
+STARS: dict[str, int]
 DEFLECTIONS: dict[str, int]
 ROW: np.dtype[np.void]

@@ -14,6 +14,8 @@ cdef object layout():
 
 ROW = layout()
 MEASURES = {"angles": ANGLES, "range": RANGE, "range_rate": RANGE_RATE}
+ORIGINS = {"assumed": ASSUMED, "stated": STATED, "imposed": IMPOSED}
+STARS = {"no": NO_STARS, "modern": MODERN_STARS, "old": OLD_STARS}
 DEFLECTIONS = {"no": NO_DEFLECTION, "relative": RELATIVE_DEFLECTION, "full": FULL_DEFLECTION}
 
 

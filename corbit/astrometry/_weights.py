@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
+from corbit.astrometry._assumed_errors import GAIA_FROM
 from corbit.astrometry._observations import Observations
 from corbit.astrometry._regimes import Regime
+from corbit.astrometry._row import ORIGINS, STARS
 
 Floats = NDArray[np.float64]
 
 GAIA = "258"
-_FLOOR_ARCSEC = 0.1
+_FLOOR_ARCSEC = 0.05
 _MAX_CORRELATION = 1 - 1e-12
 _SURFACE_ECHO_KM = 1.0  # the object's radius is not modeled
 _ROUNDING = 1 / math.sqrt(12)  # the sigma of a rounding error, in last digits
@@ -31,21 +33,21 @@ class Weights:
     Parameters
     ----------
     sigma_arcsec : float, optional
-        The sigma of every angle, in place of the file's and of the one assumed for the site and era.
+        The sigma of every angle, in place of the file's and of the one assumed for the site and era. Unlike those,
+        it does not follow the residuals.
     sigma_by_site : mapping of str to float, optional
         The same for single sites, by code. These win over `sigma_arcsec`.
     use_file_sigmas : bool
         Whether to use the sigmas and correlations in the file.
     sigma_floor_arcsec : float, optional
-        The least sigma believed of a file. By default 0.1, or half the site's assumed sigma if that is less;
+        The least sigma believed of a file. By default 0.05, or half the site's assumed sigma if that is less;
         occultations and Gaia have no floor.
     per_night : int or None
-        When a site has N > `per_night` positions of an object in a night, their sigmas grow by
-        sqrt(N / `per_night`), because their errors are shared. None turns this off. A satellite's RA and Dec are
-        exempt.
+        How many independent positions a site's night of countless ones is worth. Its rows share an offset whose
+        sigma is theirs over sqrt(`per_night`). None takes the rows of a night and a site to be independent.
     sigma_time_s : float, optional
-        The timing error of a row that states none. By default 1 s for a ground telescope's view of an asteroid or
-        comet, and otherwise 0.
+        The timing error of a row that states none. By default a ground telescope's view of an asteroid or comet
+        has 0.3 s, and 1 s more that its night shares; other rows have none.
     sigma_range_km, sigma_range_rate_km_s : float
         The sigmas of a range (or delay) and of a range rate (or Doppler shift) that state none.
     force_error : float
@@ -102,13 +104,13 @@ class AngleErrors(NamedTuple):
     first: Floats
     second: Floats
     correlation: Floats | float
-    stated: NDArray[np.bool_] | bool
+    origin: NDArray[np.intp] | int
 
 
 def angle_errors(table: Observations, days: Floats, latitude: Floats, regime: Regime, weights: Weights) -> AngleErrors:
     """The errors of every row's angles. `latitude` is the declination or elevation, in radians."""
     assumed = regime.assumed_sigmas(table, days)
-    errors = AngleErrors(assumed, assumed, 0.0, False)
+    errors = AngleErrors(assumed, assumed, 0.0, ORIGINS["assumed"])
     if weights.use_file_sigmas and (table._has("rms_ra_arcsec") or table._has("rms_dec_arcsec")):
         errors = _stated(table, assumed, weights)
     if weights.sigma_arcsec is not None or weights.sigma_by_site:
@@ -116,7 +118,7 @@ def angle_errors(table: Observations, days: Floats, latitude: Floats, regime: Re
         by_site = dict(weights.sigma_by_site)
         chosen = np.array([by_site.get(site, weights.sigma_arcsec or 0.0) for site in sites])[codes]
         first, second = np.where(chosen, chosen, errors.first), np.where(chosen, chosen, errors.second)
-        errors = AngleErrors(first, second, np.where(chosen, 0.0, errors.correlation), errors.stated | (chosen > 0))
+        errors = AngleErrors(first, second, np.where(chosen, 0.0, errors.correlation), np.where(chosen, ORIGINS["imposed"], errors.origin))
     if not table._has("precision_dec_arcsec"):
         return errors
     # Those who wrote few digits seldom got the last one right, so the floor is above the mere rounding error.
@@ -129,7 +131,7 @@ def _stated(table: Observations, assumed: Floats, weights: Weights) -> AngleErro
     stated = has_first & has_second
     correlation = np.where(stated & (np.abs(table.rms_corr) <= 1), table.rms_corr, 0.0) * _MAX_CORRELATION
     errors = AngleErrors(
-        np.where(has_first, first, assumed), np.where(has_second, second, assumed), correlation, stated
+        np.where(has_first, first, assumed), np.where(has_second, second, assumed), correlation, stated * ORIGINS["stated"]
     )
     floor: Floats | float | None = weights.sigma_floor_arcsec
     if floor is None:
@@ -143,9 +145,9 @@ def _raised(errors: AngleErrors, first_floor: Floats, second_floor: Floats) -> A
     """Adds independent error up to the floors, which leaves the covariance's cross term as it was."""
     first, second = np.fmax(errors.first, first_floor), np.fmax(errors.second, second_floor)
     if isinstance(errors.correlation, float):
-        return AngleErrors(first, second, errors.correlation, errors.stated)
+        return AngleErrors(first, second, errors.correlation, errors.origin)
     return AngleErrors(
-        first, second, errors.correlation * (errors.first / first * errors.second / second), errors.stated
+        first, second, errors.correlation * (errors.first / first * errors.second / second), errors.origin
     )
 
 
@@ -156,15 +158,32 @@ def rows_with(table: Observations, column: str, text: str) -> NDArray[np.bool_]:
     return matches
 
 
-def time_errors_s(table: Observations, on_ground: NDArray[np.bool_], regime: Regime, weights: Weights) -> Floats:
-    """The sigma of each angle's time: the clock's error and the rounding of the record."""
-    if weights.sigma_time_s is None:
-        clock = np.where(on_ground & ~rows_with(table, "mode", "OCC"), regime.clock_s, 0.0)
-    else:
-        clock = np.full(len(table), float(weights.sigma_time_s))
+def time_errors_s(
+    table: Observations, on_ground: NDArray[np.bool_], regime: Regime, weights: Weights
+) -> tuple[Floats, Floats]:
+    """The sigma of each angle's time, with the rounding of the record; and that of the clock that its night shares."""
+    usual = on_ground & ~rows_with(table, "mode", "OCC")
+    own, shared = usual * regime.timing_s[0], usual * regime.timing_s[1]
+    if weights.sigma_time_s is not None:
+        own, shared = np.full(len(table), float(weights.sigma_time_s)), np.zeros(len(table))
     if weights.use_file_sigmas and table._has("rms_time_s"):
-        clock = np.where((table.rms_time_s >= 0) & (table.rms_time_s < np.inf), table.rms_time_s, clock)
-    return np.fmax(clock, table.precision_time_s * _ROUNDING) if table._has("precision_time_s") else clock
+        stated = (table.rms_time_s >= 0) & (table.rms_time_s < np.inf)
+        own, shared = np.where(stated, table.rms_time_s, own), np.where(stated, np.fmin(table.rms_time_s, shared), shared)
+    if weights.use_file_sigmas and table._has("clock_sigma_s"):
+        shared = np.where(np.isfinite(table.clock_sigma_s), table.clock_sigma_s, shared)
+    return np.fmax(own, table.precision_time_s * _ROUNDING) if table._has("precision_time_s") else own, shared
+
+
+def reference_stars(table: Observations, days: Floats, origin: NDArray[np.intp] | int) -> NDArray[np.intp]:
+    """The kind of stars that each position was measured against. A sigma that is stated is taken to cover a
+    catalog that is not."""
+    codes, catalogs = table._coded("catalog")
+    names = [name.upper() for name in catalogs]
+    known_old = np.array([name not in ("", "UNK") and not name.startswith(("GAIA", "ATLAS")) for name in names])
+    unknown = np.array([name in ("", "UNK") for name in names])
+    old = known_old[codes] | unknown[codes] & (days < GAIA_FROM) & (origin == ORIGINS["assumed"])
+    absolute = rows_with(table, "mode", "OCC") | rows_with(table, "site", GAIA)
+    return np.where(absolute, STARS["no"], np.where(old, STARS["old"], STARS["modern"]))
 
 
 def range_errors(

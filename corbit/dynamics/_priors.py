@@ -8,3 +8,4 @@ class Prior(NamedTuple):
 
     mean: float
     sigma: float
+    step: float = 0.0  # the sigma of its change from one piece to the next, as a share of its size; 0 if it is steady

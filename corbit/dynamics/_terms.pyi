@@ -9,7 +9,7 @@ class Term:
     unit: str
     option: str  # the keyword of `fit` that asks for it
     applies: Callable[[Center], bool]
-    priors: Mapping[str, Prior]  # by the kind of body: "comet", "asteroid" or "satellite"
+    priors: Mapping[str, Prior]  # by the kind of body: "asteroid", "periodic_comet", "new_comet" or "satellite"
     linear: bool
     on_request: bool  # it is fitted only when asked for by name
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from corbit._base.errors import InputError
 from corbit._base.jobs.batches import Job, Stop
+from corbit._base.notes import Note
 from corbit.astrometry import Objects, Observations
 from corbit.astrometry._prepare import _check_missing_sites
 from corbit.astrometry._stations import Stations
@@ -51,10 +52,12 @@ class FitJob(Job[T]):
 
     def failure(self, item: int, cause: str | None) -> T:
         one = self.objects[item : item + 1]
+        text = f"the fit stopped with an error: {cause}" if cause else "the process that was fitting it died"
         fit = Fit(
             name=one.names[0],
             status="failed",
-            message=f"the fit stopped with an error: {cause}" if cause else "the process that was fitting it died",
+            message=text,
+            notes=(Note("error", text),),
             n_obs=len(one.observations),
             ranging_rms={},
             fixed=dict(self.plan.options.fixed or {}),

@@ -16,7 +16,7 @@ from corbit.astrometry._default_center import default_center
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import require_covered
 from corbit.dynamics._centers import CENTERS, checked_center
-from corbit.dynamics._forces import Law, compile_forces, terms_about
+from corbit.dynamics._forces import LAWS, Law, compile_forces, terms_about
 from corbit.dynamics._pieces import term_of
 from corbit.dynamics._terms import TERMS
 from corbit.fitting._model.held import KINDS
@@ -59,8 +59,8 @@ class Options:
         Elements to hold at the epoch, in the names and units of `Orbit.elements`: any of q, a, inverse_a, e, i,
         node, peri, tp_jd_tdb and M. ``{"e": 1}`` fits a parabola.
     nongrav : "auto", bool or sequence of str
-        The non-gravitational terms to fit, among "a1", "a2" and "a3"; True is all three. "auto" adds terms only
-        where the residuals need them and they are significant.
+        The non-gravitational terms to fit, among "a1", "a2" and "a3"; True is all three. These are constant, and have no
+        prior. "auto" gives every term that can matter a physical prior, whether or not the data show it.
     law : {"water_ice", "inverse_square"} or (alpha, r0, m, n, k), optional
         How those terms vary with the distance from the Sun. By default the fit chooses.
     drag : "auto" or bool
@@ -94,7 +94,7 @@ class Options:
     drag: Literal["auto"] | bool = "auto"
     weights: Weights | None = None
     debias: str | os.PathLike[str] | None = None
-    reject_chi2: float | None = 8.0
+    reject_chi2: float | None = 12.0
     restore_chi2: float | None = None
     seed: int = 0
     site: Site | str | None = None
@@ -137,7 +137,9 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
     held = _held(options.fixed or {}, center)
     trusted = forces.planets and not held
     terms, automatic = _free_terms(options, center)
-    own_law = options.law is not None or forces.law != "water_ice" or any(getattr(forces, term) for term in TERMS)
+    weights, started = options.weights or Weights(), tuple(sorted({*map(term_of, start.parameters[6:])})) if start else ()
+    given = {term for term in TERMS if getattr(forces, term)} - set(started)
+    own_law = options.law is not None or bool(given) or (forces.law != "water_ice" and not started) or forces.law not in LAWS
     if not isinstance(options.seed, int) or not 0 <= options.seed < 2**64:
         raise InputError(f"seed must be a whole number from 0, not {options.seed!r}")
     settings = Settings(
@@ -148,8 +150,10 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
         automatic and trusted,
         not own_law,
         terms,
+        started if automatic and not terms else (),
         tuple(held),
-        (options.weights or Weights()).force_error,
+        weights.force_error,
+        weights.per_night,
     )
     return Plan(options, center, forces, settings)
 
@@ -174,8 +178,6 @@ def _free_terms(options: Options, center: str) -> tuple[tuple[str, ...], bool]:
             raise InputError(f"{option} is fitted only about {_homes(option)}")
         if wanted == "auto":
             automatic |= bool(terms)
-            if isinstance(options.initial, Orbit):
-                asked |= {term.name for term in terms} & set(map(term_of, options.initial.parameters[6:]))
         elif isinstance(wanted, bool):
             asked |= {term.name for term in terms if wanted and not term.on_request}
         else:

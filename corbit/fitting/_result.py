@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import InputError
+from corbit._base.notes import Note
 from corbit._base.pickling import fields_of, from_fields, pickled
 from corbit._base.text import plain
 from corbit.astrometry import Kind, Observations, Skipped
@@ -43,7 +44,7 @@ class Residuals:
     value : ndarray
         For a delay, Doppler shift, range or range rate, in the unit of the observation's `value`.
     chi2 : ndarray
-        The squared residual in the sigmas that the fit gave the row.
+        The squared residual in the sigmas that the fit has come to give the row, its own and its night's.
     used : ndarray of bool
         Whether the row is in the fit.
     """
@@ -99,7 +100,9 @@ class Fit:
     status : {"ok", "poorly_constrained", "failed"}
         A poorly constrained orbit is one of many that the data allow, and has a `family` of the others.
     message : str
-        Why the status is not "ok", and anything else that should not be missed. Empty otherwise.
+        Why the status is not "ok", and anything else that should not be missed: the notes that warn. Empty otherwise.
+    notes : tuple of Note
+        Each finding, with a code for programs to act on.
     orbit : Orbit or None
         None if the fit failed.
     alternatives : tuple of Orbit
@@ -111,7 +114,7 @@ class Fit:
     rms_arcsec : float
         Unweighted, per coordinate, over the angles in the fit.
     chi2_reduced : float
-        Over everything in the fit; NaN if there are no more measurements than unknowns.
+        Over everything in the fit, in the sigmas as they were stated or assumed; NaN if there are no more measurements than unknowns.
     ranging_rms : mapping
         The RMS of each kind of ranging in the fit, under a key that names its unit.
     fixed : mapping
@@ -136,6 +139,7 @@ class Fit:
     fixed: Mapping[str, float]
     comet: bool = False
     skipped: tuple[Skipped, ...] = ()
+    notes: tuple[Note, ...] = ()
     _unlisted: int = 0  # skipped rows that a saved fit only counts
     _rows: RowsOfChunk | None = None
 
@@ -159,6 +163,7 @@ class Fit:
         """The fit as a saved orbit: what ``corbit fit --json`` writes."""
         record = record_head(self.name) | {"status": self.status, "message": self.message, "n_obs": self.n_obs}
         record.update(n_skipped=len(self.skipped) + self._unlisted, comet=self.comet)
+        record["notes"] = [note._asdict() for note in self.notes]
         if self.orbit is None:
             return record
         record.update(n_used=self.n_used, arc_used_days=self.arc_used_days)
@@ -185,6 +190,10 @@ class Fit:
                 name=str(record.get("name") or ""),
                 status=record["status"],
                 message=str(record.get("message") or ""),
+                notes=tuple(
+                    Note(str(note["code"]), str(note["text"]), bool(note.get("warns", True)))
+                    for note in record.get("notes") or ()
+                ),
                 n_obs=int(record.get("n_obs", 0)),
                 _unlisted=int(record.get("n_skipped", 0)),
                 orbit=None if failed else orbit_from_record(record),
@@ -199,7 +208,7 @@ class Fit:
             )
         except InputError:
             raise
-        except (TypeError, ValueError, OverflowError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
             raise InputError(f"the saved fit is damaged: {error}") from None
 
     def __str__(self) -> str:

@@ -50,7 +50,8 @@ def test_fixed_roving_and_spacecraft_observers():
     assert not problems.any()
     assert np.allclose(rows["observer"] * AU_KM, [*(state[:3] for state in expected), [500, 5000, 4600]], atol=1e-6)
     assert np.allclose(rows["observer_velocity"][1] * AU_KM / DAY_S, expected[1][3:], atol=1e-9)
-    assert np.allclose(rows["time_sigma"] * DAY_S, [1, 1, 0])
+    assert np.allclose(rows["time_sigma"] * DAY_S, [0.3, 0.3, 0])
+    assert np.allclose(rows["clock_sigma"] * DAY_S, [1, 1, 0])
 
 
 def test_annual_aberration_is_added_about_the_earth_and_can_be_switched_off():
@@ -115,7 +116,7 @@ def test_radar_and_ranging_become_distances_and_rates():
     assert rows["legs"].tolist() == [2, 2, 2, 1, 1]
     assert np.allclose(rows["value"] * to_km, [0.1 * C_KM_S, 28500 * per_hertz, 30000, 1.5, -1000 * per_hertz], 1e-13)
     assert np.allclose(rows["sigma"][:, 0] * to_km, [0.5e-6 * C_KM_S, 0.25 * per_hertz, 1.0, 1e-5, 1e-3], 1e-13, 0)
-    assert rows["sigma_is_stated"].tolist() == [1, 1, 0, 1, 0]
+    assert (rows["origin"] == _row.ORIGINS["stated"]).tolist() == [1, 1, 0, 1, 0]
     goldstone = Site.from_code("253").geocentric_states(observations.time)
     assert np.allclose(rows["transmitter"][:2] * AU_KM, goldstone[:2, :3], atol=1e-3)
     assert np.array_equal(rows["transmitter"][2:], rows["observer"][2:])
@@ -142,7 +143,7 @@ def test_each_unusable_row_has_its_reason():
     for skipped, line, cause in zip(prepared.left_out(), [4, 5, 6, 8], causes, strict=True):
         assert skipped[:2] == ("a.obs", line)
         assert cause in skipped.reason
-    assert all(np.isfinite(prepared.rows[name]).all() for name in _row.ROW.names)
+    assert all(np.isfinite(prepared.rows[name]).all() for name in set(_row.ROW.names) - {"magnitude"})
 
 
 @pytest.mark.parametrize(
@@ -184,11 +185,10 @@ def test_the_users_sites_come_before_the_mpcs_and_the_default_after():
         prepare(observations, site=other)
 
 
-def test_a_tracklet_is_one_object_site_and_local_night():
-    times = ["2021-03-14T06:00", "2021-03-14T14:00", "2021-03-15T06:00", "2021-03-14T06:00", "2021-03-14T06:00"]
-    observations = Observations(times, ra_deg=1, dec_deg=2, site=["568"] * 4 + ["G96"], name=list("aaaba"))
-    assert prepare(observations).rows["tracklet"].tolist() == [0, 0, 1, 2, 3]
-    assert prepare(observations, single=True).rows["tracklet"].tolist() == [0, 0, 1, 0, 2]
+def test_a_day_runs_from_the_sites_noon():
+    times = ["2021-03-14T06:00", "2021-03-14T14:00", "2021-03-14T21:00", "2021-03-14T23:30", "2021-03-15T06:00"]
+    days = prepare(Observations(times, ra_deg=1, dec_deg=2, site="568")).rows["day"]
+    assert (days - days[0]).tolist() == [0, 0, 0, 1, 1]
 
 
 def test_a_row_does_not_depend_on_other_objects():
@@ -206,5 +206,5 @@ def test_a_row_does_not_depend_on_other_objects():
         mine = observations.name == "b"
         whole, alone = prepare(observations, center=center), prepare(observations[mine], center=center)
         assert np.array_equal(whole.problems[mine], alone.problems)
-        for name in set(_row.ROW.names) - {"tracklet"}:
+        for name in set(_row.ROW.names) - {"site", "magnitude"}:
             assert np.array_equal(whole.rows[name][mine], alone.rows[name]), name

@@ -8,7 +8,8 @@ import pytest
 
 from corbit import CorbitWarning, InputError, Observations, Time
 from corbit._base.constants import ARCSEC, AU_KM, DAY_S
-from corbit.astrometry import Kind, Weights, _debias
+from corbit.astrometry import Kind, Weights, _debias, _row
+from corbit.astrometry import _error_figures as figures
 from corbit.astrometry._prepare import prepare
 
 
@@ -22,37 +23,34 @@ def sigmas(*args, **columns):
     return rows_of(*args, **columns)["sigma"] / ARCSEC
 
 
+ANY_SITE = figures.OTHER_SITES[-1]
+
+
 @pytest.mark.parametrize(
-    ("year", "site", "mode", "catalog", "sigma"),
+    ("year", "site", "mode", "sigma"),
     [
-        (2013, "703", "CCD", "UCAC2", 1.0),
-        (2014, "703", "CCD", "UCAC2", 0.8),
-        (2002, "691", "", "", 0.6),
-        (2020, "F51", "", "", 0.2),
-        (2020, "568", "CCD", "Gaia3E", 0.1),
-        (2010, "568", "CCD", "PPMXL", 0.2),
-        (2010, "568", "CCD", "USNOB1", 0.5),
-        (2000, "568", "CCD", "UNK", 1.0),
-        (2020, "Z99", "CMO", "Gaia2", 1.0),
-        (2000, "Z99", "CCD", "UNK", 1.5),
-        (2020, "Z99", "", "", 1.0),
-        (1998, "Z99", "", "", 1.5),
-        (1998, "Z99", "PHO", "", 2.5),
-        (1970, "568", "", "", 2.5),
-        (1911, "045", "PHO", "", 5.0),
-        (1860, "045", "UNK", "", 10.0),
-        (1911, "045", "MIC", "", 2.0),
-        (1985, "691", "CCD", "", 0.6),
+        (2013, "703", "CCD", figures.SITES["703"][0]),
+        (2020, "703", "", figures.SITES["703"][1]),
+        (2020, "Z99", "CMO", ANY_SITE),
+        (2000, "Z99", "CCD", figures.OTHER_SITES[0]),
+        (1998, "Z99", "", figures.OTHER_SITES[0]),
+        (2020, "J04", "", 0.4 * figures.PUBLISHED_SHARE),
+        (1998, "Z99", "PHO", 2.5 * figures.PUBLISHED_SHARE),
+        (1970, "568", "", 2.5 * figures.PUBLISHED_SHARE),
+        (1911, "045", "PHO", 5.0 * figures.PUBLISHED_SHARE),
+        (1860, "045", "UNK", 10.0 * figures.PUBLISHED_SHARE),
+        (1911, "045", "MIC", 2.0 * figures.PUBLISHED_SHARE),
     ],
 )
-def test_assumed_sigma(year, site, mode, catalog, sigma):
-    rows = rows_of(f"{year}-06-01", site=site, mode=mode, catalog=catalog)
+def test_assumed_sigma(year, site, mode, sigma):
+    rows = rows_of(f"{year}-06-01", site=site, mode=mode)
     assert np.allclose(rows["sigma"] / ARCSEC, sigma)
-    assert not rows["sigma_is_stated"].any()
+    assert rows["origin"] == _row.ORIGINS["assumed"]
 
 
-def test_a_program_with_a_sigma_of_its_own():
-    assert np.allclose(sigmas(count=2, site="309", catalog="Gaia2", program=["0F", "01"])[:, 0], [0.2, 1.0])
+def test_a_fainter_detection_is_rougher_up_to_a_limit():
+    bright, brighter, faint = sigmas(count=3, site="G96", mag=[16, 12, 21.5])[:, 0]
+    assert bright == brighter < sigmas(site="G96")[0, 0] < faint
 
 
 def test_stated_sigmas_are_kept_also_from_a_spacecraft():
@@ -60,15 +58,15 @@ def test_stated_sigmas_are_kept_also_from_a_spacecraft():
     for place in ({}, {"site": "C51", "observer_km": [7000, 0, 0]}):
         row = rows_of(**stated, **place)[0]
         assert np.allclose([*row["sigma"] / ARCSEC, row["correlation"], row["time_sigma"] * DAY_S], [*stated.values()])
-        assert row["sigma_is_stated"]
-    assert np.allclose(sigmas(rms_dec_arcsec=0.4), [1.0, 0.4])
+        assert row["origin"] == _row.ORIGINS["stated"]
+    assert np.allclose(sigmas(rms_dec_arcsec=0.4), [ANY_SITE, 0.4])
 
 
 def test_optimistic_sigmas_meet_a_floor_that_keeps_the_cross_term():
     stated = {"rms_ra_arcsec": 0.01, "rms_dec_arcsec": 0.2, "rms_corr": 0.9}
     row = rows_of(**stated)[0]
-    assert np.allclose([*row["sigma"] / ARCSEC, row["correlation"]], [0.1, 0.2, 0.09])
-    assert np.allclose(sigmas(**stated, site="568", catalog="Gaia2"), [0.05, 0.2])
+    assert np.allclose([*row["sigma"] / ARCSEC, row["correlation"]], [0.05, 0.2, 0.18])
+    assert np.allclose(sigmas(**stated, site="F51"), [figures.SITES["F51"][1] / 2, 0.2])
     assert np.allclose(sigmas(**stated, mode="OCC"), [0.01, 0.2])
     assert np.allclose(sigmas(**stated, site="258", observer_km=[1e6, 0, 0]), [0.01, 0.2])
     assert np.allclose(sigmas(**stated, weights=Weights(sigma_floor_arcsec=0)), [0.01, 0.2])
@@ -79,23 +77,14 @@ def test_coarse_records_meet_a_floor():
     assert np.allclose([*row["sigma"] / ARCSEC, row["time_sigma"] * DAY_S], [22.5, 30, 86.4 / 12**0.5])
 
 
-def test_a_crowded_night_counts_as_four_positions():
-    assert np.allclose(sigmas(count=4), 1.0)
-    assert np.allclose(sigmas(count=16), 2.0)
-    assert np.allclose(sigmas(count=16, deprecated=np.arange(16) >= 4)[:4], 1.0)
-    assert np.allclose(sigmas(count=16, weights=Weights(per_night=None)), 1.0)
-
-
 def test_repeated_rows_count_once():
     once = Observations(Time.parse("2020-03-14T01:00") + np.arange(9) / 1440, ra_deg=1, dec_deg=2, site="Z99")
-    information = [np.sum(prepare(Observations.concatenate([once] * n)).rows["sigma"] ** -2) for n in (1, 3)]
-    assert information[1] == pytest.approx(information[0])
+    assert prepare(Observations.concatenate([once] * 3)).rows["share"].sum() == pytest.approx(9)
 
 
 def test_satellite_defaults():
     assert np.allclose(sigmas(center="earth", count=2, precision_dec_arcsec=[0.1, 0.6])[:, 0], [1, 120])
     assert np.allclose(sigmas(center="earth", count=16), 1)
-    assert np.allclose(sigmas(center="earth", count=16, az_deg=10, el_deg=20), 144)
     assert np.allclose(sigmas(center="earth", az_deg=10, el_deg=20), 72)
     assert rows_of(center="earth")["time_sigma"] == 0
 
@@ -105,7 +94,7 @@ def test_overrides():
     rows = rows_of(count=2, site=["568", "F51"], **stated, weights=Weights(sigma_arcsec=2, sigma_by_site={"568": 0.01}))
     assert np.allclose(rows["sigma"][:, 0] / ARCSEC, [0.01, 2])
     assert not rows["correlation"].any()
-    assert np.allclose(sigmas(**stated, weights=Weights(use_file_sigmas=False)), 1.0)
+    assert np.allclose(sigmas(**stated, weights=Weights(use_file_sigmas=False)), ANY_SITE)
     assert rows_of(weights=Weights(sigma_time_s=3))["time_sigma"] * DAY_S == pytest.approx(3)
     ranges = rows_of(count=2, kind=Kind.RANGE, value=1e3, center_of_mass=[1, 0], weights=Weights(sigma_range_km=0.01))
     assert np.allclose(ranges["sigma"][:, 0] * AU_KM, [0.01, 1.0])

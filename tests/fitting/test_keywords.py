@@ -20,7 +20,7 @@ def test_the_signature_and_the_documentation_have_every_option():
     assert {name for entry in entries for name in entry.split(", ")} == {"observations", *names}
 
 
-@pytest.mark.parametrize(("given", "restore"), [({}, 7), ({"reject_chi2": 20}, 17.5), ({"restore_chi2": 3}, 3)])
+@pytest.mark.parametrize(("given", "restore"), [({}, 10.5), ({"reject_chi2": 20}, 17.5), ({"restore_chi2": 3}, 3)])
 def test_rows_are_restored_at_seven_eighths_of_the_rejection(given, restore):
     assert plan_for(Options(**given)).settings.restore == restore
 

@@ -31,7 +31,7 @@ def records(fits):
 def table():
     """Ordinary objects, then some of every kind and one with too few rows."""
     varied = [simulated.random_case(seed, arc_days=(2, 300)).observations for seed in range(100, 110)]
-    return corbit.Observations.concatenate([catalog(40), *varied, catalog(1, name="short")[:2]])
+    return corbit.Observations.concatenate([catalog(40), *varied, catalog(1, name="short")[:1]])
 
 
 @pytest.fixture(scope="module")

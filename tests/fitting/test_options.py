@@ -24,13 +24,14 @@ def watch(elements, nights, forces=None, name="simulated", sigma=0.3):
 @pytest.mark.parametrize("name", ["q", "a", "inverse_a", "e", "i", "node", "peri", "tp_jd_tdb", "M"])
 def test_any_element_can_be_held(name):
     orbit, observations = watch(ASTEROID, [-12, -5, 0, 6, 14])
-    free = corbit.fit(observations, epoch=EPOCH)
-    held = corbit.fit(observations, epoch=EPOCH, fixed={name: orbit.elements[name]})
+    plain = {"epoch": EPOCH, "weights": corbit.Weights(sigma_arcsec=0.3, per_night=None), "reject_chi2": None}
+    free = corbit.fit(observations, **plain)
+    held = corbit.fit(observations, fixed={name: orbit.elements[name]}, **plain)
     assert held.orbit.elements[name] == pytest.approx(orbit.elements[name], rel=1e-13)
     assert held.orbit.sigmas[name] < 1e-4 * free.orbit.sigmas[name]
     rise = held.residuals.chi2.sum() - free.residuals.chi2.sum()
     offset = (free.orbit.elements[name] - orbit.elements[name]) / free.orbit.sigmas[name]
-    assert rise == pytest.approx(offset**2 * max(free.chi2_reduced, 1), rel=0.15, abs=0.02)
+    assert rise == pytest.approx(offset**2, rel=0.15, abs=0.02)
 
 
 def test_a_parabola_is_the_minimum_that_scipy_finds():
@@ -57,10 +58,10 @@ def test_circles_and_flat_orbits_can_be_held(fixed):
     assert np.linalg.norm(fit.orbit.state[:3] - orbit.state[:3]) < 0.02
 
 
-def test_outgassing_is_added_only_when_it_is_there():
+def test_an_unnamed_object_gets_outgassing_only_when_it_shows():
     nights = np.arange(-100, 200, 10)
     active = corbit.fit(watch(COMET, nights, Forces(a1=2e-7, a2=2e-8))[1]).orbit
-    assert active.parameters[6:] == ("a1", "a2")
+    assert active.parameters[6:] == ("a1", "a2", "a3")
     assert active.forces.law == "water_ice"
     assert abs(active.forces.a1 - 2e-7) < 4 * active.sigmas["a1"]
     quiet = watch(COMET, nights)[1]
@@ -73,7 +74,7 @@ def test_outgassing_is_added_only_when_it_is_there():
 def test_a_comets_covariance_allows_for_outgassing_that_does_not_show():
     _, observations = watch(COMET, np.arange(-30, 40, 7), Forces(a1=1.5e-8, a2=2e-9), "C/2017 Z99")
     fit = corbit.fit(observations, epoch=EPOCH).orbit
-    assert len(fit.parameters) == 6
+    assert fit.parameters[6:] == ("a1", "a2", "a3")
     assert abs(fit.elements["e"] - 1) < 3 * fit.sigmas["e"]
     assert fit.sigmas["e"] > 1.2 * corbit.fit(observations, epoch=EPOCH, nongrav=False).orbit.sigmas["e"]
 
@@ -82,7 +83,7 @@ def test_the_yarkovsky_effect_is_found():
     elements = {"a": 0.95, "e": 0.2, "i": 4.0, "node": 200.0, "peri": 120.0, "M": 140.0}
     forces = Forces(a2=-2e-13, law="inverse_square")
     orbit = corbit.fit(watch(elements, np.r_[-5000:2000:90, 1, 5, 12], forces, sigma=0.1)[1]).orbit
-    assert orbit.parameters[6:] == ("a2",)
+    assert orbit.sigmas["a2"] < 2e-14
     assert abs(orbit.forces.a2 + 2e-13) < 4 * orbit.sigmas["a2"]
 
 

@@ -32,7 +32,7 @@ def test_the_covariance_allows_for_stations_biases_only_if_they_have_some(bias):
     rng, truth, misses = np.random.default_rng(bias), tle(**KINDS["molniya"]).replace(), []
     for _ in range(12):
         orbit = fit(tracked(rng, truth, bias), sites=SITES, weights=Weights(force_error=0), reject_chi2=None).orbit
-        misses.append((orbit.state - truth.states(orbit.epoch)) / np.sqrt(np.diag(orbit.covariance)))
+        misses.append((orbit.state - truth.states(orbit.epoch)) / np.sqrt(np.diag(orbit.covariance))[:6])
     assert 0.6 < np.sqrt(np.mean(np.square(misses))) < 1.6
 
 

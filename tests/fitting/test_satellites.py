@@ -156,7 +156,8 @@ def test_the_covariance_is_honest_without_the_allowance_for_forces():
     truth = tle(**KINDS["polar"]).replace()
     times, squares = pass_times(rng, truth, SITE, 3, 1, 6, 2), []
     for _ in range(30):
-        orbit = fit(photographed(rng, truth, SITE, times, 5), initial=truth, weights=Weights(force_error=0)).orbit
+        independent = Weights(force_error=0, per_night=None)
+        orbit = fit(photographed(rng, truth, SITE, times, 5), initial=truth, weights=independent, drag=False).orbit
         error = orbit.state - truth.states(orbit.epoch)
         squares.append(error @ np.linalg.solve(orbit.covariance[:6, :6], error))
     assert 3.5 < np.mean(squares) < 8

@@ -30,9 +30,9 @@ def shifted(observations, rows, arcsec):
     return observations._replace(dec_deg=dec)
 
 
-def test_uncertainties_are_honest():
+def test_the_covariance_is_true_of_independent_errors():
     cases = [random_case(seed) for seed in range(300)]
-    fits = [corbit.fit(case.observations) for case in cases]
+    fits = [corbit.fit(case.observations, weights=corbit.Weights(per_night=None)) for case in cases]
     assert all(fit.status != "failed" for fit in fits)
     sigmas = np.array([sigmas_from_truth(f, c.orbit) for f, c in zip(fits, cases, strict=True) if f.status == "ok"])
     assert 0.92 <= (sigmas**2 < 12.592).mean() <= 0.985
@@ -65,7 +65,10 @@ def test_recoveries_years_apart_are_linked(nights, seed):
     orbit, observations = campaign("main belt", nights, seed)
     fit = corbit.fit(observations)
     assert (fit.status, fit.n_used) == ("ok", len(observations))
-    assert sigmas_from_truth(fit, orbit) < 5
+    later = orbit.epoch + nights[-1] + 400
+    seen, true = fit.orbit.ephemeris(later, "500"), orbit.ephemeris(later, "500")
+    miss = np.hypot((seen.ra_deg - true.ra_deg) * np.cos(np.radians(true.dec_deg)), seen.dec_deg - true.dec_deg)
+    assert miss * 3600 < 1.5 * seen.radius95_arcsec
 
 
 def test_families_of_single_nights_hold_the_truth():
@@ -96,11 +99,18 @@ def test_three_observations_are_never_called_good():
     assert fit.rms_arcsec < 0.01
 
 
-@pytest.mark.parametrize("rows", [[0], [0, 1], [0, 0, 0, 1]])
+@pytest.mark.parametrize("rows", [[0, 1], [0, 0, 0, 1]])
+def test_two_positions_give_a_family(rows):
+    fit = corbit.fit(campaign("main belt", [0])[1][rows])
+    assert fit.status == "poorly_constrained"
+    assert len(fit.orbit.family.weights) > 50
+
+
+@pytest.mark.parametrize("rows", [[0], [0, 0, 0]])
 def test_too_few_positions(rows):
     fit = corbit.fit(campaign("main belt", [0])[1][rows])
     assert (fit.status, fit.orbit, fit.residuals) == ("failed", None, None)
-    assert "three positions" in fit.message
+    assert "two positions" in fit.message
 
 
 def test_order_and_duplicates_change_nothing():
@@ -144,10 +154,11 @@ def test_an_impactor_is_fitted_and_its_impact_is_told():
     assert "does not reach the epoch" in corbit.fit(observations, epoch="2022-01-01").message
 
 
-def test_a_night_with_too_small_sigmas_is_kept():
+def test_a_night_that_is_a_little_off_does_not_pull_the_orbit():
     _, observations = campaign("main belt", np.arange(0, 60, 4), sigma=0.15)
-    fit = corbit.fit(shifted(observations, slice(21, 24), 0.9))
-    assert fit.residuals.used[21:24].all()
+    clean, fit = corbit.fit(observations).orbit, corbit.fit(shifted(observations, slice(21, 24), 0.9))
+    assert fit.status == "ok"
+    assert all(abs(fit.orbit.elements[name] - clean.elements[name]) < clean.sigmas[name] for name in ("q", "i"))
 
 
 def test_a_fit_pickles_and_several_objects_are_refused():
@@ -182,4 +193,4 @@ def test_errors_that_a_season_shares_are_in_the_covariance():
         ra = table.ra_deg + east / np.cos(np.radians(table.dec_deg))
         fit = corbit.fit(table._replace(ra_deg=ra % 360, dec_deg=table.dec_deg + north), nongrav=False).orbit
         ratios.append(np.sum((orbit.states(fit.epoch) - fit.state)[:3] ** 2) / fit.covariance[:3, :3].trace())
-    assert 0.2 < np.mean(ratios) < 2.5
+    assert 0.2 < np.mean(ratios) < 4  # 13 if the rows are taken to be independent

@@ -1,32 +1,52 @@
-"""Ranging: the distance from the observer is stepped through, and at each distance the rest is nearly linear."""
+"""Ranging: the distance from the observer is stepped through, and at each distance the rest is nearly linear.
 
-from libc.math cimport INFINITY, cos, exp, fabs, isfinite, log, sqrt
+At a distance, velocities are drawn from the data under one of two Gaussian guides, a broad one and one about the
+circular orbit, and weighted by the population's density over the guides'.
+"""
 
-from corbit._base.codes cimport OK
+from libc.math cimport INFINITY, erf, exp, fabs, isfinite, isnan, log, sqrt
+from libc.string cimport memcpy, memset
+
+from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.units cimport PI
-from corbit._base.vector cimport combine, dot, normalize
+from corbit._base.vector cimport combine, cross, dot, norm, normalize
 from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._spk cimport EARTH
+from corbit.fitting._model.conic cimport energy, pericenter
 from corbit.fitting._model.held cimport DISTANCE, Held
-from corbit.fitting._model.prior cimport distance_prior
+from corbit.fitting._model.prior cimport ecliptic_pole, velocity_prior
 from corbit.fitting._search.stretches cimport nearest_angle
-from corbit.fitting._solver.correction cimport correct, enforce, total_cost
-from corbit.fitting._solver.linear cimport Triangle, row_of, sigmas_squared, solve, unwhiten
-from corbit.fitting._solver.problem cimport evaluate, exhausted, formal_spread, launch, state_on_path
+from corbit.fitting._solver.correction cimport enforce, shared_cost
+from corbit.fitting._solver.linear cimport Triangle, add_equation, copy_triangle, reduction, row_of, solve, unwhiten
+from corbit.fitting._solver.problem cimport evaluate, exhausted, formal_spread, visit_count
 from corbit.fitting._solver.solution cimport Solution, copy_of, copy_solution, held_count, new_solution
+from corbit.predict._population cimport Neighborhood, look_around, population_density
 
 cdef enum:
     MAX_SLICES = 120
-    DRAWS = 2  # from each distance
+    MEMBERS = 4       # from each distance that is drawn
+    SCOUTS = 16       # velocities that are tried to weigh a slice
+    CANDIDATES = 32   # and to draw members from
+    QUANTILES = 1024
 
-cdef double NEGLIGIBLE = 22  # a rise in -2 ln(density) past which nothing is left
-cdef double FLATTENING = 0.6  # members are drawn from this power of the density, so that its tails are seen
+cdef double NEGLIGIBLE = 22    # a rise in -2 ln(density) past which nothing is left
+cdef double FLATTENING = 0.5   # members are drawn from this power of the density, so that its tails are seen
+cdef double BROAD = 0.8, NARROW = 0.25, CLOSE = 0.02  # the guides' sigmas, in circular speeds
+cdef double NORMAL_QUANTILES[QUANTILES]
 
-# The best orbit at one distance, standing for `width` in ln(distance) around it.
+# The likeliest orbit at one distance, standing for `width` in ln(distance) around it.
 cdef struct Slice:
     double x[6]
     double log_distance, width, cost, share
+
+# The data at one distance, with a Gaussian belief about the velocity.
+cdef struct Guide:
+    Triangle* normal
+    double* mean          # the step from the solution
+    double velocity[3]
+    double sigma
+    double cost           # -2 ln of the integral of data and belief, times the belief's volume
 
 cdef struct Ranging:
     Problem* problem
@@ -34,27 +54,47 @@ cdef struct Ranging:
     Solution* member
     Held held
     double observer_velocity[3]
+    double magnitude
+    double data_cost
+    Guide guides[2]
+    int guide_count
     Slice slices[MAX_SLICES]
     int count
-    double least
+    double least, least_guide
     uint64_t random
 
 
-cdef inline double uniform(uint64_t* state) noexcept nogil:
+cdef void tabulate_quantiles() noexcept:
+    cdef double x = 0
+    cdef int k
+    for k in range(QUANTILES // 2, QUANTILES):
+        for _ in range(3 if k < QUANTILES - 8 else 6):
+            x += ((k + 0.5) / QUANTILES - 0.5 * (1 + erf(x / sqrt(2)))) * sqrt(2 * PI) * exp(0.5 * x * x)
+        NORMAL_QUANTILES[k], NORMAL_QUANTILES[QUANTILES - 1 - k] = x, -x
+
+
+tabulate_quantiles()
+
+
+cdef inline uint64_t random_bits(uint64_t* state) noexcept nogil:
     # SplitMix64, which gives the same numbers on every platform.
     state[0] += 0x9E3779B97F4A7C15ULL
     cdef uint64_t bits = (state[0] ^ (state[0] >> 30)) * 0xBF58476D1CE4E5B9ULL
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-    return (((bits ^ (bits >> 31)) >> 11) + 0.5) / 9007199254740992.0
+    return bits ^ (bits >> 31)
 
 
-cdef void draw(uint64_t* random, const Triangle* normal, double* error) noexcept nogil:
-    # A random error of the linearized problem.
-    cdef double radius
+cdef inline double uniform(uint64_t* state) noexcept nogil:
+    return ((random_bits(state) >> 11) + 0.5) / 9007199254740992.0
+
+
+cdef inline void draw(uint64_t* random, const Triangle* normal, double* error) noexcept nogil:
+    # A random error of a linearized problem.
+    cdef uint64_t bits = 0
     cdef int k
     for k in range(normal.size):
-        radius = sqrt(-2 * log(uniform(random)))
-        error[k] = radius * cos(2 * PI * uniform(random))
+        bits = bits >> 10 if k % 6 else random_bits(random)
+        error[k] = NORMAL_QUANTILES[bits % QUANTILES]
     unwhiten(normal, error, error)
 
 
@@ -62,60 +102,119 @@ cdef inline double log_distance_of(const Ranging* ranging, const double* state) 
     return log(dot(state, ranging.held.direction) - dot(ranging.held.origin, ranging.held.direction))
 
 
-cdef void move_to(Ranging* ranging, const double* x, double log_distance) noexcept nogil:
+cdef bint move_to(Ranging* ranging, const double* x, double log_distance) noexcept nogil:
     # Slides an orbit along the line of sight, keeping its motion on the sky and its radial speed.
     cdef double* state = ranging.solution.x
     cdef double motion[3]
     cdef double factor = exp(log_distance - log_distance_of(ranging, x))
-    cdef int k
-    for k in range(6):
-        state[k] = x[k]
+    memcpy(state, x, 6 * sizeof(double))
     combine(factor, state, 1 - factor, ranging.held.origin, state)
     combine(1, state + 3, -1, ranging.observer_velocity, motion)
     combine(1, motion, -dot(motion, ranging.held.direction), ranging.held.direction, motion)
     combine(1, state + 3, factor - 1, motion, state + 3)
     ranging.held.targets[ranging.held.count - 1] = ranging.solution.distance = exp(log_distance)
+    return ranging.held.count == 1 or enforce(ranging.problem, ranging.solution)
 
 
-cdef double volume_cost(const Ranging* ranging) noexcept nogil:
-    # -2 ln of the room at this distance, in position and motion on the sky and radial speed, and of its prior.
+cdef double set_guide(Ranging* ranging, Guide* guide) noexcept nogil:
+    # Returns how much the step to its mean gains.
     cdef const Solution* solution = ranging.solution
-    cdef double product = 1
+    cdef double row[6]
+    cdef double gap, product = 1, gain
     cdef int k
+    copy_triangle(&solution.normal, guide.normal)
+    memset(row, 0, sizeof(row))
+    guide.cost = ranging.data_cost
+    for k in range(3):
+        row[3 + k], gap = 1, guide.velocity[k] - solution.x[3 + k]
+        add_equation(guide.normal, row, 6, gap, 1 / guide.sigma)
+        row[3 + k], guide.cost = 0, guide.cost + (gap / guide.sigma) ** 2
+    solve(guide.normal, guide.mean)
     for k in range(solution.size):
-        product *= fabs(row_of(&solution.normal, k)[k]) * (solution.distance if k < 5 else 1)
-    return 2 * log(product) + distance_prior(&ranging.problem.center, solution.x, solution.distance)
+        product *= fabs(row_of(guide.normal, k)[k]) * (1 if k < 6 else solution.terms[k - 6].sigma)
+    gain = reduction(guide.normal, NULL)
+    guide.cost += 2 * log(product) - gain
+    return gain
 
 
-cdef void march(Ranging* ranging, const Solution* start, double step) noexcept nogil:
-    # Records slices from `start`, in the direction of `step`, until the density has died away.
+cdef bint fit_slice(Ranging* ranging, Guide* guide, double tolerance) noexcept nogil:
+    # Gauss-Newton at the held distance, until what is left can be trusted to the partials. False if there is no orbit.
     cdef Problem* problem = ranging.problem
-    cdef Slice* piece
-    cdef const double* previous = &start.x[0]
-    cdef double edge = log_distance_of(ranging, start.x), last_cost = INFINITY
-    cdef int k, beyond = 0
-    while ranging.count < MAX_SLICES and beyond < 2 and not exhausted(problem):
-        piece = &ranging.slices[ranging.count]
-        piece.log_distance, piece.width = edge + step / 2, fabs(step)
-        if not problem.regime.nearest < exp(piece.log_distance) < problem.regime.farthest:
-            return
-        if is_covered(ranging, piece.log_distance):
-            return
-        move_to(ranging, previous, piece.log_distance)
-        if ranging.held.count > 1 and not enforce(problem, ranging.solution):
-            return
-        correct(problem, ranging.solution, 6, 0.3)
-        piece.cost = total_cost(problem, ranging.solution, problem.current, INFINITY) + volume_cost(ranging)
-        if not piece.cost < 1e12:
-            return
+    cdef Solution* solution = ranging.solution
+    cdef double circular = sqrt(problem.center.mu / norm(solution.x)), shrink
+    cdef int k, iteration
+    for iteration in range(6):
+        evaluate(problem, solution, True, problem.current)
+        solution.distance = ranging.held.targets[ranging.held.count - 1]
+        ranging.data_cost = shared_cost(problem, solution, problem.current, &solution.normal)
+        if not ranging.data_cost < INFINITY:
+            return False
+        if set_guide(ranging, guide) < tolerance or iteration == 5:
+            break
+        shrink = min(1.0, circular / norm(guide.mean + 3))
+        for k in range(solution.size):
+            solution.x[k] += shrink * guide.mean[k]
+        if ranging.held.count > 1 and not enforce(problem, solution):
+            return False
+    return isfinite(guide.cost)
+
+
+cdef bint open_slice(Ranging* ranging) noexcept nogil:
+    # Fits the solution where it stands, and sets the guides.
+    cdef Problem* problem = ranging.problem
+    cdef const double* state = ranging.solution.x
+    cdef Guide* broad = &ranging.guides[0]
+    cdef Guide* narrow = &ranging.guides[1]
+    cdef double pole[3]
+    cdef double circular = sqrt(problem.center.mu / norm(state))
+    cdef double across = sqrt(max(dot(state + 3, state + 3) - dot(state + 3, ranging.held.direction) ** 2, 0.0))
+    memset(broad.velocity, 0, sizeof(broad.velocity))
+    broad.sigma = max((1 if problem.policy.comet else BROAD) * circular, min(0.6 * across, 4 * circular))
+    ranging.guide_count = 1
+    if not fit_slice(ranging, broad, 3):
+        return False
+    if problem.center.is_sun:
+        ecliptic_pole(pole)
+        cross(pole, state, narrow.velocity)
+        combine(circular / norm(state), narrow.velocity, 0, state, narrow.velocity)
+        narrow.sigma = NARROW * circular
+        set_guide(ranging, narrow)
+        ranging.guide_count += narrow.cost - 6 * log(BROAD / NARROW) < broad.cost + 8
+    return True
+
+
+cdef double draw_candidates(Ranging* ranging, int count, double* steps, double* weights) noexcept nogil:
+    # Steps from the solution, with their weights. Returns -2 ln of the probability in a unit of ln(distance).
+    cdef Problem* problem = ranging.problem
+    cdef const Solution* solution = ranging.solution
+    cdef const Guide* guide
+    cdef Neighborhood place
+    cdef double state[6]
+    cdef double gap[3]
+    cdef double* step
+    cdef double guided, total = 0
+    cdef int j, k, size = solution.size
+    if problem.center.is_sun:
+        look_around(solution.x, solution.distance, dot(solution.x, ranging.held.direction) / norm(solution.x),
+                    ranging.magnitude, problem.policy.comet, &place)
+    for j in range(count):
+        guide, step, guided = &ranging.guides[j % ranging.guide_count], steps + j * size, 0
+        draw(&ranging.random, guide.normal, step)
+        for k in range(size):
+            step[k] += guide.mean[k]
         for k in range(6):
-            piece.x[k] = ranging.solution.x[k]
-        ranging.count, ranging.least = ranging.count + 1, min(ranging.least, piece.cost)
-        beyond = beyond + 1 if piece.cost > ranging.least + NEGLIGIBLE else 0
-        previous, edge = piece.x, edge + step
-        if fabs(piece.cost - last_cost) < 1.5 and fabs(step) < 0.17:
-            step *= 1.5
-        last_cost = piece.cost
+            state[k] = solution.x[k] + step[k]
+        for k in range(ranging.guide_count):
+            guide = &ranging.guides[k]
+            combine(1, state + 3, -1, guide.velocity, gap)
+            guided += exp(0.5 * (guide.cost - ranging.guides[0].cost - dot(gap, gap) / guide.sigma ** 2))
+        if problem.center.is_sun:
+            weights[j] = population_density(&place, state + 3)
+        else:  # with no population, every factor of distance is as likely as another
+            weights[j] = exp(-0.5 * velocity_prior(&problem.center, NULL, state, NULL)) / solution.distance ** 5
+        weights[j] = weights[j] * ranging.guide_count / guided if guided > 0 else 0
+        total += weights[j]
+    return ranging.guides[0].cost - 2 * log(total / count + 1e-300)
 
 
 cdef bint is_covered(const Ranging* ranging, double log_distance) noexcept nogil:
@@ -128,123 +227,232 @@ cdef bint is_covered(const Ranging* ranging, double log_distance) noexcept nogil
     return False
 
 
+cdef void march(Ranging* ranging, const Solution* start, double step) noexcept nogil:
+    # Records slices from `start`, in the direction of `step`, until nothing is left by the population or the guide.
+    cdef Problem* problem = ranging.problem
+    cdef Slice* piece
+    cdef const double* previous = start.x
+    cdef double* steps = on_stack(SCOUTS * ranging.solution.size)
+    cdef double weights[SCOUTS]
+    cdef double edge = log_distance_of(ranging, start.x), last_cost = INFINITY, guided
+    cdef int k, beyond = 0
+    while ranging.count < MAX_SLICES and beyond < 2 and not exhausted(problem):
+        piece = &ranging.slices[ranging.count]
+        piece.log_distance, piece.width = edge + step / 2, fabs(step)
+        if not problem.regime.nearest < exp(piece.log_distance) < problem.regime.farthest:
+            return
+        if is_covered(ranging, piece.log_distance):
+            return
+        if not (move_to(ranging, previous, piece.log_distance) and open_slice(ranging)):
+            return
+        piece.cost = draw_candidates(ranging, SCOUTS, steps, weights)
+        for k in range(6):
+            piece.x[k] = ranging.solution.x[k] + ranging.guides[0].mean[k]
+        guided = ranging.guides[0].cost + 10 * piece.log_distance + 6 * log(ranging.guides[0].sigma)
+        ranging.count, ranging.least = ranging.count + 1, min(ranging.least, piece.cost)
+        ranging.least_guide = min(ranging.least_guide, guided)
+        beyond = beyond + 1 if min(piece.cost - ranging.least, 2 * (guided - ranging.least_guide)) > NEGLIGIBLE else 0
+        previous, edge = piece.x, edge + step
+        if fabs(guided - last_cost) < 1.5 and fabs(step) < 0.12:
+            step *= 1.5
+        last_cost = guided
+
+
 cdef void face_object(Ranging* ranging) noexcept nogil:
     # Holds the distance along the line from the observer to the object at the epoch.
     cdef Problem* problem = ranging.problem
+    cdef Held* held = &ranging.held
     cdef double earth[6]
     cdef double center[6]
-    cdef double epoch = ranging.solution.epoch
-    cdef int index = max(nearest_angle(problem, 0, problem.count, epoch), 0)
-    cdef bint one_visit = problem.visits[problem.count - 1] == 0
+    cdef double epoch = ranging.solution.epoch, total = 0
+    cdef int i, count = 0, index = max(nearest_angle(problem, 0, problem.count, epoch), 0)
     locate(problem.model, EARTH, epoch, earth)
     locate(problem.model, problem.model.center, epoch, center)
-    combine(1, earth, -1, center, ranging.held.origin)
-    combine(1, ranging.held.origin, 1, problem.samples[index].row.observer, ranging.held.origin)
+    combine(1, earth, -1, center, held.origin)
+    combine(1, held.origin, 1, problem.samples[index].row.observer, held.origin)
     combine(1, earth + 3, -1, center + 3, ranging.observer_velocity)
-    combine(1, ranging.observer_velocity, one_visit, problem.samples[index].row.observer_velocity,
+    combine(1, ranging.observer_velocity, visit_count(problem) == 1, problem.samples[index].row.observer_velocity,
             ranging.observer_velocity)
-    combine(1, ranging.solution.x, -1, ranging.held.origin, ranging.held.direction)
-    normalize(ranging.held.direction)
-    ranging.held.kinds[ranging.held.count] = DISTANCE
-    ranging.held.count += 1
+    combine(1, ranging.solution.x, -1, held.origin, held.direction)
+    normalize(held.direction)
+    held.kinds[held.count] = DISTANCE
+    held.count += 1
+    for i in range(problem.count):
+        if not isnan(problem.samples[i].row.magnitude):
+            total, count = total + problem.samples[i].row.magnitude, count + 1
+    ranging.magnitude = total / count
 
 
-cdef int sample_slices(Ranging* ranging, double epoch, double* members) noexcept nogil:
-    # Each member's last number is left as -2 ln of its weight.
+cdef double nonlinear_cost(Ranging* ranging, const double* step, double* member) noexcept nogil:
+    # What a member costs beyond what the partials promise.
     cdef Problem* problem = ranging.problem
-    cdef Solution* solution = ranging.solution
-    cdef Solution* member = ranging.member
+    cdef Solution* trial = ranging.member
+    memcpy(trial.x, member, trial.size * sizeof(double))
+    if ranging.held.count > 1 and not enforce(problem, trial):
+        return INFINITY
+    memcpy(member, trial.x, trial.size * sizeof(double))
+    evaluate(problem, trial, False, problem.trial)
+    return (shared_cost(problem, trial, problem.trial, NULL)
+            - (ranging.data_cost - reduction(problem.workspace.metric, step)))
+
+
+cdef int draw_members(Ranging* ranging, double cost, double* members) noexcept nogil:
+    # From the open slice. Each member's last number is left as -2 ln of its weight.
+    cdef int j, k, size = ranging.solution.size, chosen = 0, count = 0
+    cdef double* steps = on_stack(CANDIDATES * size)
+    cdef double* member
+    cdef double weights[CANDIDATES]
+    cdef double flat[CANDIDATES]
+    cdef double total = 0, flat_total = 0, passed = 0, place, bent = INFINITY
+    cost += draw_candidates(ranging, CANDIDATES, steps, weights)
+    for j in range(CANDIDATES):
+        flat[j] = sqrt(weights[j])
+        total, flat_total = total + weights[j], flat_total + flat[j]
+    for j in range(MEMBERS if total > 0 else 0):
+        place, member = flat_total * (j + uniform(&ranging.random)) / MEMBERS, members + count * (size + 1)
+        while place > passed + flat[chosen] and chosen < CANDIDATES - 1:
+            passed, chosen = passed + flat[chosen], chosen + 1
+        for k in range(size):
+            member[k] = ranging.solution.x[k] + steps[chosen * size + k]
+        # Where one member finds the problem linear, the others need not ask.
+        bent = nonlinear_cost(ranging, steps + chosen * size, member) if (
+            fabs(bent) > 0.05 or ranging.held.count > 1) else 0
+        member[size] = cost - 2 * log(flat[chosen] * flat_total / total + 1e-300) + max(bent, -2.0)
+        count += member[size] < INFINITY
+    return count
+
+
+cdef int sample_slices(Ranging* ranging, double* members) noexcept nogil:
     cdef Slice* piece = ranging.slices
-    cdef double* step = on_stack(solution.size)
-    cdef double* error = on_stack(solution.size)
-    cdef double total = 0, passed = 0, place, cost, chi2
+    cdef double total = 0, passed = 0, place, cost
     cdef int j, k, count = 0
     for k in range(ranging.count):
-        piece[k].share = piece[k].width * exp(-0.5 * FLATTENING * (piece[k].cost - ranging.least))
+        # A slice's own weight is rough, so it is drawn by the best of itself and its neighbors.
+        cost = min(piece[k].cost, piece[max(k - 1, 0)].cost + 3, piece[min(k + 1, ranging.count - 1)].cost + 3)
+        piece[k].share = piece[k].width * exp(-0.5 * FLATTENING * (cost - ranging.least))
         total += piece[k].share
-    for j in range(FAMILY_SIZE // DRAWS if ranging.count else 0):
-        if exhausted(problem):
+    for j in range(FAMILY_SIZE // MEMBERS if ranging.count else 0):
+        if exhausted(ranging.problem):
             return 0  # a sample that stopped partway would be lopsided
-        place = total * (j + uniform(&ranging.random)) * DRAWS / FAMILY_SIZE
+        place = total * (j + uniform(&ranging.random)) * MEMBERS / FAMILY_SIZE
         while place > passed + piece.share and piece < ranging.slices + ranging.count - 1:
             passed, piece = passed + piece.share, piece + 1
-        move_to(ranging, piece.x, piece.log_distance + piece.width * ((place - passed) / piece.share - 0.5))
-        if ranging.held.count > 1 and not enforce(problem, solution):
-            continue
-        correct(problem, solution, 2, 2)
-        solve(&solution.normal, step)
-        cost = volume_cost(ranging) + 2 * log(piece.share / piece.width)
-        for _ in range(DRAWS):
-            copy_solution(solution, member)
-            draw(&ranging.random, &solution.normal, error)
-            for k in range(member.size):
-                member.x[k] += step[k] + error[k]
-            chi2 = sigmas_squared(problem.workspace.metric, error)
-            if ranging.held.count > 1 and not enforce(problem, member):
+        if (move_to(ranging, piece.x, piece.log_distance + piece.width * ((place - passed) / piece.share - 0.5))
+                and open_slice(ranging)):
+            count += draw_members(ranging, 2 * log(piece.share / piece.width),
+                                  members + count * (ranging.solution.size + 1))
+    return count
+
+
+cdef int normalize_weights(double* members, int count, int size, double* effective) noexcept nogil:
+    # From -2 ln of each weight. Members that count for nothing are dropped, and the number left is returned.
+    cdef double least = INFINITY, total = 0, squares = 0, weight
+    cdef int k, kept = 0, width = size + 1
+    for k in range(count):
+        least = min(least, members[width * k + size])
+    for k in range(count):
+        weight = exp(-0.5 * (members[width * k + size] - least))
+        if weight > 1e-8:
+            if kept < k:
+                memcpy(members + width * kept, members + width * k, size * sizeof(double))
+            members[width * kept + size], total, squares, kept = weight, total + weight, squares + weight ** 2, kept + 1
+    for k in range(kept):
+        members[width * k + size] /= total
+    effective[0] = total * total / squares if kept else 0
+    return kept
+
+
+cdef int typical_member(const Ranging* ranging, const double* members, int count) noexcept nogil:
+    # The one nearest to the family's medians in distance, radial speed, q, e and i.
+    cdef double figures[FAMILY_SIZE]
+    cdef double weights[FAMILY_SIZE]
+    cdef double scores[FAMILY_SIZE]
+    cdef double momentum[3]
+    cdef double pole[3]
+    cdef const double* x
+    cdef double below, mu = ranging.problem.center.mu
+    cdef int which, j, k, best = 0, size = ranging.solution.size
+    ecliptic_pole(pole)
+    for k in range(count):
+        scores[k], weights[k] = 0, members[(size + 1) * k + size]
+    for which in range(5):
+        for k in range(count):
+            x = members + (size + 1) * k
+            cross(x, x + 3, momentum)
+            figures[k] = (dot(x + 3 * which, ranging.held.direction) if which < 2 else pericenter(x, mu) if which == 2
+                          else pericenter(x, mu) * energy(x, mu) if which == 3
+                          else dot(momentum, pole) / norm(momentum))
+        for k in range(count):
+            if which and scores[k] > 0.1:  # too far out already
+                scores[k] = 1 + min(scores[k], 1e3)
                 continue
-            evaluate(problem, member, False, problem.trial)
-            members[7 * count + 6] = cost + total_cost(problem, member, problem.trial, INFINITY) - chi2
-            count += members[7 * count + 6] < 1e12 and state_on_path(problem, epoch, members + 7 * count) == OK
-    return count
+            below = 0.5 * weights[k]
+            for j in range(count):
+                below += weights[j] if figures[j] < figures[k] else 0
+            scores[k] += (3 if which < 2 else 1) * (below - 0.5) ** 2 * (1 + 100 * (fabs(below - 0.5) > 0.45))
+    for k in range(count):
+        if scores[k] < scores[best]:
+            best = k
+    return best
 
 
-cdef int sample_minima(Ranging* ranging, const Pool* minima, double epoch, double* members) noexcept nogil:
-    # From each minimum's own covariance, for when they are separate and each is narrow.
-    cdef Solution* member = ranging.member
-    cdef double* error = on_stack(ranging.problem.parameter_room)
-    cdef int j, k, count = 0
-    for k in range(FAMILY_SIZE):
-        if k and k % minima.count == 0 and exhausted(ranging.problem) and ranging.problem.path.effort > 100:
-            break  # the epoch is far off, and the work is spent
-        copy_solution(minima.solutions[k % minima.count], member)
-        draw(&ranging.random, &member.normal, error)
-        for j in range(member.size if k >= minima.count else 0):
-            member.x[j] += error[j]
-        launch(ranging.problem, member, False)
-        members[7 * count + 6] = member.score / minima.solutions[0].noise
-        count += state_on_path(ranging.problem, epoch, members + 7 * count) == OK
-    return count
-
-
-cdef double normalize_weights(double* members, int count) noexcept nogil:
-    # Returns the effective number of members.
-    cdef double least = INFINITY, total = 0, squares = 0
+cdef void move_to_member(Ranging* ranging, const double* member, Solution* best) noexcept nogil:
+    # A member is off the rows by its own random errors. Those are fitted out, as far as the data fix them.
+    cdef Solution* solution = ranging.solution
+    cdef Guide* guide = &ranging.guides[0]
     cdef int k
-    for k in range(count):
-        least = min(least, members[7 * k + 6])
-    for k in range(count):
-        members[7 * k + 6] = exp(-0.5 * (members[7 * k + 6] - least))
-        total += members[7 * k + 6]
-    for k in range(count):
-        members[7 * k + 6] /= total
-        squares += members[7 * k + 6] ** 2
-    return 1 / squares if count else 0
+    memcpy(solution.x, member, solution.size * sizeof(double))
+    ranging.held.targets[ranging.held.count - 1] = exp(log_distance_of(ranging, member))
+    memcpy(guide.velocity, member + 3, sizeof(guide.velocity))
+    guide.sigma = CLOSE * sqrt(ranging.problem.center.mu / norm(member))
+    if fit_slice(ranging, guide, 0.01):
+        member = solution.x
+    memcpy(best.x, member, solution.size * sizeof(double))
 
 
-cdef int sample_family(Problem* problem, const Pool* minima, bint by_distance, double epoch, uint64_t seed,
-                       double* members, Scratch scratch) noexcept nogil:
+cdef int range_family(Problem* problem, Pool* minima, uint64_t seed, double* members, Scratch scratch) noexcept nogil:
     cdef Ranging ranging
-    cdef const Solution* start
-    cdef double step
+    cdef Solution* best = minima.solutions[0]
+    cdef Solution* room
+    cdef double step, effective
     cdef int k, count
-    ranging.problem, ranging.solution, ranging.random = problem, copy_of(minima.solutions[0], &scratch), seed
-    ranging.member, ranging.held.count = new_solution(&scratch), 0
-    ranging.count, ranging.least = 0, INFINITY
-    if by_distance:
-        if held_count(ranging.solution):
-            ranging.held = ranging.solution.objective.held[0]
-        ranging.solution.objective.held, ranging.solution.objective.with_prior = &ranging.held, True
-        ranging.solution.objective.weight, ranging.solution.noise = 1 / sqrt(ranging.solution.noise), 1
-        face_object(&ranging)
-        for k in range(minima.count):
-            start = minima.solutions[k]
-            step = min(max(0.7 * formal_spread(problem, start), 1e-4), 0.1)
-            if start.size == ranging.solution.size and isfinite(log_distance_of(&ranging, start.x)):
-                march(&ranging, start, step)
-                march(&ranging, start, -step)
-        count = sample_slices(&ranging, epoch, members)
-        if normalize_weights(members, count) >= 5:
-            return count
-    count = sample_minima(&ranging, minima, epoch, members)
-    normalize_weights(members, count)
-    return count
+    ranging.problem, ranging.solution, ranging.random = problem, copy_of(best, &scratch), seed
+    ranging.count, ranging.least, ranging.least_guide, ranging.held.count = 0, INFINITY, INFINITY, 0
+    if held_count(best):
+        ranging.held = best.objective.held[0]
+    face_object(&ranging)
+    ranging.solution.objective.held, ranging.solution.objective.with_prior = &ranging.held, False
+    ranging.member = copy_of(ranging.solution, &scratch)
+    ranging.member.objective.held = best.objective.held
+    for k in range(2):
+        room = new_solution(&scratch)
+        ranging.guides[k].normal, ranging.guides[k].mean = &room.normal, room.x
+    for k in range(minima.count):
+        step = min(max(0.7 * formal_spread(problem, minima.solutions[k]), 1e-4), 0.1)
+        if isfinite(log_distance_of(&ranging, minima.solutions[k].x)):
+            march(&ranging, minima.solutions[k], step)
+            march(&ranging, minima.solutions[k], -step)
+    count = normalize_weights(members, sample_slices(&ranging, members), best.size, &effective)
+    if effective >= 5:
+        move_to_member(&ranging, members + (best.size + 1) * typical_member(&ranging, members, count), best)
+    evaluate(problem, best, False, problem.current)
+    return count if effective >= 5 else 0
+
+
+cdef int sample_minima(Problem* problem, const Pool* minima, uint64_t seed, double* members) noexcept nogil:
+    cdef const Solution* best = minima.solutions[0]
+    cdef const Solution* minimum
+    cdef double* error = on_stack(problem.parameter_room)
+    cdef double* member
+    cdef double effective
+    cdef int j, k, turn
+    for k in range(FAMILY_SIZE):
+        member = members + k * (best.size + 1)
+        # A rival with other force terms takes the best orbit's.
+        for turn in range(2):
+            minimum = minima.solutions[k % minima.count if turn else 0]
+            draw(&seed, &minimum.normal, error)
+            for j in range(best.size if minimum.size == best.size else 6):
+                member[j] = minimum.x[j] + (error[j] if k >= minima.count else 0)
+        member[best.size] = minimum.score
+    return normalize_weights(members, FAMILY_SIZE, best.size, &effective)

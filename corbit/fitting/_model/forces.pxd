@@ -4,37 +4,52 @@ from corbit.fitting._model.setting cimport Center
 
 cdef enum BodyKind:
     ASTEROID
-    COMET
+    PERIODIC_COMET
+    NEW_COMET
     SATELLITE
-    BODY_KINDS
+    INERT  # no term can matter
+
+cdef enum:
+    WATER_ICE = 0
+    INVERSE_SQUARE = 1
+
+cdef struct Prior:
+    double mean, sigma  # no sigma, no such term
+    double step         # the sigma of a change from one piece to the next, as a share of the term's size
 
 cdef struct TermRule:
     Push push
     bint linear
-    bint asked                 # for, by the user
+    bint asked                 # for, by the user: it then has no prior, and no pieces
+    bint started               # the starting orbit was fitted with it
     double value               # in the user's forces
     double scale               # a change over which a fit is roughly linear in it
-    double sigma[3]            # of its prior, by BodyKind; 0 if it is not fitted unasked
+    Prior priors[5]            # by BodyKind
 
 cdef struct TermPolicy:
     int count
     const TermRule* rules
-    int asked                  # how many of them
-    bint automatic             # with none asked for, some may be added where they are needed
+    int asked, started         # how many of them
+    bint automatic             # with none asked for, terms come in with their priors
     bint choose_law            # the law is not the user's
     bint comet                 # by its designation
-    double laws[2][5]          # water ice, inverse square
+    double laws[2][5]
 
 # One parameter past the state: a term's value for start <= time < stop.
 cdef struct FreeTerm:
     int rule
+    bint stepped               # its prior is on the step from the parameter before, and not on its value
     double start, stop
+    double mean, usual, sigma  # of the prior; `sigma` is what the data have made of the usual one
+    double step_sigma          # of the steps still to come
 
-cdef BodyKind kind_of_body(const Center* center, const TermPolicy* policy, const double* state) noexcept nogil
+cdef bint moves_like_comet(const Center* center, const double* state) noexcept nogil
 
-# Lists the terms that suit a body on an arc of `rows` over `days`, and returns how many.
-cdef int suitable_terms(const TermPolicy* policy, BodyKind kind, double distance, int rows, double days,
-                        FreeTerm* terms) noexcept nogil
+# What a body is if it is a comet.
+cdef BodyKind comet_kind(const Center* center, const double* state) noexcept nogil
+
+# Lists the terms that were asked for, or else those of a kind of body, and returns how many. `size` multiplies the priors.
+cdef int list_terms(const TermPolicy* policy, BodyKind kind, double size, FreeTerm* terms) noexcept nogil
 
 # How far the forces that are not modeled may move a satellite on an arc of `days`, in au.
 cdef double unmodeled_shift(const Center* center, const double* state, double days) noexcept nogil

@@ -8,6 +8,8 @@ from corbit.fitting._model.conic cimport energy, period_of
 
 cdef double JUPITER_AU = 5.2
 cdef double COMET_TISSERAND = 2.9  # below it an orbit is a comet's, whatever the object is called
+cdef double LARGEST_PERIODIC_AU = 34.2  # a period of 200 years
+cdef double FLAT = 10  # a prior this many scales wide does no more than keep the equations solvable
 
 # What the Earth's tesseral terms do. These are rough, and were set on amateurs' observations.
 cdef double SWAY_KM = 0.6, SWAY_KM_A_DAY = 0.08
@@ -15,29 +17,30 @@ cdef double DRIFT_KM = 0.03      # times the square of the days
 cdef double RESONANT_KM = 26000  # the semi-major axis from which orbits can keep step with the Earth's spin
 
 
-cdef BodyKind kind_of_body(const Center* center, const TermPolicy* policy, const double* state) noexcept nogil:
+cdef bint moves_like_comet(const Center* center, const double* state) noexcept nogil:
     # By Tisserand's parameter for Jupiter, with the inclination left out.
     cdef double momentum[3]
-    cdef double inverse_a = -energy(state, center.mu)
-    if not center.is_sun:
-        return SATELLITE
     cross(state, state + 3, momentum)
-    if policy.comet or JUPITER_AU * inverse_a + 2 * norm(momentum) / sqrt(JUPITER_AU * center.mu) < COMET_TISSERAND:
-        return COMET
-    return ASTEROID
+    return 2 * norm(momentum) / sqrt(JUPITER_AU * center.mu) - JUPITER_AU * energy(state, center.mu) < COMET_TISSERAND
 
 
-cdef int suitable_terms(const TermPolicy* policy, BodyKind kind, double distance, int rows, double days,
-                        FreeTerm* terms) noexcept nogil:
+cdef BodyKind comet_kind(const Center* center, const double* state) noexcept nogil:
+    return PERIODIC_COMET if energy(state, center.mu) < -1 / LARGEST_PERIODIC_AU else NEW_COMET
+
+
+cdef int list_terms(const TermPolicy* policy, BodyKind kind, double size, FreeTerm* terms) noexcept nogil:
+    cdef const TermRule* rule
+    cdef double mean, sigma
     cdef int k, count = 0
-    if not policy.asked:
-        if not policy.automatic or rows < (6 if kind == SATELLITE else 12) or (kind == COMET and days <= 20):
-            return 0
-        if kind == ASTEROID and not (days > 700 and distance < 4.5):
-            return 0
     for k in range(policy.count):
-        if policy.rules[k].asked if policy.asked else policy.rules[k].sigma[<int> kind] > 0:
-            terms[count] = FreeTerm(k, -INFINITY, INFINITY)
+        rule = &policy.rules[k]
+        mean, sigma = size * rule.priors[<int> kind].mean, size * rule.priors[<int> kind].sigma
+        if policy.asked:
+            mean, sigma = rule.value, rule.asked * FLAT * rule.scale
+        elif rule.value != 0 and not rule.started:  # the user's own value is where the prior is centered
+            mean = rule.value
+        if sigma > 0:
+            terms[count] = FreeTerm(k, False, -INFINITY, INFINITY, mean, sigma, sigma, 0)
             count += 1
     return count
 

@@ -1,5 +1,5 @@
-# What is likely of an orbit before the data are seen. It steers the search away from absurd orbits, ranks
-# solutions that fit equally well and weights a family. An orbit that the data determine is finished without it.
+# What is plausible of an orbit. It steers the search away from absurd ones, and ranks minima that fit equally well. It
+# is far broader than the population prior, which weights a family. An orbit that the data determine is finished without it.
 from corbit.fitting._model.setting cimport Center
 
 cdef enum:
@@ -23,3 +23,5 @@ cdef double velocity_prior(const Center* center, const Shape* shape, const doubl
 # -2 ln of the prior for each factor e of the distance from the observer, given the motion on the sky, and
 # of the plane of the orbit.
 cdef double distance_prior(const Center* center, const double* state, double distance) noexcept nogil
+
+cdef void ecliptic_pole(double* pole) noexcept nogil

@@ -1,7 +1,7 @@
 """A broad prior: mostly bound orbits of any eccentricity, with a small share of anything else."""
 
 from libc.math cimport cbrt, exp, log, log1p, sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from corbit._base.units cimport PI
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
@@ -13,6 +13,10 @@ cdef double UNBOUND_COST = 18.0  # about 1 in 10,000
 cdef double UNBOUND_SPEED = 1.6  # its sigma, over the speed of the smallest common orbit
 cdef double LEAST_SHARE = 1e-4   # so that no distance is ever ruled out by the prior
 cdef double[3] ECLIPTIC_POLE = [0, -0.3978, 0.9175]
+
+
+cdef void ecliptic_pole(double* pole) noexcept nogil:
+    memcpy(pole, ECLIPTIC_POLE, sizeof(ECLIPTIC_POLE))
 
 
 cdef double velocity_prior(const Center* center, const Shape* shape, const double* state,

@@ -15,7 +15,7 @@ from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import field_degree
 from corbit.dynamics._tables import force_terms
 from corbit.fitting._comets import SIGMAS, comet_keys, period_years, size_is_fixed
-from corbit.fitting._messages import _span
+from corbit.fitting._notes import span
 from corbit.fitting._report.elements import Named, element_table
 from corbit.fitting._report.numbers import decimal_date, decimals_for, significant
 from corbit.fitting._view import FitView
@@ -67,7 +67,7 @@ def _data(fit: FitView, orbit: Orbit) -> Iterator[tuple[str, str]]:
     skipped = f"; {len(fit.skipped):,} line{'s' * (len(fit.skipped) > 1)} skipped" * bool(fit.skipped)
     if (residuals := fit.residuals) is None:  # a saved fit
         yield "Observations", f"{fit.n_used:,} of {fit.n_obs:,} kept"
-        yield "Arc", _span(fit.arc_used_days)
+        yield "Arc", span(fit.arc_used_days)
     else:
         kept = residuals.observations[residuals.used]
         sites = len(kept._coded("site").values)
@@ -76,7 +76,7 @@ def _data(fit: FitView, orbit: Orbit) -> Iterator[tuple[str, str]]:
         first, last = kept.time[np.array([dates.argmin(), dates.argmax()])].iso(0).tolist()
         width = 16 if fit.arc_used_days < 3 else 10
         ends = f"{first[:width]} to {last[:width]}".replace("T", " ")
-        yield "Arc", f"{ends}{' UTC' * (width > 10)} ({_span(fit.arc_used_days)})"
+        yield "Arc", f"{ends}{' UTC' * (width > 10)} ({span(fit.arc_used_days)})"
     figures = [f'{significant(fit.rms_arcsec, 2)}"'] if math.isfinite(fit.rms_arcsec) else []
     figures += [f"{_RANGING[key][0]} {significant(rms, 2)} {_RANGING[key][1]}" for key, rms in fit.ranging_rms.items()]
     chi2 = f" (reduced chi-square {significant(fit.chi2_reduced, 2)})" if math.isfinite(fit.chi2_reduced) else ""

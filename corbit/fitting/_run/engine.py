@@ -8,19 +8,19 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import AU_KM
 from corbit.astrometry._regimes import regime_about
-from corbit.astrometry._row import MEASURES
 from corbit.dynamics._bodies import MAJOR_BODIES
 from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import LAWS, Forces, Law, compile_forces, terms_about
+from corbit.dynamics._priors import Prior
 from corbit.dynamics._terms import TERMS, Term
-from corbit.fitting._inference.verdict import Verdict
 from corbit.fitting._run.objects import OUTCOME, ROW_RESULT, fit_objects
 
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
 
-_BODY_KINDS = ("asteroid", "comet", "satellite")
-_LINEAR_SIGMAS = 300  # a fit is roughly linear in a force term over this many of its widest prior's sigmas
+_BODY_KINDS = ("asteroid", "periodic_comet", "new_comet", "satellite", "inert")
+_NONE = Prior(0.0, 0.0)
+_LINEAR_SIGMAS = 200  # a fit is roughly linear in a force term over this many of its widest prior's sigmas
 
 
 class Settings(NamedTuple):
@@ -33,9 +33,11 @@ class Settings(NamedTuple):
     seed: int
     automatic_terms: bool
     choose_law: bool
-    terms: tuple[str, ...]
+    terms: tuple[str, ...]  # that were asked for
+    started: tuple[str, ...]  # that the starting orbit was fitted with
     held: tuple[tuple[int, float], ...]
     force_error: float
+    per_night: float | None
 
 
 class Setting(NamedTuple):
@@ -44,7 +46,8 @@ class Setting(NamedTuple):
     center: dict[str, Any]
     regime: dict[str, Any]
     by_passes: bool
-    rules: list[tuple[Term, bool, float, float, list[float]]]
+    usual: dict[str, Any]
+    rules: list[tuple[Term, bool, bool, float, float, list[dict[str, float]]]]
     laws: list[Law]
 
 
@@ -52,15 +55,18 @@ class Solved(NamedTuple):
     outcomes: Records  # one for each object
     rows: Records  # one for each row; NaN where there is no prediction
     ledger: Floats  # the estimates and families; _inference/conclusion.pxd has the layout
+    order: NDArray[np.intp]  # sample i of object k is row order[bounds[k] + i]
+    bounds: NDArray[np.intp]
 
 
 @functools.lru_cache(maxsize=64)
-def _setting(forces: Forces, name: str, asked: tuple[str, ...], force_error: float) -> Setting:
+def _setting(forces: Forces, name: str, settings: Settings) -> Setting:
     center, regime, rules = CENTERS[name], regime_about(name), []
     for term in map(TERMS.__getitem__, terms_about(name)):
-        sigmas = [term.priors[kind].sigma if kind in term.priors else 0.0 for kind in _BODY_KINDS]
-        unasked = [0.0] * len(sigmas) if term.on_request else sigmas
-        rules.append((term, term.name in asked, getattr(forces, term.name), _LINEAR_SIGMAS * max(sigmas), unasked))
+        priors = [(_NONE if term.on_request else term.priors.get(kind, _NONE))._asdict() for kind in _BODY_KINDS]
+        scale = _LINEAR_SIGMAS * max(prior.sigma for prior in term.priors.values())
+        chosen = term.name in settings.terms, term.name in settings.started
+        rules.append((term, *chosen, getattr(forces, term.name), scale, priors))
     return Setting(
         {
             "mu": MAJOR_BODIES[center.body].gm,
@@ -75,10 +81,11 @@ def _setting(forces: Forces, name: str, asked: tuple[str, ...], force_error: flo
             "visit_gap": regime.visit_gap_days,
             "nearest": regime.distances_au[0],
             "farthest": regime.distances_au[1],
-            "force_error": force_error if regime.is_tracked else 0.0,
+            "force_error": settings.force_error if regime.is_tracked else 0.0,
             "is_tracked": regime.is_tracked,
         },
         regime.is_tracked,
+        {**regime.usual, "night_share": settings.per_night**-0.5 if settings.per_night else 0.0},
         rules,
         list(LAWS.values()),
     )
@@ -102,33 +109,21 @@ def solve(
     """
     count = len(is_comet)
     order = np.flatnonzero(usable)
-    times, owner = rows["time"][order], owners[order]
-    by_time = np.lexsort((times, owner))
-    order, times, owner = order[by_time], times[by_time], owner[by_time]
-    bounds = np.searchsorted(owner, np.arange(count + 1))
-
-    # Repeats of one exposure, or several sites at one instant, do not add up to three positions.
-    angles = rows["kind"][order] == MEASURES["angles"]
-    new = np.ones(len(order), bool)
-    new[1:] = (times[1:] != times[:-1]) | (owner[1:] != owner[:-1]) | (angles[1:] != angles[:-1])
-    measured = np.bincount(owner, new * (1 + angles), count)
-    too_few = measured < 6
-    spans = np.stack([bounds[:-1], np.where(too_few, bounds[:-1], bounds[1:])], axis=1)
-
+    order = order[np.lexsort((rows["time"][order], owners[order]))]
+    bounds = np.searchsorted(owners[order], np.arange(count + 1))
     outcomes = np.zeros(count, OUTCOME)
     results = np.full((len(rows), ROW_RESULT.itemsize // 8), np.nan).view(ROW_RESULT)[:, 0]
     ledger = fit_objects(
         compile_forces(forces, center),
-        _setting(forces, center, settings.terms, settings.force_error),
+        _setting(forces, center, settings._replace(epoch=0.0, seed=0)),
         settings,
         rows.view(np.uint8),
         order,
-        spans,
+        bounds,
         is_comet.view(np.uint8),
         starts,
         stop,
         outcomes.view(np.uint8),
         results.view(np.uint8),
     )
-    outcomes["verdict"][too_few] = Verdict.TOO_FEW
-    return Solved(outcomes, results, np.frombuffer(ledger))
+    return Solved(outcomes, results, np.frombuffer(ledger), order, bounds)

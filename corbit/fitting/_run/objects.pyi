@@ -14,7 +14,7 @@ def fit_objects(
     options: Any,
     rows: NDArray[np.uint8],
     order: NDArray[np.intp],
-    spans: NDArray[np.intp],
+    bounds: NDArray[np.intp],
     is_comet: NDArray[np.uint8],
     starts: NDArray[np.float64],
     stop: NDArray[np.intc],

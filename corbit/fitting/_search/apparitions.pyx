@@ -130,8 +130,8 @@ cdef void start_from_orbit(Problem* problem, const double* start, Pool* found, S
         solution.first, solution.last = first, last
         middle = problem.samples[(first + last) // 2].row.time
         if not exhausted(problem) and move_epoch(problem, solution, middle) == OK:
-            if problem.policy.asked and last - first == problem.count:
-                free_terms(problem, 0, solution)
+            if (problem.policy.asked or problem.policy.started) and last - first == problem.count:
+                free_terms(problem, solution)
             select(problem, first, last, SKELETON)
             correct(problem, solution, 30, 0.05)
             assess(problem, solution)

@@ -36,7 +36,7 @@ cdef double predicted_sigma(Problem* problem, const Solution* solution, int inde
     cdef int k, size = solution.size
     problem.work += 2
     z[0], z[1] = on_stack(size), on_stack(size)
-    if compare(problem.path, &problem.samples[index], True, 1, &misfit) != OK:
+    if compare(problem.path, &problem.samples[index], True, &misfit) != OK:
         return INFINITY
     for k in range(2):
         whiten_row(&solution.normal, z[k], z[k])
@@ -47,7 +47,7 @@ cdef double predicted_sigma(Problem* problem, const Solution* solution, int inde
             direction[k] *= sqrt(solution.noise / max(variance[0], variance[1]))
     # The projection stretches a prediction that is far from the observation.
     return (sqrt(solution.noise * (variance[0] + variance[1])) * max(sigma[0], sigma[1])
-            / (1 + 0.25 * inner(misfit.residual, misfit.residual, 2)))
+            / problem.samples[index].trust / (1 + 0.25 * inner(misfit.residual, misfit.residual, 2)))
 
 
 cdef int next_group(const Problem* problem, int index, int side, int most) noexcept nogil:
@@ -107,7 +107,7 @@ cdef bint search_line(Problem* problem, const Solution* old, int target, int fir
         displace(old, direction, point, trial)
         launch(problem, trial, False)
         misses[point + 1] = INFINITY
-        if not exhausted(problem) and compare(problem.path, &problem.samples[target], False, 1, &misfit) == OK:
+        if not exhausted(problem) and compare(problem.path, &problem.samples[target], False, &misfit) == OK:
             misses[point + 1] = misfit.chi2
     for j in range(LINE_POINTS):
         point = LINE_POINTS // 2 + (j + 1) // 2 * (1 if j & 1 else -1)  # outward from the nominal orbit
@@ -149,7 +149,7 @@ cdef bint cross_gap(Problem* problem, Solution* solution, int side, int first, i
 cdef bint widen(Problem* problem, Solution* solution, int first, int last, Scratch scratch) noexcept nogil:
     cdef Solution* trial = copy_of(solution, &scratch)
     if not try_stage(problem, solution, first, last, False, trial):
-        if trial.size > 6 or trial.noise > NOWHERE_NEAR or not free_terms(problem, 0, trial):
+        if trial.size > 6 or trial.noise > NOWHERE_NEAR or not free_terms(problem, trial):
             return False
         if not try_stage(problem, solution, first, last, False, trial):
             return False

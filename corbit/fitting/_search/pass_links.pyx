@@ -183,7 +183,7 @@ cdef bint correct_stage(Problem* problem, const Solution* old, Stage stage, Solu
         copy_solution(solution, dragged)
     if ((met and solution.score < 3 * problem.active_count + 10) or solution.size > 6
             or problem.visits[stage.last - 1] - problem.visits[stage.first] < 2
-            or lowest_height(problem, solution) > AIRLESS or not free_terms(problem, 0, dragged)):
+            or lowest_height(problem, solution) > AIRLESS or not free_terms(problem, dragged)):
         return met
     if draw_in(problem, old, dragged) and 0 < dragged.x[6] < 1 and (not met or dragged.score < solution.score):
         copy_solution(dragged, solution)

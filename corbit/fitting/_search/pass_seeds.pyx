@@ -33,7 +33,7 @@ cdef double range_along(const Problem* problem, int index) noexcept nogil:
         return NAN
     for i in range(max(index - NEARBY_ROWS, 0), min(index + NEARBY_ROWS + 1, problem.count)):
         row = problem.samples[i].row
-        if row.kind == RANGE and row.tracklet == seen.tracklet:
+        if row.kind == RANGE and row.site == seen.site:
             if fabs(row.time - seen.time) < SAME_INSTANT:
                 return row.value
             if i < index:

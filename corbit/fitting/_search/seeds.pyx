@@ -100,7 +100,7 @@ cdef double try_link(const Link* link, const double* logs, double* state, double
         combine(1, moved, -1, target, target)
         combine(1, target, -norm(target) / C_AU_PER_DAY, moved + 3, target)
         normalize(target)
-        stretch = 2 / max(1 + dot(target, row.sight), 1e-6)
+        stretch = 2 * problem.samples[link.probes[k]].trust / max(1 + dot(target, row.sight), 1e-6)
         # The ends are taken as exact, so their errors count here too.
         white[2 * k] = stretch * dot(target, row.first) / (row.sigma[0] + 0.5 * start.sigma[0])
         white[2 * k + 1] = stretch * dot(target, row.second) / (row.sigma[1] + 0.5 * start.sigma[1])

@@ -14,14 +14,18 @@ cdef inline double softened(double chi2, double limit) noexcept nogil:
 # The chi-square past which a row's weight falls, for a solution whose `noise` is set. Infinite unless robust.
 cdef double soft_limit(const Solution* solution) noexcept nogil
 
-# The sum that is minimized: chi-square up to `limit` and its logarithm beyond, and the prior if it is in use.
-cdef double total_cost(const Problem* problem, const Solution* solution, const Misfit* misfits,
+# The sum that is minimized: chi-square up to `limit` and its logarithm beyond, and the priors.
+cdef double total_cost(Problem* problem, const Solution* solution, const Misfit* misfits,
                        double limit) noexcept nogil
 
 # The linearized problem, with the prior and the constraints in force. Weights are those of the residuals that
 # `step` would leave, unless it is NULL. Returns how many rows have a reduced weight.
 cdef int linearize(Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
                    const double* step, Triangle* normal) noexcept nogil
+
+# The cost of a solution whose objective is `shared`. Unless `normal` is NULL, it is linearized too.
+cdef double shared_cost(Problem* problem, const Solution* solution, const Misfit* misfits,
+                        Triangle* normal) noexcept nogil
 
 # Makes solution.normal belong to problem.current.
 cdef void renew_normal(Problem* problem, Solution* solution) noexcept nogil

@@ -1,12 +1,15 @@
 """Gauss-Newton steps inside a trust region."""
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.string cimport memset
 
 from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._row cimport ANGLES
+from corbit.fitting._model.forces cimport FreeTerm
 from corbit.fitting._model.held cimport shortfall
+from corbit.fitting._model.noise cimport PARTS, Noise, eliminate
 from corbit.fitting._model.prior cimport PRIOR_EQUATIONS, Equation, velocity_prior
 from corbit.fitting._solver.linear cimport (
     Pending,
@@ -37,12 +40,27 @@ cdef double soft_limit(const Solution* solution) noexcept nogil:
     return SOFT_CHI2 * solution.noise if solution.objective.robust else INFINITY
 
 
-cdef double total_cost(const Problem* problem, const Solution* solution, const Misfit* misfits,
-                       double limit) noexcept nogil:
+cdef inline double term_gap(const Solution* solution, int k) noexcept nogil:
+    cdef const FreeTerm* term = &solution.terms[k - 6]
+    return term.mean + (solution.x[k - 1] if term.stepped else 0) - solution.x[k]
+
+
+cdef double prior_cost(const Problem* problem, const Solution* solution) noexcept nogil:
     cdef double total = 0
     cdef int k
     if solution.objective.with_prior:
         total = velocity_prior(&problem.center, &solution.objective.shape, solution.x, NULL)
+    for k in range(6, solution.size):
+        total += (term_gap(solution, k) / solution.terms[k - 6].sigma) ** 2
+    return total
+
+
+cdef double total_cost(Problem* problem, const Solution* solution, const Misfit* misfits,
+                       double limit) noexcept nogil:
+    if solution.objective.shared:
+        return shared_cost(problem, solution, misfits, NULL)
+    cdef double total = prior_cost(problem, solution)
+    cdef int k
     for k in range(problem.active_count):
         if not problem.excluded[problem.active[k]]:
             total += softened(misfits[k].chi2, limit)
@@ -108,6 +126,44 @@ cdef bint enforce(Problem* problem, Solution* solution) noexcept nogil:
     return gap < 1e-8
 
 
+cdef void close_normal(Problem* problem, const Solution* solution, Triangle* normal) noexcept nogil:
+    # Adds the priors and the held quantities to the rows' equations.
+    cdef double* row = on_stack(solution.size)
+    cdef int k
+    for k in range(6, solution.size):
+        memset(row, 0, solution.size * sizeof(double))
+        row[k], row[k - 1] = 1, -solution.terms[k - 6].stepped
+        queue_equation(normal, &problem.workspace.pending, row, term_gap(solution, k), 1 / solution.terms[k - 6].sigma)
+    flush(normal, &problem.workspace.pending)
+    if solution.objective.with_prior:
+        add_prior(problem, solution, normal)
+    if held_count(solution):
+        copy_triangle(normal, problem.workspace.metric)
+        add_held(problem, solution, False, normal)
+
+
+cdef double shared_cost(Problem* problem, const Solution* solution, const Misfit* misfits,
+                        Triangle* normal) noexcept nogil:
+    cdef Noise* noise = &problem.noise
+    cdef Pending* pending = &problem.workspace.pending
+    cdef const double* equation
+    cdef size_t k
+    cdef double cost = eliminate(noise, misfits, problem.excluded, 0 if normal == NULL else solution.size)
+    if normal != NULL:
+        clear(normal, solution.size)
+        pending.count = 0
+        for k in range(2 * <size_t> noise.count):
+            if not problem.excluded[k // 2] and (k % 2 == 0 or problem.samples[k // 2].row.kind == ANGLES):
+                equation = noise.row_equations + k * noise.width
+                queue_equation(normal, pending, equation, equation[solution.size], 1)
+        for k in range(PARTS * <size_t> noise.group_count):
+            if noise.groups[k // PARTS].sigma[k % PARTS] > 0:
+                equation = noise.steps + k * noise.width
+                queue_equation(normal, pending, equation, equation[solution.size], 1)
+        close_normal(problem, solution, normal)
+    return cost + prior_cost(problem, solution)
+
+
 cdef int linearize(Problem* problem, const Solution* solution, const Misfit* misfits, double limit,
                    const double* step, Triangle* normal) noexcept nogil:
     cdef Pending* pending = &problem.workspace.pending
@@ -115,6 +171,9 @@ cdef int linearize(Problem* problem, const Solution* solution, const Misfit* mis
     cdef double white[2]
     cdef double chi2, weight
     cdef int k, reduced = 0
+    if solution.objective.shared:
+        shared_cost(problem, solution, misfits, normal)
+        return 0
     clear(normal, solution.size)
     pending.count = 0
     for k in range(problem.active_count):
@@ -130,12 +189,7 @@ cdef int linearize(Problem* problem, const Solution* solution, const Misfit* mis
         queue_equation(normal, pending, misfit.partials[0], misfit.white[0], weight)
         if problem.samples[problem.active[k]].row.kind == ANGLES:
             queue_equation(normal, pending, misfit.partials[1], misfit.white[1], weight)
-    flush(normal, pending)
-    if solution.objective.with_prior:
-        add_prior(problem, solution, normal)
-    if held_count(solution):
-        copy_triangle(normal, problem.workspace.metric)
-        add_held(problem, solution, False, normal)
+    close_normal(problem, solution, normal)
     return reduced
 
 

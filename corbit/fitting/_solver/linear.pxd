@@ -52,6 +52,11 @@ cdef double reduction(const Triangle* triangle, const double* x) noexcept nogil
 cdef double trusted_step(const Triangle* triangle, const double* scales, double radius, Triangle* damped,
                          Pending* pending, double* x) noexcept nogil
 
+# For `count` equations, each `width` numbers with its value after its `size` coefficients: turns the coefficients
+# into z as `whiten_row` does, and the value into what the solution leaves of it. `room` is for (size + 1) * width numbers.
+cdef void standardize(const Triangle* triangle, double* room, double* equations, Py_ssize_t count,
+                      int width) noexcept nogil
+
 # The variance of unknown `index`.
 cdef double variance_of(const Triangle* triangle, int index) noexcept nogil
 

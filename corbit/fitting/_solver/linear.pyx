@@ -205,6 +205,40 @@ cdef inline void whiten_axis(const Triangle* triangle, int index, double* z) noe
     whiten_from(triangle, index, z, z)
 
 
+cdef inline void mix_rows(Input inverse, int size, int width, double* equations, Py_ssize_t count) noexcept nogil:
+    cdef double total[8]
+    cdef double* equation
+    cdef Py_ssize_t i
+    cdef int j, k, first, length
+    for i in range(count):
+        equation = equations + i * width
+        for first in range((width - 1) & ~7, -1, -8):  # the last columns first, as they alone read the last numbers
+            length = min(width - first, 8)
+            for j in range(length):
+                total[j] = 0
+            for k in range(min(first + 8, size + 1)):
+                for j in range(length):
+                    total[j] = mul_add(equation[k], inverse[k * width + first + j], total[j])
+            for j in range(length):
+                equation[first + j] = total[j]
+
+
+cdef void standardize(const Triangle* triangle, double* room, double* equations, Py_ssize_t count,
+                      int width) noexcept nogil:
+    cdef int k, size = triangle.size
+    cdef double* step = on_stack(size)
+    solve(triangle, step)
+    memset(room, 0, (size + 1) * width * sizeof(double))
+    for k in range(size):
+        whiten_axis(triangle, k, room + k * width)
+        room[k * width + size] = -step[k]
+    room[size * width + size] = 1
+    if size == 6 and width == 8:
+        mix_rows(room, 6, 8, equations, count)
+    else:
+        mix_rows(room, size, width, equations, count)
+
+
 cdef double variance_of(const Triangle* triangle, int index) noexcept nogil:
     cdef double* z = on_stack(triangle.size)
     whiten_axis(triangle, index, z)

@@ -5,7 +5,8 @@ from corbit.astrometry._model cimport Misfit, Sample
 from corbit.astrometry._row cimport Row
 from corbit.dynamics._model cimport Model
 from corbit.dynamics._trajectory cimport Trajectory
-from corbit.fitting._model.forces cimport TermPolicy
+from corbit.fitting._model.forces cimport BodyKind, TermPolicy
+from corbit.fitting._model.noise cimport Noise
 from corbit.fitting._model.setting cimport Center, Regime, Search
 from corbit.fitting._solver.linear cimport Pending, Triangle
 from corbit.fitting._solver.solution cimport Scratch, Solution
@@ -21,6 +22,7 @@ cdef struct Workspace:
     Triangle* pinned
     Triangle* metric          # the last linearization under held elements, before they joined it
     Pending pending
+    double* square            # (parameters + 4) squared
 
 cdef struct Problem:
     const Model* model        # as the user gave it
@@ -28,6 +30,7 @@ cdef struct Problem:
     Regime regime
     Search search
     TermPolicy policy
+    Noise noise
     Trajectory* path
     int count
     Sample* samples           # in order of time
@@ -43,6 +46,7 @@ cdef struct Problem:
     Workspace workspace
     int row_room, parameter_room
     void* memory
+    size_t memory_size
     Scratch solutions
     bint overflowed
 
@@ -51,8 +55,8 @@ cdef struct Problem:
 cdef bint reserve(Problem* problem, int rows, int parameters) noexcept nogil
 cdef void free_problem(Problem* problem) noexcept nogil
 
-# Takes up the `count` rows that `order` lists by time.
-cdef void load_rows(Problem* problem, const Row* rows, const Py_ssize_t* order, int count) noexcept nogil
+# Takes up the `count` rows that `order` lists by time. False if memory is short.
+cdef bint load_rows(Problem* problem, const Row* rows, const Py_ssize_t* order, int count) noexcept nogil
 
 # Lets every path take the steps of `days` more.
 cdef void allow_days(Problem* problem, double days) noexcept nogil
@@ -73,8 +77,12 @@ cdef inline int visit_count(const Problem* problem) noexcept nogil:
 # A solution with the given state and no free force terms, under the search's objective: robust, with the prior.
 cdef void seed_solution(const Problem* problem, const double* state, double epoch, Solution* solution) noexcept nogil
 
-# Frees the terms that suit this orbit and arc, under the policy's `choice`-th law. False if there are none.
-cdef bint free_terms(const Problem* problem, int choice, Solution* solution) noexcept nogil
+# Gives a solution the terms of a kind of body, with priors `size` times the table's, under a law of the policy's if that
+# may be chosen. Terms that it had under the same law keep their values. Its `normal` is then out of date.
+cdef void give_terms(const Problem* problem, BodyKind kind, int law, double size, Solution* solution) noexcept nogil
+
+# For the search: frees the terms that could explain why this orbit misses rows of its arc. False if there are none.
+cdef bint free_terms(const Problem* problem, Solution* solution) noexcept nogil
 
 # Sets every sample's slack to what the force model may miss over the samples first <= i < last of such an orbit.
 cdef void allow_for_forces(Problem* problem, const Solution* solution, int first, int last) noexcept nogil

@@ -2,9 +2,10 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from corbit._base.codes cimport OK
+from corbit._base.stack cimport on_stack
 from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._model cimport clear_misfit, compare, place_sample
 from corbit.astrometry._row cimport ANGLES
@@ -13,14 +14,18 @@ from corbit.dynamics._model cimport Coefficient
 from corbit.dynamics._trajectory cimport begin, free_trajectory, new_trajectory, reserve_coefficients, state_at
 from corbit.fitting._model.forces cimport (
     ASTEROID,
-    COMET,
-    BodyKind,
+    INERT,
+    INVERSE_SQUARE,
+    SATELLITE,
+    WATER_ICE,
     FreeTerm,
     TermRule,
-    kind_of_body,
-    suitable_terms,
+    comet_kind,
+    list_terms,
+    moves_like_comet,
     unmodeled_shift,
 )
+from corbit.fitting._model.noise cimport free_noise, plant_noise
 from corbit.fitting._model.setting cimport BY_PASSES
 from corbit.fitting._solver.linear cimport BLOCK, variance_of
 from corbit.fitting._solver.solution cimport Objective, new_solution
@@ -31,6 +36,8 @@ cdef enum:
     SPARE_STEPS = 300  # for a close approach
     SOLUTIONS = 128   # alive at once: five pools of a search, with room to spare
 
+cdef double OUTGASSING_DAYS = 20, DRIFT_DAYS = 700, DRIFT_AU = 4.5  # short of these, a force is not what spoils a link
+cdef double GENEROUS = 30  # the search widens priors by this much, and takes an asteroid to be a meter across
 cdef double UNREACHED = 1e24
 cdef double MEDIAN_CHI2 = 1.386  # with two degrees of freedom
 cdef double SPEED_TOLERANCE = 3  # a share of the speed changes an orbit this many times less than one of the distance
@@ -54,6 +61,7 @@ cdef char* lay_out(Problem* problem, char* cursor, bint link) noexcept nogil:
     problem.excluded = <char*> carve(&cursor, rows)
     problem.scratch = <double*> carve(&cursor, rows * sizeof(double))
     problem.workspace.pending.columns = <double*> carve(&cursor, (size + 1) * BLOCK * sizeof(double))
+    problem.workspace.square = <double*> carve(&cursor, (size + 4) * (size + 4) * sizeof(double))
     cdef char* numbers = <char*> carve(&cursor, SOLUTIONS * each)
     cdef double* partials = <double*> carve(&cursor, 4 * rows * size * sizeof(double))
     if not link:
@@ -80,11 +88,12 @@ cdef bint reserve(Problem* problem, int rows, int parameters) noexcept nogil:
         problem.path = new_trajectory(problem.model, CACHED_STEPS)
     if problem.path == NULL or not reserve_coefficients(problem.path, problem.model.coefficient_count + parameters - 6):
         return False
-    if problem.memory != NULL and rows <= problem.row_room and parameters <= problem.parameter_room:
-        return True
-    free(problem.memory)
-    problem.row_room, problem.parameter_room = max(rows, problem.row_room), parameters
-    problem.memory = malloc(lay_out(problem, nowhere, False) - nowhere)
+    problem.row_room, problem.parameter_room = rows, parameters
+    cdef size_t needed = lay_out(problem, nowhere, False) - nowhere
+    if needed > problem.memory_size:
+        free(problem.memory)
+        problem.memory = malloc(needed)
+        problem.memory_size = needed if problem.memory != NULL else 0
     if problem.memory != NULL:
         lay_out(problem, <char*> problem.memory, True)
     return problem.memory != NULL
@@ -92,6 +101,7 @@ cdef bint reserve(Problem* problem, int rows, int parameters) noexcept nogil:
 
 cdef void free_problem(Problem* problem) noexcept nogil:
     free_trajectory(problem.path)
+    free_noise(&problem.noise)
     free(problem.memory)
 
 
@@ -100,7 +110,7 @@ cdef void allow_days(Problem* problem, double days) noexcept nogil:
     problem.path.max_steps += <Py_ssize_t> (fabs(days) * problem.center.steps_a_day)
 
 
-cdef void load_rows(Problem* problem, const Row* rows, const Py_ssize_t* order, int count) noexcept nogil:
+cdef bint load_rows(Problem* problem, const Row* rows, const Py_ssize_t* order, int count) noexcept nogil:
     cdef int i
     problem.count, problem.work, problem.path.effort, problem.path.max_steps = count, 0, 0, SPARE_STEPS
     problem.visits[0], problem.workspace.metric.size = 0, 0
@@ -111,6 +121,8 @@ cdef void load_rows(Problem* problem, const Row* rows, const Py_ssize_t* order, 
             problem.visits[i] = problem.visits[i - 1] + (
                 time_of(problem, i) - time_of(problem, i - 1) > problem.regime.visit_gap)
     allow_days(problem, time_of(problem, count - 1) - time_of(problem, 0))
+    return plant_noise(&problem.noise, problem.samples, problem.visits, count, problem.parameter_room,
+                       problem.policy.comet)
 
 
 cdef void seed_solution(const Problem* problem, const double* state, double epoch, Solution* solution) noexcept nogil:
@@ -121,26 +133,45 @@ cdef void seed_solution(const Problem* problem, const double* state, double epoc
     memcpy(solution.x, state, 6 * sizeof(double))
     memcpy(solution.law, problem.model.law, sizeof(solution.law))
     solution.epoch, solution.size, solution.noise, solution.times_found = epoch, 6, 1, 1
-    solution.objective.robust, solution.objective.with_prior, solution.objective.weight = True, True, 1
+    solution.objective.robust, solution.objective.with_prior, solution.kind = True, True, INERT
     solution.distance = norm(state)
 
 
-cdef bint free_terms(const Problem* problem, int choice, Solution* solution) noexcept nogil:
+cdef void give_terms(const Problem* problem, BodyKind kind, int law, double size, Solution* solution) noexcept nogil:
     cdef const TermPolicy* policy = &problem.policy
-    cdef BodyKind kind = kind_of_body(&problem.center, policy, solution.x)
-    cdef double span = time_of(problem, solution.last - 1) - time_of(problem, solution.first)
-    cdef int k, count
-    if choice > 0 and not (policy.choose_law and kind == COMET):
+    cdef double* chosen = <double*> problem.model.law
+    cdef double* values = on_stack(policy.count)
+    cdef int k
+    if policy.choose_law and kind != SATELLITE and kind != INERT:
+        chosen = <double*> policy.laws[law]
+    for k in range(policy.count):
+        values[k] = policy.rules[k].value if memcmp(chosen, problem.model.law, sizeof(solution.law)) == 0 else 0
+    for k in range(solution.size - 6 if memcmp(chosen, solution.law, sizeof(solution.law)) == 0 else 0):
+        if solution.terms[k].start <= solution.epoch < solution.terms[k].stop:
+            values[solution.terms[k].rule] = solution.x[6 + k]
+    memcpy(solution.law, chosen, sizeof(solution.law))
+    solution.kind, solution.knots[0], solution.knots[1] = kind, 0, 0
+    solution.size = 6 + list_terms(policy, kind, size, solution.terms)
+    for k in range(solution.size - 6):
+        solution.x[6 + k] = values[solution.terms[k].rule]
+
+
+cdef bint free_terms(const Problem* problem, Solution* solution) noexcept nogil:
+    cdef double days = time_of(problem, solution.last - 1) - time_of(problem, solution.first)
+    cdef int rows = solution.last - solution.first
+    cdef bint wanted = problem.policy.asked or problem.policy.started, possible
+    cdef BodyKind kind = ASTEROID
+    if not problem.center.is_sun:
+        kind, possible = SATELLITE, rows >= 6
+    elif problem.policy.comet or moves_like_comet(&problem.center, solution.x):
+        kind, possible = comet_kind(&problem.center, solution.x), rows >= 12 and days > OUTGASSING_DAYS
+    else:
+        possible = rows >= 12 and days > DRIFT_DAYS and norm(solution.x) < DRIFT_AU
+    if not (wanted or (possible and problem.policy.automatic)):
         return False
-    count = suitable_terms(policy, kind, norm(solution.x), solution.last - solution.first, span, solution.terms)
-    if count == 0:
-        return False
-    solution.size = 6 + count
-    for k in range(count):
-        solution.x[6 + k] = policy.rules[solution.terms[k].rule].value
-    if policy.choose_law:
-        memcpy(solution.law, policy.laws[1 if kind == ASTEROID else choice], sizeof(solution.law))
-    return True
+    give_terms(problem, kind, INVERSE_SQUARE if kind == ASTEROID else WATER_ICE,
+               GENEROUS ** 2 if kind == ASTEROID else GENEROUS, solution)
+    return solution.size > 6
 
 
 cdef void allow_for_forces(Problem* problem, const Solution* solution, int first, int last) noexcept nogil:
@@ -225,8 +256,7 @@ cdef void evaluate(Problem* problem, Solution* solution, bint partials, Misfit* 
     problem.work += problem.active_count
     for k in range(problem.active_count):
         sample, misfit = &problem.samples[problem.active[k]], &misfits[k]
-        if (compare(problem.path, sample, partials, solution.objective.weight, misfit) != OK
-                or not isfinite(misfit.chi2)):
+        if compare(problem.path, sample, partials, misfit) != OK or not isfinite(misfit.chi2):
             clear_misfit(misfit, solution.size)
             misfit.chi2, misfit.residual[0], misfit.residual[1] = UNREACHED, NAN, NAN
         elif fabs(sample.row.time - solution.epoch) < nearest:

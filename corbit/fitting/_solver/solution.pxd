@@ -1,7 +1,7 @@
 # A trial orbit, and the memory that trial orbits live in. The number of parameters is known only at run time.
 from libc.string cimport memcpy
 
-from corbit.fitting._model.forces cimport FreeTerm
+from corbit.fitting._model.forces cimport BodyKind, FreeTerm
 from corbit.fitting._model.held cimport Held
 from corbit.fitting._model.prior cimport Shape
 from corbit.fitting._solver.linear cimport Triangle
@@ -11,7 +11,8 @@ cdef struct Objective:
     bint robust                  # large residuals are given less weight
     bint with_prior              # on the velocity
     Shape shape
-    double weight                # on every residual
+    bint shared                  # the rows have the errors of problem.noise, and are all active; if not, they are
+                                 # independent, in the search's sigmas
     int known_first, known_last  # while a remote visit is being linked, the samples already fitted; else equal
     const Held* held             # or NULL
 
@@ -22,6 +23,8 @@ cdef struct Solution:
     int size
     double epoch
     double law[5]
+    BodyKind kind             # whose priors the terms have
+    double knots[2]           # the first and last, if terms change by steps; else equal
     Objective objective
     double distance           # from the observer near the epoch
     double noise              # the typical chi-square, over what it should be; at least 1
