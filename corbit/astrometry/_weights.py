@@ -118,7 +118,8 @@ def angle_errors(table: Observations, days: Floats, latitude: Floats, regime: Re
         by_site = dict(weights.sigma_by_site)
         chosen = np.array([by_site.get(site, weights.sigma_arcsec or 0.0) for site in sites])[codes]
         first, second = np.where(chosen, chosen, errors.first), np.where(chosen, chosen, errors.second)
-        errors = AngleErrors(first, second, np.where(chosen, 0.0, errors.correlation), np.where(chosen, ORIGINS["imposed"], errors.origin))
+        origin = np.where(chosen, ORIGINS["imposed"], errors.origin)
+        errors = AngleErrors(first, second, np.where(chosen, 0.0, errors.correlation), origin)
     if not table._has("precision_dec_arcsec"):
         return errors
     # Those who wrote few digits seldom got the last one right, so the floor is above the mere rounding error.
@@ -131,7 +132,10 @@ def _stated(table: Observations, assumed: Floats, weights: Weights) -> AngleErro
     stated = has_first & has_second
     correlation = np.where(stated & (np.abs(table.rms_corr) <= 1), table.rms_corr, 0.0) * _MAX_CORRELATION
     errors = AngleErrors(
-        np.where(has_first, first, assumed), np.where(has_second, second, assumed), correlation, stated * ORIGINS["stated"]
+        np.where(has_first, first, assumed),
+        np.where(has_second, second, assumed),
+        correlation,
+        stated * ORIGINS["stated"],
     )
     floor: Floats | float | None = weights.sigma_floor_arcsec
     if floor is None:
@@ -168,7 +172,8 @@ def time_errors_s(
         own, shared = np.full(len(table), float(weights.sigma_time_s)), np.zeros(len(table))
     if weights.use_file_sigmas and table._has("rms_time_s"):
         stated = (table.rms_time_s >= 0) & (table.rms_time_s < np.inf)
-        own, shared = np.where(stated, table.rms_time_s, own), np.where(stated, np.fmin(table.rms_time_s, shared), shared)
+        own = np.where(stated, table.rms_time_s, own)
+        shared = np.where(stated, np.fmin(table.rms_time_s, shared), shared)
     if weights.use_file_sigmas and table._has("clock_sigma_s"):
         shared = np.where(np.isfinite(table.clock_sigma_s), table.clock_sigma_s, shared)
     return np.fmax(own, table.precision_time_s * _ROUNDING) if table._has("precision_time_s") else own, shared

@@ -53,7 +53,8 @@ class Estimates:
         described = self.ledger[end : end + 3 * (size - 6)].reshape(-1, 3).tolist()
         values: dict[str, list[float]] = {}
         sigmas, knots = {}, {first_knot, last_knot}
-        for value, (rule, start, sigma) in zip(self.ledger[at + _HEAD + 6 :][: size - 6].tolist(), described, strict=True):
+        fitted = self.ledger[at + _HEAD + 6 :][: size - 6].tolist()
+        for value, (rule, start, sigma) in zip(fitted, described, strict=True):
             term = terms_about(self.center.name)[int(rule)]
             values.setdefault(term, []).append(value)
             if sigma:
@@ -66,6 +67,6 @@ class Estimates:
         elif self.forces.pieces is not None and self.forces.pieces.earlier.keys() & values.keys():
             changes["pieces"] = None
         if self.center.is_sun:
-            changes["law"] = _LAW_NAMES.get(tuple(law), tuple(law))  # type: ignore[arg-type]
+            changes["law"] = _LAW_NAMES.get(tuple(law), tuple(law))
         names = (piece_name(term, k, len(each)) for term, each in values.items() for k in range(len(each)))
         return replace(self.forces, **changes), (*STATE_NAMES, *names)

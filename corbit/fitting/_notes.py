@@ -109,7 +109,8 @@ def _of_rows(finding: Finding, site: str, date: str) -> str:
         fate = "so only its motion is used" if other else "and was left out"
         return f"the night of {date} at {site} is {_angle(size)} off, {fate}"
     if code == "bad_clock":
-        return f"the times of {other:.0f} rows from {site} seem to be {_duration(size)} {'late' if size > 0 else 'early'}"
+        way = "late" if size > 0 else "early"
+        return f"the times of {other:.0f} rows from {site} seem to be {_duration(size)} {way}"
     if code == "lost_season":
         return f"of the {size:.0f} observations of the apparition that begins on {date}, only {other:.0f} fit"
     others = f" (and {other - 1:.0f} more)" * (other > 1)

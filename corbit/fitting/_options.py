@@ -59,8 +59,8 @@ class Options:
         Elements to hold at the epoch, in the names and units of `Orbit.elements`: any of q, a, inverse_a, e, i,
         node, peri, tp_jd_tdb and M. ``{"e": 1}`` fits a parabola.
     nongrav : "auto", bool or sequence of str
-        The non-gravitational terms to fit, among "a1", "a2" and "a3"; True is all three. These are constant, and have no
-        prior. "auto" gives every term that can matter a physical prior, whether or not the data show it.
+        The non-gravitational terms to fit, among "a1", "a2" and "a3"; True is all three. These are constant, and have
+        no prior. "auto" gives every term that can matter a physical prior, whether or not the data show it.
     law : {"water_ice", "inverse_square"} or (alpha, r0, m, n, k), optional
         How those terms vary with the distance from the Sun. By default the fit chooses.
     drag : "auto" or bool
@@ -137,9 +137,11 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
     held = _held(options.fixed or {}, center)
     trusted = forces.planets and not held
     terms, automatic = _free_terms(options, center)
-    weights, started = options.weights or Weights(), tuple(sorted({*map(term_of, start.parameters[6:])})) if start else ()
+    weights = options.weights or Weights()
+    started = tuple(sorted({*map(term_of, start.parameters[6:])})) if start else ()
     given = {term for term in TERMS if getattr(forces, term)} - set(started)
-    own_law = options.law is not None or bool(given) or (forces.law != "water_ice" and not started) or forces.law not in LAWS
+    unusual_law = (forces.law != "water_ice" and not started) or forces.law not in LAWS
+    own_law = options.law is not None or bool(given) or unusual_law
     if not isinstance(options.seed, int) or not 0 <= options.seed < 2**64:
         raise InputError(f"seed must be a whole number from 0, not {options.seed!r}")
     settings = Settings(

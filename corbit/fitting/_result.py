@@ -114,7 +114,8 @@ class Fit:
     rms_arcsec : float
         Unweighted, per coordinate, over the angles in the fit.
     chi2_reduced : float
-        Over everything in the fit, in the sigmas as they were stated or assumed; NaN if there are no more measurements than unknowns.
+        Over everything in the fit, in the sigmas as they were stated or assumed; NaN if there are no more
+        measurements than unknowns.
     ranging_rms : mapping
         The RMS of each kind of ranging in the fit, under a key that names its unit.
     fixed : mapping

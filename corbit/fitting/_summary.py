@@ -113,9 +113,10 @@ class Summary:
             codes, sites = self.table._coded("site")
             return sites[codes[place]], self.table._column("jd1")[place] - JD_J2000 + self.table._column("jd2")[place]
 
+        findings = self.solved.ledger[first : first + 5 * count].reshape(-1, 5).tolist()
         return [
             _notes.describe(_notes.Finding(CODES[int(code)], int(sample), size, other, bool(matters)), facts, row)
-            for code, sample, size, other, matters in self.solved.ledger[first : first + 5 * count].reshape(-1, 5).tolist()
+            for code, sample, size, other, matters in findings
         ]
 
     def _found(

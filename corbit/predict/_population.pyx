@@ -1,7 +1,7 @@
 """The population prior: a sum of groups, each smooth in its orbits and its absolute magnitudes.
 
-docs/weights.md has the sources. A group's ln a is Gaussian, its e and i follow Rayleigh's law, its perihelia lie between
-soft limits, and its other angles are uniform.
+docs/weights.md has the sources. A group's ln a is Gaussian, its e and i follow Rayleigh's law, its perihelia lie
+between soft limits, and its other angles are uniform.
 """
 
 from libc.math cimport acos, cos, exp, isnan, log, log10, sin, sqrt

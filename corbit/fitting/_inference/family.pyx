@@ -7,7 +7,6 @@ circular orbit, and weighted by the population's density over the guides'.
 from libc.math cimport INFINITY, erf, exp, fabs, isfinite, isnan, log, sqrt
 from libc.string cimport memcpy, memset
 
-from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.units cimport PI
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
@@ -20,7 +19,7 @@ from corbit.fitting._search.stretches cimport nearest_angle
 from corbit.fitting._solver.correction cimport enforce, shared_cost
 from corbit.fitting._solver.linear cimport Triangle, add_equation, copy_triangle, reduction, row_of, solve, unwhiten
 from corbit.fitting._solver.problem cimport evaluate, exhausted, formal_spread, visit_count
-from corbit.fitting._solver.solution cimport Solution, copy_of, copy_solution, held_count, new_solution
+from corbit.fitting._solver.solution cimport Solution, copy_of, held_count, new_solution
 from corbit.predict._population cimport Neighborhood, look_around, population_density
 
 cdef enum:
@@ -400,7 +399,6 @@ cdef void move_to_member(Ranging* ranging, const double* member, Solution* best)
     # A member is off the rows by its own random errors. Those are fitted out, as far as the data fix them.
     cdef Solution* solution = ranging.solution
     cdef Guide* guide = &ranging.guides[0]
-    cdef int k
     memcpy(solution.x, member, solution.size * sizeof(double))
     ranging.held.targets[ranging.held.count - 1] = exp(log_distance_of(ranging, member))
     memcpy(guide.velocity, member + 3, sizeof(guide.velocity))

@@ -182,7 +182,8 @@ cdef void watch_orbit(Problem* problem, const Solution* solution, Findings* find
     chance = likeliest_arrival(problem, solution, start, &when)
     if ends_in_impact(problem, start + WATCH):
         note(findings, IMPACT_AHEAD, problem.path.branches[1].body,
-             chance if problem.path.branches[1].body == EARTH and chance > 0 else 1, problem.path.branches[1].edge, True)
+             chance if problem.path.branches[1].body == EARTH and chance > 0 else 1,
+             problem.path.branches[1].edge, True)
     elif chance > LEAST_CHANCE:
         note(findings, IMPACT_AHEAD, EARTH, -chance, when, True)
 

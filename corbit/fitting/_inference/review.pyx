@@ -68,7 +68,7 @@ cdef void review_night(Group* night, const double* first, const double* second, 
     cdef double x = (yy * first[size] - xy * second[size]) / determinant
     cdef double y = (xx * second[size] - xy * first[size]) / determinant
     night.seen.offset[0], night.seen.offset[1] = night.sigma[0] * x, night.sigma[0] * y
-    # From here on they are the covariance of the offset against the other nights' prediction, were the night a good one.
+    # From here they are the covariance of the offset against the other nights' prediction, were the night a good one.
     cdef double excess = night.loosened[0] / variance
     xx, xy, yy = yy / determinant - excess, -xy / determinant, xx / determinant - excess
     night.seen.surprise = (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)

@@ -30,7 +30,7 @@ cdef double SLIGHT_HANG = 1.5     # and of a night
 cdef double BAD_NIGHT = 13.8      # 1 good night in 1,000 has a larger chi-square
 cdef double ANOTHER_OBJECT = 8    # times a row's sigma: a bad night that is this far off is not used at all
 cdef double BAD_CLOCK = 25        # five sigmas
-cdef double EITHER_ROW = 6        # a difference in chi-square that leaves 1 chance in 20 that the other row was the good one
+cdef double EITHER_ROW = 6        # in chi-square: it leaves 1 chance in 20 that the other row was the good one
 cdef double FARTHEST_RETURN = 0.03  # radians: a row that misses by more is beyond what linear algebra can judge
 cdef double TERM_FREEDOM = 4      # the priors of force terms are Student's, with this many degrees
 cdef double UNBENT = 0.02         # sigmas of error in a step that is taken without a new integration
@@ -141,7 +141,8 @@ cdef double row_excess(const Problem* problem, int index, double threshold, doub
     cdef const Source* source = &noise.sources[number]
     cdef const Row* row = problem.samples[index].row
     cdef double squares = noise.rows[index].seen.surprise * source.own, prior = prior_variance(problem, number)
-    cdef double within = 0 if problem.excluded[index] else row.share, freedom = max(source.seen.freedom - 2 * within, 0.0)
+    cdef double within = 0 if problem.excluded[index] else row.share
+    cdef double freedom = max(source.seen.freedom - 2 * within, 0.0)
     cdef double variance = posterior_variance(prior * common, noise.usual.site_freedom,
                                               source.seen.squares - within * squares, freedom)
     variance = max(variance, prior * noise.usual.least_variance if row.is_shared and row.origin != IMPOSED else 1)

@@ -8,6 +8,6 @@ cdef int most_parameters(const Problem* problem, double days) noexcept nogil
 # Gives a solution of the search the terms that can matter for it. Its `normal` is then out of date.
 cdef void choose_terms(Problem* problem, Solution* solution) noexcept nogil
 
-# Sets a settled solution against other kinds of body and laws, if its residuals give cause, and takes the likeliest. True
-# if it has done so: the solution then has to be settled again.
+# Sets a settled solution against other kinds of body and laws, if its residuals give cause, and takes the likeliest.
+# True if it has done so: the solution then has to be settled again.
 cdef bint reconsider_terms(Problem* problem, Solution* solution, Scratch scratch) noexcept nogil

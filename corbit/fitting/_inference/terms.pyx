@@ -1,7 +1,7 @@
 """Force terms stay in a fit with their priors, whether or not the data show them, unless they cannot matter."""
 
 from libc.math cimport INFINITY, fabs, isnan, log, pow, round, sqrt
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcmp, memset
 
 from corbit._base.codes cimport OK
 from corbit._base.matrix cimport inner
@@ -15,14 +15,12 @@ from corbit.fitting._model.forces cimport (
     ASTEROID,
     INERT,
     INVERSE_SQUARE,
-    NEW_COMET,
     PERIODIC_COMET,
     SATELLITE,
     WATER_ICE,
     BodyKind,
     FreeTerm,
     comet_kind,
-    list_terms,
     moves_like_comet,
 )
 from corbit.fitting._solver.linear cimport row_of, whiten_row

@@ -4,15 +4,15 @@ from libc.math cimport NAN, fabs, hypot, isnan, sqrt
 
 from corbit._base.matrix cimport inner
 from corbit._base.units cimport ARCSEC, C_AU_PER_DAY, DAY_S
-from corbit._base.vector cimport combine, dot, norm
+from corbit._base.vector cimport combine, norm
 from corbit.astrometry._model cimport Misfit, Sample
-from corbit.astrometry._row cimport ANGLES, Row
+from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._spk cimport EARTH, PLUTO
 from corbit.fitting._inference cimport findings as codes
 from corbit.fitting._inference.findings cimport conclude_that, note
 from corbit.fitting._inference.review cimport Pooled, pooled_own, pooled_shared, prior_variance
-from corbit.fitting._model.noise cimport CLOCK, NIGHT, Group, Noise, NoisyRow, Source, round_sigma
+from corbit.fitting._model.noise cimport CLOCK, NIGHT, Group, Noise, Source, round_sigma
 from corbit.fitting._solver.problem cimport median, time_of
 from corbit.fitting._solver.solution cimport held_count
 
@@ -79,7 +79,8 @@ cdef void test_speed(const Problem* problem, Findings* findings) noexcept nogil:
     for i in range(1, problem.count if problem.center.is_sun else 0):
         if 0 < time_of(problem, i) - time_of(problem, i - 1) < 1 / SATELLITE_RATE:
             combine(1, problem.samples[i].row.sight, -1, problem.samples[i - 1].row.sight, gap)
-            pairs, fast = pairs + 1, fast + (norm(gap) > SATELLITE_RATE * (time_of(problem, i) - time_of(problem, i - 1)))
+            pairs += 1
+            fast += norm(gap) > SATELLITE_RATE * (time_of(problem, i) - time_of(problem, i - 1))
     if 2 * fast > pairs:
         conclude_that(findings, codes.FAST)
 

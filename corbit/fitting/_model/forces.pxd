@@ -48,7 +48,7 @@ cdef bint moves_like_comet(const Center* center, const double* state) noexcept n
 # What a body is if it is a comet.
 cdef BodyKind comet_kind(const Center* center, const double* state) noexcept nogil
 
-# Lists the terms that were asked for, or else those of a kind of body, and returns how many. `size` multiplies the priors.
+# Lists the terms that were asked for, or else those of a kind of body, and returns how many. `size` scales the priors.
 cdef int list_terms(const TermPolicy* policy, BodyKind kind, double size, FreeTerm* terms) noexcept nogil
 
 # How far the forces that are not modeled may move a satellite on an arc of `days`, in au.

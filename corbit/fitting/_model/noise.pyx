@@ -211,7 +211,8 @@ cdef void set_loading(const Noise* noise, const Sample* sample, const Misfit* mi
         moves[1][<int> COMA] /= length
     for part in range(PARTS):
         row.loading[0][part] = row.weight * misfit.whitening[0] * moves[0][part]
-        row.loading[1][part] = row.weight * (misfit.whitening[1] * moves[0][part] + misfit.whitening[2] * moves[1][part])
+        row.loading[1][part] = row.weight * (misfit.whitening[1] * moves[0][part]
+                                             + misfit.whitening[2] * moves[1][part])
 
 
 cdef void pass_info_up(Noise* noise, Group* group) noexcept nogil:

@@ -1,5 +1,6 @@
 # What is plausible of an orbit. It steers the search away from absurd ones, and ranks minima that fit equally well. It
-# is far broader than the population prior, which weights a family. An orbit that the data determine is finished without it.
+# is far broader than the population prior, which weights a family. An orbit that the data determine is finished
+# without it.
 from corbit.fitting._model.setting cimport Center
 
 cdef enum:

@@ -164,7 +164,8 @@ def fit_objects(ForceModel forces not None, setting, options, const unsigned cha
             problem.policy.comet = is_comet[k]
             if count == 0 or stop[0]:
                 conclude_that(&findings, TOO_FEW)
-            elif (reserve(problem, count, most_parameters(problem, all_rows[own[count - 1]].time - all_rows[own[0]].time))
+            elif (reserve(problem, count,
+                          most_parameters(problem, all_rows[own[count - 1]].time - all_rows[own[0]].time))
                     and load_rows(problem, all_rows, own, count)):
                 fit_object(problem, &run.settings, &run.held, &starts[k, 0], &findings, outcome, &run.ledger)
                 if findings.failed or (findings.doubtful and visit_count(problem) > 1):

@@ -53,7 +53,8 @@ cdef double trusted_step(const Triangle* triangle, const double* scales, double 
                          Pending* pending, double* x) noexcept nogil
 
 # For `count` equations, each `width` numbers with its value after its `size` coefficients: turns the coefficients
-# into z as `whiten_row` does, and the value into what the solution leaves of it. `room` is for (size + 1) * width numbers.
+# into z as `whiten_row` does, and the value into what the solution leaves of it. `room` is for (size + 1) * width
+# numbers.
 cdef void standardize(const Triangle* triangle, double* room, double* equations, Py_ssize_t count,
                       int width) noexcept nogil
 

@@ -77,8 +77,8 @@ cdef inline int visit_count(const Problem* problem) noexcept nogil:
 # A solution with the given state and no free force terms, under the search's objective: robust, with the prior.
 cdef void seed_solution(const Problem* problem, const double* state, double epoch, Solution* solution) noexcept nogil
 
-# Gives a solution the terms of a kind of body, with priors `size` times the table's, under a law of the policy's if that
-# may be chosen. Terms that it had under the same law keep their values. Its `normal` is then out of date.
+# Gives a solution the terms of a kind of body, with priors `size` times the table's, under a law of the policy's if
+# that may be chosen. Terms that it had under the same law keep their values. Its `normal` is then out of date.
 cdef void give_terms(const Problem* problem, BodyKind kind, int law, double size, Solution* solution) noexcept nogil
 
 # For the search: frees the terms that could explain why this orbit misses rows of its arc. False if there are none.

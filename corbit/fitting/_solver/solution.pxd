@@ -11,8 +11,9 @@ cdef struct Objective:
     bint robust                  # large residuals are given less weight
     bint with_prior              # on the velocity
     Shape shape
-    bint shared                  # the rows have the errors of problem.noise, and are all active; if not, they are
-                                 # independent, in the search's sigmas
+    # If set, the rows have the errors of problem.noise and are all active; else they are independent, in the
+    # search's sigmas.
+    bint shared
     int known_first, known_last  # while a remote visit is being linked, the samples already fitted; else equal
     const Held* held             # or NULL
 
