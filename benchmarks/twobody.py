@@ -1,18 +1,22 @@
-"""The two-body solvers beside the fastest peer of each, then their worst errors.
+"""The two-body solvers beside the fastest peer of each and beside their limit, then their worst errors.
 
     python benchmarks/twobody.py
 
 The peers are exoplanet-core, hapsira, rebound (version 5; these two run in a numba loop), pykep-rust and ivlam.
-The errors need mpmath. Set CORBIT_SIMD to time another instruction set.
+The limit is a copy that reads and writes as many bytes as the job's arguments and results hold. The errors need
+mpmath. Set CORBIT_SIMD to time another instruction set.
 """
 
 from _timing import Job, compare, cpu_seconds, duration  # isort: skip
 
 import ctypes
 import sys
+import tracemalloc
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from timeit import Timer
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +26,13 @@ from corbit._base import simd
 
 Array = NDArray[np.float64]
 ANOMALIES, ORBITS, CALLS = 1_000_000, 100_000, 3000
+
+
+class Case(NamedTuple):
+    name: str
+    job: partial[Any]  # every array among its arguments has one row for each case
+    peer: str = ""
+    prepare_peer: partial[Job] | None = None
 
 
 def random_elements(rng: np.random.Generator, open_share: float) -> Array:
@@ -80,37 +91,67 @@ def ivlam(r1: Array, r2: Array, times: Array) -> Job:
     return partial(_ivlam.ivlam_zerorev_multipleinput, r1.T, r2.T, times, direction)
 
 
-def time_anomalies(rng: np.random.Generator) -> None:
+def anomaly_cases(rng: np.random.Generator) -> Iterator[Case]:
     for solve, means, eccentricities, name, peer in (
         (twobody.eccentric_anomaly, (0, 2 * np.pi), (0, 0.99), "exoplanet-core", exoplanet_core),
         (twobody.hyperbolic_anomaly, (-20, 20), (1.01, 5), "hapsira", hapsira),
     ):
         inputs = rng.uniform(*means, ANOMALIES), rng.uniform(*eccentricities, ANOMALIES)
-        compare(solve.__name__, partial(solve, *inputs), name, partial(peer, *inputs), rows=ANOMALIES)
+        yield Case(solve.__name__, partial(solve, *inputs), name, partial(peer, *inputs))
 
 
-def time_orbits(rng: np.random.Generator) -> None:
-    show = partial(compare, rows=ORBITS)
+def orbit_cases(rng: np.random.Generator) -> Iterator[Case]:
     mixed, times = twobody.to_state(random_elements(rng, 0.3), 1), rng.uniform(-20, 20, ORBITS)
-    show("propagate", partial(twobody.propagate, mixed, times, 1), "REBOUND", partial(rebound, mixed, times))
-    show("propagate, short arcs", partial(twobody.propagate, mixed, times / 2000, 1))
-    show("propagate, with the matrix", partial(twobody.propagate, mixed, times, 1, return_matrix=True))
+    yield Case("propagate", partial(twobody.propagate, mixed, times, 1), "REBOUND", partial(rebound, mixed, times))
+    yield Case("propagate, short arcs", partial(twobody.propagate, mixed, times / 2000, 1))
+    yield Case("propagate, with the matrix", partial(twobody.propagate, mixed, times, 1, return_matrix=True))
 
     elements = random_elements(rng, 0)
     states = twobody.to_state(elements, 1)
     with_axis = np.column_stack([elements[:, 0] / (1 - elements[:, 1]), elements[:, 1:]])
     peer = partial(pykep, "classical_to_cartesian_batch", with_axis)
-    show("to_state", partial(twobody.to_state, elements, 1), "pykep-rust", peer)
+    yield Case("to_state", partial(twobody.to_state, elements, 1), "pykep-rust", peer)
     peer = partial(pykep, "cartesian_to_classical_batch", states)
-    show("to_elements", partial(twobody.to_elements, states, 1), "pykep-rust", peer)
-    show("to_state, from a and M", partial(twobody.to_state, with_axis, 1, form="keplerian"))
-    show("to_elements, as a and M", partial(twobody.to_elements, states, 1, form="keplerian"))
+    yield Case("to_elements", partial(twobody.to_elements, states, 1), "pykep-rust", peer)
+    yield Case("to_state, from a and M", partial(twobody.to_state, with_axis, 1, form="keplerian"))
+    yield Case("to_elements, as a and M", partial(twobody.to_elements, states, 1, form="keplerian"))
 
     directions = rng.normal(size=(2, ORBITS, 3))
     ends = directions / np.linalg.norm(directions, axis=2)[..., None] * rng.uniform(0.5, 2, (2, ORBITS, 1))
     flights = rng.uniform(0.5, 10, ORBITS)
-    show("lambert", partial(twobody.lambert, *ends, flights, 1), "ivlam", partial(ivlam, *ends, flights))
-    show("lambert, one revolution", partial(twobody.lambert, *ends, 25 + flights, 1, revolutions=1, on_error="nan"))
+    yield Case("lambert", partial(twobody.lambert, *ends, flights, 1), "ivlam", partial(ivlam, *ends, flights))
+    once_round = partial(twobody.lambert, *ends, 25 + flights, 1, revolutions=1, on_error="nan")
+    yield Case("lambert, one revolution", once_round)
+
+
+def plain_copy(job: partial[Any]) -> Job:
+    results = job()
+    arrays = [*job.args, *(results if isinstance(results, tuple) else [results])]
+    source = np.ones(sum(x.size for x in arrays if isinstance(x, np.ndarray)) // 2)
+    return partial(np.copyto, np.empty_like(source), source)
+
+
+def tenfold(job: partial[Any]) -> Job:
+    arguments = [np.concatenate([x] * 10) if isinstance(x, np.ndarray) else x for x in job.args]
+    return partial(job.func, *arguments, **job.keywords)
+
+
+def peak_bytes(job: Job) -> int:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def show_limit_and_growth(name: str, job: partial[Any]) -> None:
+    larger = tenfold(job)
+    ours, limit, longer = cpu_seconds(job), cpu_seconds(plain_copy(job)), cpu_seconds(larger, 2)
+    print(
+        f"{name:<34}{duration(limit / len(job.args[0])):>10}{ours / limit:8.1f}x"
+        f"{longer / ours:14.1f}x{peak_bytes(larger) / peak_bytes(job):8.1f}x",
+        flush=True,
+    )
 
 
 def time_single_calls() -> None:
@@ -133,8 +174,12 @@ def show_errors() -> None:
 
 if __name__ == "__main__":
     print(f"CPU time for each row, on one thread ({simd.ACTIVE})")
-    time_anomalies(np.random.default_rng(0))
-    time_orbits(np.random.default_rng(1))
+    cases = [*anomaly_cases(np.random.default_rng(0)), *orbit_cases(np.random.default_rng(1))]
+    for case in cases:
+        compare(*case, rows=len(case.job.args[0]))
+    print(f"\n{'The limit, and ten times the rows':<34}{'a copy':>10}{'ratio':>9}{'time':>15}{'memory':>9}")
+    for case in cases:
+        show_limit_and_growth(case.name, case.job)
     print("\nOne call from Python")
     time_single_calls()
     print("\nWorst error")

@@ -2,7 +2,7 @@
 # which the compiler vectorizes. A trial gets the same bits in any lane and any company.
 from libc.math cimport NAN, fabs, sqrt
 
-from corbit._base.elementary cimport flag, larger
+from corbit._base.elementary cimport bits_of, choose, flag, larger
 from corbit._base.vector cimport mul_add
 from corbit.iod._sector cimport Sector, hansen_ratio, is_short, newton_sector, quartered_gauss_x, short_sector
 from corbit.iod._triplet cimport Triplet
@@ -38,6 +38,7 @@ cdef struct Triangles:
     double g[3 * LANES]  # Lagrange's, tau / ratio
     double by_start[3 * LANES]  # d g / d distance, at either end
     double by_end[3 * LANES]
+    double too_long[3 * LANES]  # for the series
     double valid[LANES]
 
 
@@ -60,6 +61,11 @@ cdef struct LongArcs:
 
 cdef inline int padded(int count) noexcept nogil:
     return (count + GROUP - 1) & -GROUP
+
+
+cdef inline int is_set(double flag) noexcept nogil:
+    # By a bit that 1.0 has and 0.0 lacks, which is quicker than comparing doubles.
+    return bits_of(flag) >> 61
 
 
 cdef inline void set_lane(Triangles* t, int i, const Triplet* seen, const double* distances) noexcept nogil:
@@ -117,9 +123,11 @@ cdef inline double is_valid(const Triangles* t, int i) noexcept nogil:
     return flag((t.tau[i] > 0) & (t.tau[LANES + i] > 0)) * flag((ells < 14.5) & (m > 1e-200) & (m < 1e6))
 
 
-cdef inline void sum_series(Triangles* t, int k) noexcept nogil:
+cdef inline void sum_series(Triangles* t, int i, int arc) noexcept nogil:
+    cdef int k = arc * LANES + i
     cdef Sector sector = short_sector(t.m[k], t.ell[k])
     t.ratio[k], t.by_log_m[k], t.by_l[k] = sector.ratio, sector.by_log_m, sector.by_l
+    t.too_long[k] = choose(is_short(t.m[k], t.ell[k]), 0, t.valid[i])
 
 
 cdef inline void improve_long_arcs(LongArcs* arcs, int count) noexcept nogil:
@@ -145,10 +153,10 @@ cdef inline void improve_long_arcs(LongArcs* arcs, int count) noexcept nogil:
 cdef inline void solve_long_arcs(Triangles* t, int lanes) noexcept nogil:
     cdef LongArcs arcs
     cdef int i, k, arc, left, count = 0
-    for arc in range(3):
-        for i in range(lanes):
+    for i in range(lanes):
+        for arc in range(3):
             k = arcs.where[count] = arc * LANES + i
-            count += (t.valid[i] != 0) & (not is_short(t.m[k], t.ell[k]))
+            count += is_set(t.too_long[k])
     if count == 0:
         return
     for i in range(padded(count)):
@@ -164,7 +172,7 @@ cdef inline void solve_long_arcs(Triangles* t, int lanes) noexcept nogil:
             t.ratio[k], t.by_log_m[k], t.by_l[k] = arcs.ratio[i], arcs.by_log_m[i], arcs.by_l[i]
             arcs.m[left], arcs.ell[left], arcs.pole[left] = arcs.m[i], arcs.ell[i], arcs.pole[i]
             arcs.ratio[left] = arcs.ratio[i]
-            left += <int>(1 - arcs.settled[i])
+            left += 1 - is_set(arcs.settled[i])
         count = left
         if count == 0:
             return
@@ -185,9 +193,9 @@ cdef inline void find_ratios(Triangles* t, int lanes) noexcept nogil:
         set_arc(t, i, 2, 0, 2)
         t.valid[i] = is_valid(t, i)
     for i in range(count):
-        sum_series(t, i)
-        sum_series(t, LANES + i)
-        sum_series(t, 2 * LANES + i)
+        sum_series(t, i, 0)
+        sum_series(t, i, 1)
+        sum_series(t, i, 2)
     solve_long_arcs(t, lanes)
 
 
