@@ -15,7 +15,16 @@ from corbit._base.codes cimport (
     UNDEFINED_PLANE,
     ZERO_RADIUS,
 )
-from corbit._base.elementary cimport arcsinh, arctan2, choose, flag, larger, rough_inverse_cube_root, smaller
+from corbit._base.elementary cimport (
+    arc_series,
+    choose,
+    flag,
+    larger,
+    octant_tangent,
+    rough_inverse_cube_root,
+    smaller,
+    split_binary,
+)
 from corbit._base.rows cimport BLOCK, all_set, make_kernel
 from corbit._base.units cimport PI
 from corbit._base.vector cimport Input, Output, mul_add
@@ -49,8 +58,10 @@ cdef struct Transfers:
     double eta[BLOCK]  # y - lam x
     double zeta[BLOCK]  # y + lam x
     double root[BLOCK]  # sqrt|1 - x^2|
+    double tangent[BLOCK]  # of what psi has beyond a round angle
     double psi[BLOCK]  # half the change of eccentric anomaly
     double time[BLOCK]
+    double slopes[3 * BLOCK]
     double settled[BLOCK]
 
 
@@ -130,9 +141,22 @@ cdef inline void find_y(Transfers* t, int i) noexcept nogil:
     t.root[i] = sqrt(larger(fabs((1 - x) * (1 + x)), 1e-40))
 
 
+cdef inline void find_tangent(Transfers* t, int i) noexcept nogil:
+    # The first halves of arctan2, for an ellipse, and of arcsinh. The series that follows is then the same for both.
+    cdef double x = t.x[i], sine = t.eta[i] * t.root[i], base, tangent, excess, mantissa
+    if x < 1:
+        tangent = octant_tangent(sine, mul_add(x, t.y[i], t.lam[i] * (1 - x) * (1 + x)), &base)
+    else:
+        excess = sine + sine * sine / (1 + sqrt(mul_add(sine, sine, 1)))
+        mantissa = split_binary(1 + excess, &base)
+        excess = choose(base == 0, excess, mantissa - 1)
+        tangent, base = excess / (2 + excess), base * 0.6931471805599453
+    t.tangent[i], t.psi[i] = tangent, base
+
+
 cdef inline void find_angle(Transfers* t, int i) noexcept nogil:
-    cdef double x = t.x[i], sine = t.eta[i] * t.root[i]
-    t.psi[i] = arctan2(sine, mul_add(x, t.y[i], t.lam[i] * (1 - x) * (1 + x))) if x < 1 else arcsinh(sine)
+    cdef double tangent = t.tangent[i], closed = flag(t.x[i] < 1)
+    t.psi[i] = mul_add(2 - closed, arc_series(tangent, tangent * (tangent * mul_add(-2, closed, 1))), t.psi[i])
 
 
 cdef inline void find_time(Transfers* t, int i) noexcept nogil:
@@ -175,10 +199,15 @@ cdef inline bint is_last_step(const Transfers* t, int i, double miss, double ste
     return (reach <= 1 + t.x[i]) & (reach * fabs(t.lam[i]) <= t.y[i]) & (fabs(miss) <= 1e-3 * t.goal[i])
 
 
+cdef inline void set_slopes(Transfers* t, int i) noexcept nogil:
+    cdef Slopes d = find_slopes(t, i, False)
+    t.slopes[i], t.slopes[BLOCK + i], t.slopes[2 * BLOCK + i] = d.first, d.second, d.third
+
+
 cdef inline void correct(Transfers* t, int i) noexcept nogil:
     # A row that has settled stays as it is, however long its neighbors go on.
     cdef double x = t.x[i], settled = t.settled[i], miss = t.goal[i] - t.time[i]
-    cdef double step = householder_step(miss, find_slopes(t, i, False))
+    cdef double step = householder_step(miss, Slopes(t.slopes[i], t.slopes[BLOCK + i], t.slopes[2 * BLOCK + i]))
     t.settled[i] = larger(settled, flag(is_last_step(t, i, miss, step)))
     t.x[i] = choose(settled != 0, x, larger(0.125 * x - 0.875, x + step))
 
@@ -199,6 +228,7 @@ cdef inline void find_velocities(
 cdef void evaluate(Transfers* t, double x, double revolutions) noexcept nogil:
     t.x[0] = x
     find_y(t, 0)
+    find_tangent(t, 0)
     find_angle(t, 0)
     find_time(t, 0)
     if revolutions > 0:
@@ -209,6 +239,7 @@ cdef bint solve_quickly(Transfers* t) noexcept nogil:
     guess(t, 0)
     for _ in range(QUICK_STEPS):
         evaluate(t, t.x[0], 0)
+        set_slopes(t, 0)
         correct(t, 0)
         if t.settled[0] != 0:
             return True
@@ -339,9 +370,13 @@ cdef void step_lanes(Transfers* t, int groups) noexcept nogil:
     for i in range(count):
         find_y(t, i)
     for i in range(count):
+        find_tangent(t, i)
+    for i in range(count):
         find_angle(t, i)
     for i in range(count):
         find_time(t, i)
+    for i in range(count):
+        set_slopes(t, i)
     for i in range(count):
         correct(t, i)
 
