@@ -63,9 +63,9 @@ cdef inline int padded(int count) noexcept nogil:
     return (count + GROUP - 1) & -GROUP
 
 
-cdef inline int is_set(double flag) noexcept nogil:
+cdef inline int is_set(double zero_or_one) noexcept nogil:
     # By a bit that 1.0 has and 0.0 lacks, which is quicker than comparing doubles.
-    return bits_of(flag) >> 61
+    return bits_of(zero_or_one) >> 61
 
 
 cdef inline void set_lane(Triangles* t, int i, const Triplet* seen, const double* distances) noexcept nogil:
