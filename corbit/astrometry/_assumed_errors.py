@@ -49,7 +49,7 @@ _COARSE_DIGIT = 0.5  # a last digit this large marks a position estimated by eye
 def _site_figures(site: str) -> tuple[float, ...]:
     """The sigmas of the three eras, and the magnitude at which they hold or NaN."""
     if site in figures.SITES:
-        before, since, magnitude = figures.SITES[site]
+        before, since, magnitude, *_ = figures.SITES[site]
         return before, before, since, magnitude
     if site in _PUBLISHED:
         return *[_PUBLISHED[site] * figures.PUBLISHED_SHARE] * 3, np.nan
@@ -73,6 +73,13 @@ def assumed_for_minor_body(table: Observations, days: Floats) -> Floats:
         if mode.upper() in _TECHNIQUES:
             sigma[mode_codes == code] = figures.PUBLISHED_SHARE * _TECHNIQUES[mode.upper()]
     return _with_dishes(table, sigma)
+
+
+def sharing_of_sites(table: Observations, days: Floats) -> Floats:
+    """How large the errors are that each row shares with others, beside its own."""
+    site_codes, sites = table._coded("site")
+    by_site = np.array([figures.SITES[site][3:] if site in figures.SITES else figures.OTHER_SHARING for site in sites])
+    return by_site[site_codes, (days >= GAIA_FROM).view(np.int8)]
 
 
 def assumed_for_satellite(table: Observations, days: Floats) -> Floats:

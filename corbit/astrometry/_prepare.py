@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import _row, _sight_lines
+from corbit.astrometry._assumed_errors import sharing_of_sites
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
 from corbit.astrometry._regimes import Regime, regime_about
 from corbit.astrometry._stations import Stations, why_not_placed
@@ -144,6 +145,9 @@ def prepare(
     errors = angle_errors(table, utc_days, latitude, regime, weights)
     rows["correlation"], rows["origin"] = errors.correlation, errors.origin
     rows["time_sigma"], rows["clock_sigma"] = np.divide(time_errors_s(table, on_ground, regime, weights), DAY_S)
+    rows["sharing"] = 1
+    if not regime.is_tracked and weights.per_night == _DEFAULT_WEIGHTS.per_night:
+        rows["sharing"] = np.where(errors.origin == _row.ORIGINS["imposed"], 1, sharing_of_sites(table, utc_days))
     if not regime.is_tracked:
         rows["stars"] = reference_stars(table, utc_days, errors.origin) * (table.kind == Kind.RADEC.value)
     if weights.use_file_sigmas and table._has("observer_sigma_km"):

@@ -38,6 +38,7 @@ cdef struct Row:
     double clock_sigma           # of the error in time that a night's rows share
     double place_sigma           # of each coordinate of the observer
     double share                 # 1 over the number of copies of this measurement
+    double sharing               # the factor on the errors that it shares with its night, site and season
     double magnitude             # visual, or NaN
     int site                     # shared by a site's rows; otherwise arbitrary
     int day                      # counted from the site's local noon

@@ -34,6 +34,9 @@ cdef struct Group:
 cdef int GROUP_COUNT = 0
 cdef Group TABLE[GROUPS]
 
+# Near-Earth objects are some 200 times rarer on the sky than the belt's, but a region must hold for them too. So the two
+# start at even odds.
+cdef double NEAR_EARTH_FAVOR = 200
 cdef double USUAL_MAGNITUDE = 21    # of a row that gives none
 cdef double PHASE_SLOPE = 0.035     # magnitudes a degree
 cdef double Q_EDGE = 0.04           # the softness of a limit on q, as a share of it
@@ -118,6 +121,7 @@ cdef void look_around(const double* position, double distance, double phase_cosi
         place.position[k] = position[k]
     for k in range(SIZE_LAWS):
         numbers[k] = 0 if comet else number_at(k, h)
+    numbers[<int> NEAR_EARTH] *= NEAR_EARTH_FAVOR
     place.distance, place.count = r, 0
     for k in range(GROUP_COUNT):
         size = TABLE[k].share * numbers[TABLE[k].law] + TABLE[k].comet_share * comets

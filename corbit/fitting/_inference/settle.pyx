@@ -62,7 +62,9 @@ cdef double common_factor(const Problem* problem, bint shared) noexcept nogil:
         freedom = source.seen.shared_freedom if shared else source.seen.freedom
         if freedom > 1e-3 and problem.samples[source.first].row.is_shared:
             weight = 1 / (1 / freedom + 1 / noise.usual.site_freedom)
-            total, weights = total + weight * log((max(squares, 0.0) + 1) / (freedom + 1)), weights + weight
+            # The last term takes out the bias of a chi-square's logarithm.
+            total += weight * (log((max(squares, 0.0) + 1) / (freedom + 1)) + freedom / (freedom + 1) ** 2)
+            weights += weight
     return exp(total / weights)
 
 

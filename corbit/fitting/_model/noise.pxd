@@ -23,9 +23,10 @@ cdef struct Usual:
     double night_share       # a night's offset, over a row's own sigma
     double site_share[3]
     double site_clock_share  # of a night's clock error
-    double season_sigma[3]
+    double season_share[3]
     double declination_sigma[3]
-    double coma_sigma[4]
+    double coma_share[4]
+    double sharpest_coma     # a row whose sigma is less has the offsets of one with this
     double comet_factor      # on the sigmas that are assumed for an asteroid
     double season_days
     double caution           # the search takes assumed sigmas to be this much larger

@@ -73,37 +73,46 @@ cdef int find_source(Noise* noise, const Row* row, int index, int guess) noexcep
 cdef int season_group(Noise* noise, int stars, int index, int* catalogs, int* seasons) noexcept nogil:
     # The current season of a kind of stars, or -1 if its rows share nothing beyond their site.
     cdef const Usual* usual = &noise.usual
-    cdef Group* group
     if stars == NO_STARS or seasons[stars] >= 0:
         return seasons[stars]
     if catalogs[stars] < 0 and usual.declination_sigma[stars] > 0:
         catalogs[stars] = add_group(noise, CATALOG, -1, -1, index)
         noise.groups[catalogs[stars]].usual[<int> NORTH] = usual.declination_sigma[stars]
     seasons[stars] = add_group(noise, SEASON, catalogs[stars], -1, index)
-    group = &noise.groups[seasons[stars]]
-    group.usual[<int> EAST] = group.usual[<int> NORTH] = usual.season_sigma[stars]
-    group.usual[<int> COMA] = noise.comet * usual.coma_sigma[<int> SEASON]
     return seasons[stars]
 
 
+cdef void count_row(Noise* noise, int index, const Sample* sample) noexcept nogil:
+    # A group's offsets go with the sigmas of its rows, the sharp ones above all. `usual` gathers their weights.
+    cdef double sigma = round_sigma(sample), coma = max(sigma, noise.usual.sharpest_coma)
+    cdef double weight = 1 / (sigma * sample.row.sharing) ** 2, coma_weight = 1 / (coma * coma)
+    while index >= 0 and noise.groups[index].level != CATALOG:
+        noise.groups[index].rows += 1
+        noise.groups[index].usual[<int> EAST] += weight
+        noise.groups[index].usual[<int> COMA] += coma_weight
+        index = noise.groups[index].parent
+
+
 cdef void size_steps(Noise* noise, const Sample* samples) noexcept nogil:
-    # A night's and a site's offsets go with the mean sigma of their rows, which `usual` comes in holding the sum of.
     cdef const Usual* usual = &noise.usual
     cdef const Row* row
     cdef Group* group
-    cdef double share
+    cdef double share, coma
     cdef int k
     for k in range(noise.group_count):
         group = &noise.groups[k]
-        if group.source < 0:
+        if group.level == CATALOG:
             continue
         row = samples[group.first].row
-        share = usual.night_share if group.level == NIGHT else usual.site_share[row.stars] * (usual.night_share > 0)
-        group.usual[<int> EAST] *= (max(share, FAINT) if row.is_shared else 0) / group.rows
+        share = usual.night_share if group.level == NIGHT else (usual.night_share > 0) * (
+            usual.site_share[row.stars] if group.level == SITE else usual.season_share[row.stars])
+        coma = noise.comet * usual.comet_factor * usual.coma_share[<int> group.level] * (row.kind == ANGLES)
+        group.usual[<int> EAST] = row.is_shared * max(share, FAINT) * sqrt(group.rows / group.usual[<int> EAST])
+        group.usual[<int> COMA] = coma * sqrt(group.rows / group.usual[<int> COMA])
         if row.kind == ANGLES:
             group.usual[<int> NORTH] = group.usual[<int> EAST]
+        if row.kind == ANGLES and group.level != SEASON:
             group.usual[<int> CLOCK] = row.clock_sigma * (1 if group.level == NIGHT else usual.site_clock_share)
-            group.usual[<int> COMA] = noise.comet * usual.coma_sigma[<int> group.level]
 
 
 cdef void set_trust(const Noise* noise, Sample* samples) noexcept nogil:
@@ -126,7 +135,6 @@ cdef bint plant_noise(Noise* noise, Sample* samples, const int* visits, int coun
     cdef int seasons[3]
     cdef const Row* row
     cdef Source* source
-    cdef double sigma
     cdef int i, k, number = 0, season_start = 0, earlier
     if not make_room(noise, count, padded(parameters)):
         return False
@@ -145,12 +153,8 @@ cdef bint plant_noise(Noise* noise, Sample* samples, const int* visits, int coun
         earlier = noise.groups[source.night].first if source.night >= 0 else -1
         if earlier < 0 or visits[earlier] != visits[i] or samples[earlier].row.day != row.day:
             source.night = add_group(noise, NIGHT, source.site, number, i)
-        noise.rows[i].night, noise.rows[i].doubt, sigma = source.night, 1, round_sigma(&samples[i])
-        source.rows += 1
-        noise.groups[source.night].rows += 1
-        noise.groups[source.site].rows += 1
-        noise.groups[source.night].usual[<int> EAST] += sigma
-        noise.groups[source.site].usual[<int> EAST] += sigma
+        noise.rows[i].night, noise.rows[i].doubt, source.rows = source.night, 1, source.rows + 1
+        count_row(noise, source.night, &samples[i])
     size_steps(noise, samples)
     set_trust(noise, samples)
     return True
@@ -222,8 +226,9 @@ cdef void pass_info_up(Noise* noise, Group* group) noexcept nogil:
     cdef double* inverse = group.step_cover[0]
     cdef double factor = 1
     cdef int i, j
-    if group.source >= 0:
-        factor = noise.sources[group.source].own * noise.sources[group.source].shared
+    if group.source >= 0:  # rows that are sharper than usual gain less in what they share
+        factor = noise.sources[group.source].own
+        factor = max(factor, sqrt(factor)) * noise.sources[group.source].shared
     for i in range(PARTS):
         group.sigma[i] = sqrt(group.usual[i] ** 2 * (factor if i < CLOCK else 1) + group.loosened[i])
     for i in range(PARTS):
