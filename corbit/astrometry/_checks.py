@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from corbit._base.arrays import as_floats, refuse_unit
 from corbit._base.errors import InputError
+from corbit.astrometry._cells import all_within
 from corbit.astrometry._columns import Coded, Stored, code_text, constant, recode_text, select
 from corbit.astrometry._table import ABSENT, Kind, Skipped
 from corbit.frames import Site, Time
@@ -33,7 +34,7 @@ _RANGES = {
     "rms_mag": (-_HUGE, _HUGE, ""),
     "mag": (-_HUGE, _HUGE, ""),
 }
-_lowest, _highest = np.minimum.reduce, np.maximum.reduce
+_BELOW_360 = math.nextafter(360.0, 0.0)
 
 Numbers = dict[str, NDArray[Any]]
 Fault = tuple[NDArray[np.bool_], str]  # the rows that have it, and what it is
@@ -266,12 +267,12 @@ def _are_plain_places(numbers: Numbers) -> bool:
     ra, dec = numbers.get("ra_deg"), numbers.get("dec_deg")
     if ra is None or dec is None or not len(ra):
         return False
-    if not (_lowest(ra) >= 0.0 and _highest(ra) < 360.0 and _highest(abs(dec)) <= 90.0):
+    if not (all_within(ra, 0.0, _BELOW_360, False) and all_within(dec, -90.0, 90.0, False)):
         return False
     for name, values in numbers.items():
         if name in _RANGES:
             least, greatest, _ = _RANGES[name]
-            if np.fmin.reduce(values) < least or np.fmax.reduce(values) > greatest:
+            if not all_within(values, least, greatest, True):
                 return False
         elif name not in ("ra_deg", "dec_deg", "line"):
             return False

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from corbit.astrometry._cells import code_type, coded
+
 
 class Coded(NamedTuple):
     """Row i holds ``values[codes[i]]``. Text values are distinct; some values may be unused."""
@@ -17,15 +19,8 @@ class Coded(NamedTuple):
 Stored = Coded | NDArray[Any]
 
 
-def code_type(count: int) -> type[np.integer[Any]]:
-    """The smallest integer type that can index `count` values."""
-    return np.uint8 if count <= 1 << 8 else np.uint16 if count <= 1 << 16 else np.int32
-
-
 def code_text(texts: Iterable[str]) -> Coded:
-    index: dict[str, int] = {}
-    codes = [index.setdefault(text, len(index)) for text in texts]
-    return Coded(np.array(codes, code_type(len(index))), np.array(list(index), object))
+    return Coded(*coded(texts))
 
 
 def recode_text(codes: NDArray[Any], texts: Sequence[str]) -> Coded:
@@ -58,6 +53,15 @@ def select(column: Stored, rows: slice | NDArray[np.intp]) -> Stored:
     return Coded(column.codes[rows], column.values)
 
 
+def sliced(columns: dict[str, Stored], rows: slice) -> dict[str, Stored]:
+    """`select` for every column. It is done for each object of a catalog, and so skips Coded's own constructor."""
+    new = tuple.__new__
+    return {
+        name: new(Coded, (column[0][rows], column[1])) if type(column) is Coded else column[rows]  # type: ignore[misc]
+        for name, column in columns.items()
+    }
+
+
 def compact(column: Coded) -> Coded:
     """The same column without its unused values."""
     codes, values = column
@@ -75,19 +79,19 @@ def compact(column: Coded) -> Coded:
 
 
 def join(parts: Sequence[Stored]) -> Stored:
-    coded = [compact(part) for part in parts if isinstance(part, Coded)]
-    if len(coded) < len(parts):
+    packed = [compact(part) for part in parts if isinstance(part, Coded)]
+    if len(packed) < len(parts):
         arrays = [expand(part) for part in parts]
         if len({array.dtype.kind for array in arrays}) > 1:  # a caller's own columns, which must not be converted
             arrays = [array.astype(object) for array in arrays]
         return np.concatenate(arrays)
-    values = np.concatenate([part.values for part in coded])
+    values = np.concatenate([part.values for part in packed])
     if values.dtype == object:
         renumbered, values = code_text(values)
         if len(values) == 1:
-            return constant(values[0], sum(len(part.codes) for part in coded))
+            return constant(values[0], sum(len(part.codes) for part in packed))
     else:
         renumbered = np.arange(len(values), dtype=code_type(len(values)))
-    starts = np.cumsum([0] + [len(part.values) for part in coded])
-    codes = [renumbered[start:][part.codes] for start, part in zip(starts, coded, strict=False)]
+    starts = np.cumsum([0] + [len(part.values) for part in packed])
+    codes = [renumbered[start:][part.codes] for start, part in zip(starts, packed, strict=False)]
     return Coded(np.concatenate(codes), values)

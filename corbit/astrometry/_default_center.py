@@ -1,7 +1,10 @@
 """Tells a satellite's or a moon's measurements from an asteroid's, where the table itself shows it."""
 
+from typing import Any
+
 import numpy as np
 
+from corbit.astrometry._columns import expand, select
 from corbit.astrometry._designations import LAUNCH, planet_of
 from corbit.astrometry._observations import Kind, Observations
 
@@ -14,18 +17,18 @@ def default_center(table: Observations) -> str:
     every object has the designation of one of its moons. Otherwise the Sun."""
     if not len(table):
         return "sun"
-    if planet := planet_of(str(table[:1].name[0])):
+    if table._has("name") and (planet := planet_of(str(expand(select(table._stored("name"), slice(1)))[0]))):
         planets = set(map(planet_of, table.objects().names))
         return planet if len(planets) == 1 else "sun"
-    marked = np.zeros(len(table), bool)
+    marked: Any = False
     if table._has("az_deg") or table._has("value") or table._has("legs"):
         tracked = np.isin(table.kind, (Kind.AZEL, Kind.RANGE, Kind.RANGE_RATE))
         marked = tracked | (table.kind == Kind.RADEC) & (table.legs > 0)
     for column in ("name", "provisional"):
-        codes, names = table._coded(column)
-        if launches := [code for code, name in enumerate(names) if name[4:5] == "-" and LAUNCH.fullmatch(name)]:
-            marked |= np.isin(codes, launches)
-    if not marked.any():
+        if launches := {name for name in table._texts(column) if name[4:5] == "-" and LAUNCH.fullmatch(name)}:
+            codes, names = table._coded(column)
+            marked = marked | np.array([name in launches for name in names])[codes]
+    if marked is False or not marked.any():
         return "sun"
     objects = table.objects()
     if table._has("value"):  # but a range that is beyond any satellite's says otherwise

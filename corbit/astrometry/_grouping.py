@@ -13,9 +13,12 @@ _LONGEST_CHAIN = 8  # of names that each stand for the next
 
 def group(table: _Table) -> tuple[tuple[str, ...], NDArray[np.intp], NDArray[np.intp]]:
     """The names, rows and bounds of `Objects`."""
+    count, texts = len(table), table._texts("name")
+    if len(texts) == 1 and count:
+        return tuple(texts), np.arange(count), np.array([0, count])
     codes, names = table._coded("name")
     if len(names) <= 1:
-        return tuple(names), np.arange(len(table)), np.array([0, len(table)][: len(names) + 1])
+        return tuple(names), np.arange(count), np.array([0, count][: len(names) + 1])
     # Rows come in runs of one name, so most of the work is done on the runs.
     starts = _run_starts(codes)
     owners = _owners(table, codes, names)[codes[starts]]

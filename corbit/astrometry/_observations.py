@@ -162,11 +162,13 @@ class Objects(Sequence[Observations]):
     @property
     def is_comet(self) -> NDArray[np.bool_]:
         """For each object, whether any of its rows has a comet's designation."""
-        marked = np.zeros(len(self.observations), bool)
+        table, marked = self.observations, np.zeros(len(self.names), bool)
         for column in ("name", "provisional"):
-            codes, values = self.observations._coded(column)
-            marked |= np.array([is_comet(value) for value in values], bool)[codes]
-        return np.logical_or.reduceat(marked[self.rows], self.bounds[:-1]) if self.names else marked
+            if self.names and table._has(column) and (comets := set(filter(is_comet, table._texts(column)))):
+                codes, values = table._coded(column)
+                rows = np.array([value in comets for value in values])[codes]
+                marked |= np.logical_or.reduceat(rows[self.rows], self.bounds[:-1])
+        return marked
 
     def __len__(self) -> int:
         return len(self.names)

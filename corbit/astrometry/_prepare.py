@@ -1,35 +1,29 @@
 """Turns a table of observations into the rows that the solvers read.
 
-The work is done on whole columns, and no row depends on another object's. Columns are compared with an enum's
-`.value`, since NumPy is slow to take the member itself.
+One compiled pass does what every table needs, and no row depends on another object's. Azimuths, ranges and other
+frames of rest are then seen to on whole columns. Those are compared with an enum's `.value`, since NumPy is slow to
+take the member itself.
 """
 
 import os
 import warnings
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corbit._base.constants import ARCSEC, AU_KM, C_KM_S, DAY_S, JD_J2000
+from corbit._base.constants import AU_KM, C_KM_S, DAY_S, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
-from corbit.astrometry import _row, _sight_lines
-from corbit.astrometry._assumed_errors import sharing_of_sites
+from corbit.astrometry import _row
+from corbit.astrometry._cells import Cells
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
 from corbit.astrometry._regimes import Regime, regime_about
-from corbit.astrometry._stations import Stations, why_not_placed
-from corbit.astrometry._weights import (
-    GAIA,
-    Weights,
-    angle_errors,
-    range_errors,
-    reference_stars,
-    rows_with,
-    time_errors_s,
-)
+from corbit.astrometry._stations import Stations, listed_km, why_not_placed
+from corbit.astrometry._weights import Weights, range_errors
 from corbit.frames import Site, Time
+from corbit.frames._coverage import warn_past_date
 from corbit.frames._rotation import earth_orientation, geocentric_states
 
 Floats = NDArray[np.float64]
@@ -37,8 +31,6 @@ Mask = NDArray[np.bool_]
 Rows = NDArray[np.void]
 
 LOWEST_ELEVATION_DEG = -5.0  # leaves room for refraction and for the dip of a mountain's horizon
-_KNOWN_ROTATION_DAYS = 2900 * 365.25
-_ON_GROUND_KM = 6000.0
 _DEFAULT_WEIGHTS = Weights()
 
 
@@ -118,70 +110,48 @@ def prepare(
     if not isinstance(weights, Weights | None):
         raise InputError(f"weights should be a Weights, not {weights!r}")
     table, weights, stations = observations, weights or _DEFAULT_WEIGHTS, Stations(sites, site)
-    rows, problems = np.zeros(len(table), _row.ROW), np.zeros(len(table), np.int8)
-    if not len(table):
+    cells, stored = Cells(table._columns), table._columns
+    rows, problems = np.empty(cells.count, _row.ROW), np.empty(cells.count, np.int8)
+    if not cells.count:
         return Prepared(rows, problems, table, center)
     if check_sites:  # not for a part of a table that has been checked as a whole
         _check_missing_sites(table, stations, center)
 
-    jd1, jd2 = table._column("jd1"), table._column("jd2")
-    utc_days = (jd1 - JD_J2000) + jd2
-    if (remote := np.abs(utc_days) > _KNOWN_ROTATION_DAYS).any():
-        jd1, jd2 = np.where(remote, JD_J2000, jd1), np.where(remote, 0.0, jd2)
-    time = Time._of(jd1, jd2, "utc")
-    rows["time"] = days = time.tdb_days
-    problems[remote | (days < span[0]) | (days > span[1])] = Problem.OUTSIDE_EPHEMERIS
-
-    places = stations.receivers_km(table)
-    unplaced = np.isnan(places[:, 0])
-    places[unplaced] = 0.0
-    on_ground = np.einsum("ij,ij->i", places, places) > _ON_GROUND_KM**2
-    _set_observers(rows, table, time, places)
-
-    is_angle = table.kind <= Kind.AZEL.value
-    latitude = _set_angles(rows, table, time, places, regime, debias, aberration, refraction)
-    if regime.is_tracked or table._has("az_deg"):
-        _check_horizon(rows, problems, table, on_ground, regime)
-    errors = angle_errors(table, utc_days, latitude, regime, weights)
-    rows["correlation"], rows["origin"] = errors.correlation, errors.origin
-    rows["time_sigma"], rows["clock_sigma"] = np.divide(time_errors_s(table, on_ground, regime, weights), DAY_S)
-    rows["sharing"] = 1
-    if not regime.is_tracked and weights.per_night == _DEFAULT_WEIGHTS.per_night:
-        rows["sharing"] = np.where(errors.origin == _row.ORIGINS["imposed"], 1, sharing_of_sites(table, utc_days))
-    if not regime.is_tracked:
-        rows["stars"] = reference_stars(table, utc_days, errors.origin) * (table.kind == Kind.RADEC.value)
-    if weights.use_file_sigmas and table._has("observer_sigma_km"):
-        rows["place_sigma"] = np.nan_to_num(table.observer_sigma_km) / AU_KM
-    rows["legs"] = 1
-    sigma = np.array([errors.first, errors.second]).T * ARCSEC
-    if not is_angle.all():
-        problems[table.kind == Kind.OFFSET.value] = Problem.OFFSET
-        ranged = np.flatnonzero(~is_angle & (table.kind != Kind.OFFSET.value))
-        rows[ranged], problems[ranged] = _ranges(rows[ranged], problems[ranged], table[ranged], stations, weights)
-        sigma[ranged] = rows["sigma"][ranged]
+    has_horizon = regime.is_tracked or "az_deg" in stored
+    is_listed = not (has_horizon or sites or stations.has_default or "observer_geodetic" in stored)
+    places = None if is_listed else stations.receivers_km(table)
+    warn_past_date(
+        _row.fill_rows(cells, listed_km if places is None else places, regime, weights, span, rows, problems)
+    )
+    if debias is not None or has_horizon or not aberration:
+        _turn_sight_lines(rows, table, places, regime, debias, aberration, refraction)
+    if has_horizon and places is not None:
+        _check_horizon(rows, problems, table, places, regime)
+    if "kind" in stored and table.kind.max() > Kind.AZEL.value:
+        ranged = np.flatnonzero((table.kind > Kind.AZEL.value) & (table.kind != Kind.OFFSET.value))
+        rows[ranged], found = _ranges(rows[ranged], problems[ranged], table[ranged], stations, weights)
+        problems[ranged] = np.where(_can_be_replaced(problems[ranged]), found, problems[ranged])
         if not regime.is_tracked:
             delays = ranged[rows["kind"][ranged] == _row.MEASURES["range"]]
-            rows["value"][delays] *= _tdb_per_clock_second(days[delays])
-    problems[unplaced] = Problem.NO_COORDINATES
-    if table._has("deprecated"):
-        problems[table.deprecated] = Problem.DEPRECATED
-
-    rows["sigma"], rows["magnitude"] = sigma, np.nan
-    rows["day"] = np.floor(utc_days + np.arctan2(places[:, 1], places[:, 0]) / (2 * np.pi))
-    site_codes, site_names = table._coded("site")
-    rows["site"], rows["is_horizontal"] = site_codes, table.kind == Kind.AZEL.value
-    sources = site_codes * np.int64(len(Kind)) + table.kind
-    rows["is_shared"] = is_angle | regime.is_tracked  # each echo of an asteroid is reduced on its own
-    sources += _owners(table, objects, single) * (len(site_names) * len(Kind))
-    exposures = _numbered(sources, np.rint(days * (DAY_S * 1e4)))
-    rows["share"] = 1 / np.maximum(np.bincount(exposures, problems == 0)[exposures], 1.0)
+            rows["value"][delays] *= _tdb_per_clock_second(rows["time"][delays])
+    if single:
+        _row.share_copies(cells, np.arange(cells.count), np.array([0, cells.count]), rows, problems)
+    else:
+        objects = table.objects() if objects is None else objects
+        _row.share_copies(cells, objects.rows, objects.bounds, rows, problems)
     return Prepared(rows, problems, table, center)
 
 
+def _can_be_replaced(problems: NDArray[np.int8]) -> Mask:
+    """Of a row's problems, being deprecated or having no place is the one to tell."""
+    replaceable: Mask = (problems != Problem.DEPRECATED.value) & (problems != Problem.NO_COORDINATES.value)
+    return replaceable
+
+
 def _check_missing_sites(table: Observations, stations: Stations, center: str) -> None:
-    if stations.has_default or "" not in table._coded("site").values:
+    if stations.has_default or "" not in table._texts("site"):
         return
-    missing = rows_with(table, "site", "") & np.isnan(table.observer_km[:, 0]) & np.isnan(table.observer_geodetic[:, 0])
+    missing = (table.site == "") & np.isnan(table.observer_km[:, 0]) & np.isnan(table.observer_geodetic[:, 0])
     if not missing.any():
         return
     file = table[missing.argmax()].file[0]
@@ -191,58 +161,39 @@ def _check_missing_sites(table: Observations, stations: Stations, center: str) -
     warnings.warn(f"{what}, and are taken as seen from the Earth's center", CorbitWarning, stacklevel=3)
 
 
-def _set_observers(rows: Rows, table: Observations, time: Time, places: Floats) -> None:
-    states = geocentric_states(time, places)
-    if table._has("observer_km"):
-        np.copyto(states[:, :3], table.observer_km, where=np.isfinite(table.observer_km))
-    np.divide(states[:, :3], AU_KM, out=rows["observer"])
-    np.multiply(states[:, 3:], DAY_S / AU_KM, out=rows["observer_velocity"])
-
-
-def _set_angles(
+def _turn_sight_lines(
     rows: Rows,
     table: Observations,
-    time: Time,
-    places: Floats,
+    places: Floats | None,
     regime: Regime,
     debias: str | os.PathLike[str] | None,
     aberration: bool,
     refraction: bool,
-) -> Floats:
-    """Fills in the sight lines, and returns each row's declination or elevation."""
-    equatorial = table.kind == Kind.RADEC.value
-    ra = np.radians(table.ra_deg)
-    latitude: Floats = np.radians(table.dec_deg)
-    if not equatorial.all():
-        ra[~equatorial] = latitude[~equatorial] = 0.0
-    _sight_lines.set_directions(rows, ra, latitude)
-    if debias is not None:
-        _sight_lines.remove_catalog_biases(rows, table, ra, latitude, debias)
-    if not regime.is_tracked:
-        # Gaia's positions are absolute, not measured against neighboring stars.
-        relative = equatorial & ~rows_with(table, "site", GAIA)
-        rows["deflection"] = np.where(relative, _row.DEFLECTIONS["relative"], _row.DEFLECTIONS["full"])
-    if bool(aberration) == regime.is_tracked and equatorial.any():
-        _sight_lines.change_rest_frame(rows, np.flatnonzero(equatorial), to_earth=regime.is_tracked)
-    if table._has("az_deg") and (local := np.flatnonzero(table.kind == Kind.AZEL.value)).size:
-        azimuth, latitude[local] = np.radians(table.az_deg[local]), np.radians(table.el_deg[local])
-        rows[local] = _sight_lines.from_horizon(
-            rows[local], time[local], places[local], azimuth, latitude[local], refraction
-        )
-        if not regime.is_tracked:
-            _sight_lines.change_rest_frame(rows, local, to_earth=regime.is_tracked)
-    return latitude
-
-
-def _check_horizon(
-    rows: Rows, problems: NDArray[np.int8], table: Observations, on_ground: Mask, regime: Regime
 ) -> None:
+    from corbit.astrometry import _sight_lines
+
+    if debias is not None:
+        _sight_lines.remove_catalog_biases(rows, table, debias)
+    if bool(aberration) == regime.is_tracked and (equatorial := np.flatnonzero(table.kind == Kind.RADEC.value)).size:
+        _sight_lines.change_rest_frame(rows, equatorial, to_earth=regime.is_tracked)
+    if places is not None and (local := np.flatnonzero(rows["is_horizontal"])).size:
+        time = table.time[local]
+        if (remote := np.abs(time._days_from(JD_J2000)) > _row.KNOWN_ROTATION_DAYS).any():
+            time = Time._of(np.where(remote, JD_J2000, time.jd1), np.where(remote, 0.0, time.jd2), "utc")
+        angles = np.radians(table.az_deg[local]), np.radians(table.el_deg[local])
+        rows[local] = _sight_lines.from_horizon(rows[local], time, np.nan_to_num(places[local]), *angles, refraction)
+        if not regime.is_tracked:
+            _sight_lines.change_rest_frame(rows, local, to_earth=False)
+
+
+def _check_horizon(rows: Rows, problems: NDArray[np.int8], table: Observations, places: Floats, regime: Regime) -> None:
+    on_ground, replaceable = np.einsum("ij,ij->i", places, places) > _row.ON_GROUND_KM**2, _can_be_replaced(problems)
     local = table.kind == Kind.AZEL.value
     checked = on_ground & (local | (table.kind == Kind.RADEC.value) & regime.is_tracked)
     height = np.einsum("ij,ij->i", rows["sight"], rows["observer"])
     lowest = np.sin(np.radians(LOWEST_ELEVATION_DEG)) * np.linalg.norm(rows["observer"], axis=1)
-    problems[checked & (height < lowest)] = Problem.BELOW_HORIZON
-    problems[local & ~on_ground] = Problem.NO_HORIZON
+    problems[replaceable & checked & (height < lowest)] = Problem.BELOW_HORIZON
+    problems[replaceable & local & ~on_ground] = Problem.NO_HORIZON
 
 
 def _ranges(
@@ -278,19 +229,3 @@ def _tdb_per_clock_second(days: Floats) -> Floats:
     before, after = (Time.from_tdb_days(days + step).to("tt") for step in (-0.5, 0.5))
     rate: Floats = 1 / (after - before)
     return rate
-
-
-def _owners(table: Observations, objects: Objects | None, single: bool) -> NDArray[np.int64]:
-    """The number of each row's object."""
-    owners = np.zeros(len(table), np.int64)
-    if not single:
-        objects = table.objects() if objects is None else objects
-        if len(objects) > 1:
-            owners[objects.rows] = np.repeat(np.arange(len(objects)), np.diff(objects.bounds))
-    return owners
-
-
-def _numbered(groups: NDArray[Any], instants: NDArray[Any]) -> NDArray[np.int32]:
-    numbers = np.empty(len(groups), np.int32)
-    _row.number_pairs(groups.astype(np.int64, copy=False), instants.astype(np.int64), numbers)
-    return numbers

@@ -1,25 +1,17 @@
 """The ways in which objects are observed. A moon of Jupiter moves like a satellite, and is seen like an asteroid."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from corbit._base.constants import ARCSEC, AU_KM
 from corbit.astrometry import _error_figures as figures
-from corbit.astrometry._assumed_errors import assumed_for_minor_body, assumed_for_satellite
-from corbit.astrometry._observations import Observations
 from corbit.dynamics._centers import CENTERS, checked_center
-
-Floats = NDArray[np.float64]
 
 
 class Regime(NamedTuple):
     # From the ground below it, by stations with biases of their own, and in the Earth's frame of rest. Otherwise it is
     # seen across the solar system, in the barycenter's, and the Sun bends its light.
     is_tracked: bool
-    assumed_sigmas: Callable[[Observations, Floats], Floats]
     timing_s: tuple[float, float]  # the usual errors of a ground site's times: a row's own, and its night's
     visit_gap_days: float  # a longer pause in the rows begins another visit
     distances_au: tuple[float, float]  # from the observer, that a search covers
@@ -44,8 +36,8 @@ _AMONG_STARS = {
 # too smooth to show within a pass.
 _FROM_STATIONS = _AMONG_STARS | {"site_share": (0.5,) * 3, "season_days": 1e9, "caution": 1.0, "least_variance": 1.0}
 
-DISTANT = Regime(False, assumed_for_minor_body, (0.3, 1.0), 0.35, (1e-4, 200.0), _AMONG_STARS)
-TRACKED = Regime(True, assumed_for_satellite, (0.0, 0.0), 0.01, (150 / AU_KM, 1e6 / AU_KM), _FROM_STATIONS)
+DISTANT = Regime(False, (0.3, 1.0), 0.35, (1e-4, 200.0), _AMONG_STARS)
+TRACKED = Regime(True, (0.0, 0.0), 0.01, (150 / AU_KM, 1e6 / AU_KM), _FROM_STATIONS)
 
 
 def regime_about(center: str) -> Regime:

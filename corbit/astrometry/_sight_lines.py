@@ -18,10 +18,6 @@ Rows = NDArray[np.void]
 _AXES = ("first", "second", "sight")
 
 
-def set_directions(rows: Rows, longitude: Floats, latitude: Floats) -> None:
-    _row.set_directions(rows.view(np.uint8), longitude, latitude)
-
-
 def from_horizon(
     rows: Rows, time: frames.Time, places_km: Floats, azimuth: Floats, elevation: Floats, refraction: bool
 ) -> Rows:
@@ -29,7 +25,7 @@ def from_horizon(
     stations = frames.to_geodetic(places_km)
     if refraction:
         elevation = frames.unrefract(elevation, pressure_hpa=standard_pressure_hpa(stations[:, 2]))
-    set_directions(rows, azimuth, elevation)
+    _row.set_directions(rows, azimuth, elevation)
     # An azimuth turns from north to east, so these are north, east and up.
     local = np.stack([rows[axis] for axis in _AXES])[..., [1, 0, 2]]
     turned = frames.transform(local, "horizontal", "topocentric", time=time, site=stations)
@@ -63,14 +59,13 @@ def _shift(rows: Rows, chosen: NDArray[np.intp] | slice, offsets: Floats) -> Non
     rows["sight"][chosen] = moved
 
 
-def remove_catalog_biases(
-    rows: Rows, table: Observations, ra: Floats, dec: Floats, path: str | os.PathLike[str]
-) -> None:
+def remove_catalog_biases(rows: Rows, table: Observations, path: str | os.PathLike[str]) -> None:
     from corbit.astrometry._debias import CATALOG_COLUMNS, load_biases
 
     biases = load_biases(path)
     codes, catalogs = table._coded("catalog")
     columns = np.array([CATALOG_COLUMNS.get(name.upper(), -1) for name in catalogs])[codes]
     chosen = np.flatnonzero((columns >= 0) & (table.kind == Kind.RADEC))
-    offsets = biases.offsets_arcsec(ra[chosen], dec[chosen], rows["time"][chosen], columns[chosen])
+    ra, dec = np.radians(table.ra_deg[chosen]), np.radians(table.dec_deg[chosen])
+    offsets = biases.offsets_arcsec(ra, dec, rows["time"][chosen], columns[chosen])
     _shift(rows, chosen, -ARCSEC * offsets)

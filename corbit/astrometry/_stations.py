@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from corbit._base.errors import CorbitWarning
 from corbit.astrometry._observations import Observations
 from corbit.frames import Site
-from corbit.frames._site import as_site, itrf_from_geodetic, observatories, observatory_itrf_km, why_no_position
+from corbit.frames._site import as_site, itrf_from_geodetic, observatories, observatory_position_km, why_no_position
 
 Floats = NDArray[np.float64]
 
@@ -40,7 +40,7 @@ class Stations:
 
     def column_km(self, table: Observations, column: str) -> Floats:
         codes, names = table._coded(column)
-        positions = np.array([_listed_km(name) for name in names]).reshape(-1, 3)
+        positions = np.array([listed_km(name) for name in names]).reshape(-1, 3)
         for code, name in enumerate(names if self._named else ()):
             if place := self._find(name):
                 positions[code] = place.itrf_km
@@ -67,8 +67,9 @@ def _key(name: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _listed_km(code: str) -> tuple[float, ...]:
-    return tuple(observatory_itrf_km([code])[0].tolist()) if code else (0.0, 0.0, 0.0)
+def listed_km(code: str) -> tuple[float, ...]:
+    """The Earth-fixed position of one of the MPC's sites."""
+    return observatory_position_km(code) if code else (0.0, 0.0, 0.0)
 
 
 def why_not_placed(name: str, is_tracked: bool) -> str:

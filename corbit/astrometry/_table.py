@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
-from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select
+from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select, sliced
 from corbit.frames import Time
 
 
@@ -139,6 +139,15 @@ class _Table:
             )
         return coded
 
+    def _texts(self, name: str) -> list[str]:
+        """Every text in a column, and perhaps others, which is quicker to tell than `_coded`."""
+        column = self._columns.get(name)
+        if column is None:
+            return [""]
+        is_short = isinstance(column, Coded) and len(column.values) <= len(column.codes)
+        texts: list[str] = (column if is_short else self._coded(name))[1].tolist()
+        return texts
+
     def _column(self, name: str) -> NDArray[Any]:
         array: NDArray[Any] | None = self._remembered.get(name)
         if array is None:
@@ -187,7 +196,9 @@ class _Table:
         return len(self._columns["jd1"])
 
     def __getitem__(self, rows: slice | ArrayLike) -> Self:
-        chosen = rows if isinstance(rows, slice) else self._row_numbers(rows)
+        if isinstance(rows, slice):
+            return self._from_columns(sliced(self._columns, rows))
+        chosen = self._row_numbers(rows)
         return self._from_columns({name: select(column, chosen) for name, column in self._columns.items()})
 
     def _row_numbers(self, rows: ArrayLike) -> NDArray[np.intp]:

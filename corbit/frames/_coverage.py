@@ -34,9 +34,15 @@ def data_coverage() -> dict[str, str]:
 def warn_past_tables(jd1: NDArray[np.float64], jd2: NDArray[np.float64]) -> None:
     """Warns, once in a process for each, that a date is later than the IERS's predictions or its leap seconds."""
     # This test is the cheaper, and nearly always settles it.
-    if _warned.locked() or not jd1.size or jd1.max() + jd2.max() <= _FIRST_DOUBT_JD:
+    if not (_warned.locked() or not jd1.size or jd1.max() + jd2.max() <= _FIRST_DOUBT_JD):
+        warn_past_date((jd1 + jd2).max(), stacklevel=4)
+
+
+def warn_past_date(jd: float, *, stacklevel: int = 3) -> None:
+    """The same, given the latest date."""
+    if jd <= _FIRST_DOUBT_JD or _warned.locked():
         return
-    last = (jd1 + jd2).max() - MJD_ZERO
+    last = jd - MJD_ZERO
     if last > _scales.LAST_IERS_MJD + 1 and _warned.acquire(blocking=False):
         message = (
             f"the IERS tables end on {_date(_scales.LAST_IERS_MJD)}; later dates assume no new leap second and the "
@@ -46,4 +52,4 @@ def warn_past_tables(jd1: NDArray[np.float64], jd2: NDArray[np.float64]) -> None
         message = f"the IERS tables end on {_date(_LEAPS_KNOWN_MJD)} for leap seconds; later dates assume no new one"
     else:
         return
-    warnings.warn(f"{message} (upgrade astropy-iers-data for newer tables)", CorbitWarning, stacklevel=3)
+    warnings.warn(f"{message} (upgrade astropy-iers-data for newer tables)", CorbitWarning, stacklevel=stacklevel)

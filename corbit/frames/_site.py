@@ -19,7 +19,7 @@ from corbit.frames import _kernels
 from corbit.frames._rotation import geocentric_states
 from corbit.frames._time import Time
 
-_FEW_SITES = 30
+_FEW_SITES = 200
 WGS84 = WGS84_RADIUS_KM, WGS84_FLATTENING
 
 
@@ -137,26 +137,40 @@ def _listing() -> bytes:
 def _numbers_of(code: str) -> dict[str, Any]:
     """A site's coordinates. Parsing the whole list takes longer than a small fit, so the first few are searched for."""
     if _numbers_of.cache_info().currsize < _FEW_SITES and code.isalnum():
-        start = _listing().find(b'\n"%s": {\n' % code.encode())
-        words = _listing()[start : start + 200].replace(b",", b" ").split() if start >= 0 else []
+        listing = _listing()
+        start = _place_in(listing, b'\n"%s": {\n' % code.encode())
+        words = listing[start : start + 200].replace(b",", b" ").split() if start >= 0 else []
         if words[2:8:2] == [b'"Longitude":', b'"cos":', b'"sin":'] and b"null" not in words[3:8:2]:
             return dict(zip(("Longitude", "cos", "sin"), map(float, words[3:8:2]), strict=True))
+        if words and b'"cos"' not in listing[start : listing.find(b"\n}", start)]:
+            return {}
     return observatories().get(code, {})
 
 
+def _place_in(listing: bytes, heading: bytes) -> int:
+    """By bisection, since the codes are in order; -1 if that does not find it."""
+    low, high = 0, len(listing)
+    while high - low > 4096:
+        middle = listing.find(b"\n},\n", (low + high) // 2, high) + 3
+        if middle < 3:
+            break
+        low, high = (middle, high) if listing[middle : middle + len(heading)] <= heading else (low, middle)
+    return listing.find(heading, low, high)
+
+
+def observatory_position_km(code: str) -> tuple[float, float, float]:
+    """The Earth-fixed position of an observatory; NaN for a code that is unknown or has no fixed place."""
+    entry = _numbers_of(code)
+    if entry.get("cos") is None:
+        return math.nan, math.nan, math.nan
+    longitude, from_axis = math.radians(entry["Longitude"]), entry["cos"]
+    x, y = from_axis * math.cos(longitude), from_axis * math.sin(longitude)
+    return WGS84_RADIUS_KM * x, WGS84_RADIUS_KM * y, WGS84_RADIUS_KM * entry["sin"]
+
+
 def observatory_itrf_km(codes: Iterable[str]) -> NDArray[np.float64]:
-    """The Earth-fixed positions (n, 3) of observatories; NaN for a code that is unknown or has no fixed place."""
-    longitude, from_axis, from_equator = np.array([_parallax(_numbers_of(code)) for code in codes]).reshape(-1, 3).T
-    radii: NDArray[np.float64] = np.stack(
-        [from_axis * np.cos(longitude), from_axis * np.sin(longitude), from_equator], 1
-    )
-    return WGS84_RADIUS_KM * radii
-
-
-def _parallax(entry: dict[str, Any]) -> tuple[float, float, float]:
-    if entry.get("cos") is not None:
-        return math.radians(entry["Longitude"]), entry["cos"], entry["sin"]
-    return math.nan, math.nan, math.nan
+    """The same for several, as an array (n, 3)."""
+    return np.array([observatory_position_km(code) for code in codes]).reshape(-1, 3)
 
 
 def why_no_position(code: str) -> str:

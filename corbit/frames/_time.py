@@ -101,12 +101,17 @@ class Time:
 
     def _hold(self, jd1: ArrayLike, jd2: ArrayLike, scale: str) -> None:
         first, second = np.asarray(jd1), np.asarray(jd2)
-        if first.shape != second.shape:
+        if second.ndim and not first.ndim:  # the usual case, for which broadcast_arrays is slow
+            first = np.ndarray(second.shape, first.dtype, first, strides=(0,) * second.ndim)
+        elif first.ndim and not second.ndim:
+            second = np.ndarray(first.shape, second.dtype, second, strides=(0,) * first.ndim)
+        elif first.shape != second.shape:
             try:
                 first, second = np.broadcast_arrays(first, second)
             except ValueError:
                 raise InputError(f"dates of shapes {first.shape} and {second.shape} do not broadcast") from None
-        first.flags.writeable = second.flags.writeable = False
+        first.setflags(False)
+        second.setflags(False)
         self._jd1: NDArray[np.float64] = first
         self._jd2: NDArray[np.float64] = second
         self._scale = scale

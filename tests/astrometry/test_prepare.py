@@ -208,3 +208,19 @@ def test_a_row_does_not_depend_on_other_objects():
         assert np.array_equal(whole.problems[mine], alone.problems)
         for name in set(_row.ROW.names) - {"site", "magnitude"}:
             assert np.array_equal(whole.rows[name][mine], alone.rows[name]), name
+
+
+def test_columns_are_read_alike_however_they_are_stored():
+    """Reversed, strided, coded and shared columns, and a part that carries the texts of its whole."""
+    rng, count = np.random.default_rng(5), 600
+    columns = {"ra_deg": rng.uniform(0, 360, count), "dec_deg": rng.uniform(-80, 80, count), "mode": "CCD"}
+    columns |= {"site": rng.choice(["703", "F51", "258", "???"], count), "catalog": [f"c{k}" for k in range(count)]}
+    columns |= {"deprecated": rng.random(count) < 0.1, "mag": rng.uniform(15, 24, count)}
+    table = Observations(Time(2450000.5, rng.uniform(0, 9000, count), scale="utc"), **columns)
+    whole = prepare(table)
+    for rows in (slice(None, None, -1), slice(5, 400, 7), slice(599, 600), [3, 598, 4]):
+        part = prepare(table[rows])
+        assert np.array_equal(part.problems, whole.problems[rows])
+        for name in set(_row.ROW.names) - {"magnitude"}:
+            assert np.array_equal(part.rows[name], whole.rows[name][rows])
+    assert set(whole.problems) == {Problem.NONE, Problem.DEPRECATED, Problem.NO_COORDINATES}

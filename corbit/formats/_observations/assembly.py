@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitWarning, InputError
 from corbit._base.text import plain
-from corbit.astrometry._columns import Coded, Stored, code_type, constant, expand
+from corbit.astrometry._cells import code_type
+from corbit.astrometry._columns import Coded, Stored, constant, expand
 from corbit.astrometry._observations import Kind, Observations, Skipped
 from corbit.astrometry._table import ABSENT
 from corbit.formats._observations.collector import FLAG_BITS, Collector

@@ -1,0 +1,13 @@
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Cells:
+    count: int
+    def __init__(self, stored: dict[str, Any]) -> None: ...
+
+def code_type(count: int) -> type[np.integer[Any]]: ...
+def coded(texts: Iterable[str]) -> tuple[NDArray[Any], NDArray[Any]]: ...
+def all_within(numbers: NDArray[np.float64], least: float, greatest: float, or_nan: bool) -> bool: ...
