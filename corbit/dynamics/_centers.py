@@ -64,7 +64,6 @@ class Center:
     perturbers: tuple[str, ...] = BODY_NAMES  # the major bodies that act on an orbit about it
     has_air: bool = False  # of which there is a model, for drag
     has_observers: bool = False  # they stand on it, and see its satellites in passes
-    has_spacecraft: bool = False  # what orbits it is light enough for sunlight to push
     lowest_km: float | None = None  # the smallest orbit that is common; by default it skims the surface
 
     @cached_property
@@ -174,12 +173,11 @@ _ROWS = (
     Center(
         name="earth", adjective="geocentric", mu=GM_EARTH_KM3_S2, apsis="gee", flattening=WGS84_FLATTENING,
         zonals=(1.08262539e-3, -2.53241e-6, -1.619898e-6), field=Field("EGM96", "earth-egm96.csv", 6378.1363, 0.30),
-        perturbers=("sun", "moon"), has_air=True, has_observers=True, has_spacecraft=True, lowest_km=6478.0,
+        perturbers=("sun", "moon"), has_air=True, has_observers=True, lowest_km=6478.0,
     ),
     _planet(
         "moon", "selenocentric", parent="earth", apsis="lune", perturbers=("sun", "venus", "earth", "jupiter"),
         field=Field("GRGM1200A", "moon-grgm1200a.csv", 1738.0, 0.02416, MAX_DEGREE, (0.285, 78.580, 67.573)),
-        has_spacecraft=True,
     ),
     _planet("mars", "areocentric", zonals=(1.95661e-3, 3.1476e-5, -1.5387e-5), zonal_radius_km=3396.0),
     _planet(

@@ -10,7 +10,7 @@ from corbit._base.vector cimport Input, Output, mul_add
 from corbit.dynamics._acceleration cimport add_central_pull, perturb, tidal_tensor
 from corbit.dynamics._harmonics cimport add_series
 from corbit.dynamics._model cimport Circumstances, Series, acts_at
-from corbit.dynamics._terms cimport set_circumstances
+from corbit.dynamics._terms cimport drag_by_height, feels_air, set_circumstances
 
 cdef enum:
     Y = NODES
@@ -267,6 +267,15 @@ cdef inline void apply_tensor(Input tensor, Input shift, Input forcing, Output o
         out[Z + i] = mul_add(xz, x, mul_add(yz, y, mul_add(tensor[Z + i], z, forcing[Z + i])))
 
 
+cdef inline void add_thinning(Input slope, Input position, Input shift, Output out) noexcept nogil:
+    cdef double rise
+    cdef int i, k
+    for i in range(NODES):
+        rise = position[i] * shift[i] + position[Y + i] * shift[Y + i] + position[Z + i] * shift[Z + i]
+        for k in range(3):
+            out[k * NODES + i] = mul_add(slope[k * NODES + i], rise, out[k * NODES + i])
+
+
 cdef inline bint is_zero(const double* state) noexcept nogil:
     return not (state[0] or state[1] or state[2] or state[3] or state[4] or state[5])
 
@@ -282,7 +291,11 @@ cdef void finish_step(const Model* model, const Surroundings* around, const Anch
     cdef double shifts[2][FIELD]
     cdef double* shift
     cdef const double* before
+    cdef double thinning[FIELD]
     cdef int column, sweep
+    cdef bint in_air = columns > 1 and not model.heliocentric and feels_air(model)
+    if in_air:
+        drag_by_height(model, around, nodes.position, nodes.velocity, thinning)
     expand(anchor, half, initial, nodes.acceleration, coefficients)
     if columns > 1:
         tidal_tensor(model, around, nodes.position, tensor)
@@ -303,6 +316,8 @@ cdef void finish_step(const Model* model, const Surroundings* around, const Anch
             shift = shifts[sweep & 1]
             weigh_nodes(anchor.position[0], acceleration, half * half, line, shift)
             apply_tensor(tensor, shift, forcing, acceleration)
+            if in_air:
+                add_thinning(thinning, nodes.position, shift, acceleration)
             if change_at_ends(before, shift) <= PARTIALS_TOLERANCE * size_at_ends(shift):
                 break
             before = shift

@@ -198,6 +198,14 @@ def field_degree(forces: Forces, center: str) -> int:
     return (forces.gravity_degree or field.usual_degree) if field and forces.oblateness else 0
 
 
+def finest(forces: Forces, center: str) -> Forces | None:
+    """`forces` with the best that there is of the center's field, tides and air; None if they have a field already."""
+    row = CENTERS[center]
+    if row.field is None or field_degree(forces, center) or not (forces.planets and forces.oblateness):
+        return None
+    return replace(forces, gravity_degree=MAX_DEGREE, tides=True, atmosphere=ATMOSPHERES[row.has_air])
+
+
 @cached_while_planets_stay
 def compile_forces(forces: Forces, center: str) -> ForceModel:
     """`forces` as the kernels take them."""

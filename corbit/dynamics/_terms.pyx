@@ -220,6 +220,23 @@ cdef bint feels_air(const Model* model) noexcept nogil:
     return False
 
 
+cdef void drag_by_height(const Model* model, const Surroundings* around, const double* position, const double* velocity,
+                         double* slope) noexcept nogil:
+    cdef Circumstances at
+    cdef double below[FIELD]
+    cdef double value
+    cdef int i
+    set_circumstances(model, around, position, velocity, &at)
+    value = value_of(&at, drag)
+    drag(&at, below)
+    for i in range(FIELD):
+        at.position[i] *= 1 + 1e-6
+    drag(&at, slope)
+    for i in range(FIELD):
+        slope[i] = 1e6 * value * (slope[i] - below[i]) / (
+            position[i % NODES] ** 2 + position[Y + i % NODES] ** 2 + position[Z + i % NODES] ** 2)
+
+
 cdef void light_pressure(Circumstances* at, double* field) noexcept nogil:
     # On a sphere.
     cdef double sun[3]
@@ -282,9 +299,10 @@ TERMS = {term.name: term for term in [
         "asteroid": Prior(0, 1.5e-14), "periodic_comet": Prior(0, 1.4e-9, 0.25), "new_comet": Prior(0, 2.2e-8)}),
     row(normal, "a3", "A3", "au/day^2", "nongrav", _in_sunlight, {
         "periodic_comet": Prior(0, 1e-9, 0.25), "new_comet": Prior(0, 2.2e-8)}),
-    row(drag, "drag_m2_kg", "CdA/m", "m^2/kg", "drag", _in_air, {"satellite": Prior(0.02, 0.02)}),
+    row(drag, "drag_m2_kg", "CdA/m", "m^2/kg", "drag", _in_air,
+        dict.fromkeys(["satellite", "sunlit_satellite"], Prior(0.02, 0.02, 0.15))),
     row(by_delay, "dt_days", "DT", "days", "nongrav", _in_sunlight, {"periodic_comet": Prior(0, 60)},
         linear=False, on_request=True),
-    row(light_pressure, "light_pressure_m2_kg", "CrA/m", "m^2/kg", "drag", _in_air,
-        {"satellite": Prior(0.015, 0.02)}, linear=True, on_request=True),
+    row(light_pressure, "light_pressure_m2_kg", "CrA/m", "m^2/kg", "light_pressure", _by_a_planet,
+        dict.fromkeys(["sunlit_satellite", "high_satellite"], Prior(0.015, 0.02))),
 ]}

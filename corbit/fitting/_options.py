@@ -16,7 +16,7 @@ from corbit.astrometry._default_center import default_center
 from corbit.dynamics import Forces
 from corbit.dynamics._bodies import require_covered
 from corbit.dynamics._centers import CENTERS, checked_center
-from corbit.dynamics._forces import LAWS, Law, compile_forces, terms_about
+from corbit.dynamics._forces import LAWS, Law, compile_forces, finest, terms_about
 from corbit.dynamics._pieces import term_of
 from corbit.dynamics._terms import TERMS
 from corbit.fitting._model.held import KINDS
@@ -45,7 +45,7 @@ class Options:
     epoch : Time, optional
         Of the orbit; or anything that `Time.parse` reads, in TDB unless it says otherwise. By default a round time
         near the median observation, where the covariance describes the errors best.
-    center : {"sun", "earth"}, optional
+    center : str, optional
         By default that of `initial`, or else the Sun; but the Earth for IOD lines, tracking data messages, azimuths
         and ranges.
     initial : Orbit or iterable of Orbit, optional
@@ -65,6 +65,9 @@ class Options:
         How those terms vary with the distance from the Sun. By default the fit chooses.
     drag : "auto" or bool
         Likewise for the drag on an Earth satellite.
+    light_pressure : "auto" or bool
+        Likewise for the pressure of sunlight on a satellite of any body. "auto" fits it about the Earth or the Moon,
+        wherever a full gravity field is used.
     weights : Weights, optional
         Overrides of the sigmas.
     debias : path, optional
@@ -92,6 +95,7 @@ class Options:
     nongrav: Nongrav = "auto"
     law: str | Law | None = None
     drag: Literal["auto"] | bool = "auto"
+    light_pressure: Literal["auto"] | bool = "auto"
     weights: Weights | None = None
     debias: str | os.PathLike[str] | None = None
     reject_chi2: float | None = 12.0
@@ -156,6 +160,8 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
         tuple(held),
         weights.force_error,
         weights.per_night,
+        tuple(name for name, term in TERMS.items() if getattr(options, term.option) is False),
+        None if options.forces else finest(forces, center),
     )
     return Plan(options, center, forces, settings)
 
@@ -194,7 +200,8 @@ def _free_terms(options: Options, center: str) -> tuple[tuple[str, ...], bool]:
 
 def _homes(option: str) -> str:
     terms = [term for term in TERMS.values() if term.option == option]
-    return " or ".join(row.title for row in CENTERS.values() if any(term.applies(row) for term in terms))
+    homes = [row.title for row in CENTERS.values() if any(term.applies(row) for term in terms)]
+    return " or ".join(homes) if len(homes) < 3 else "a planet or the Moon"
 
 
 def _held(fixed: Mapping[str, float], center: str) -> list[tuple[int, float]]:

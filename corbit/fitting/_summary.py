@@ -50,6 +50,7 @@ class Summary:
         self.table, self.center = objects.observations, CENTERS[plan.center]
         self.residuals = _residuals(self.table, prepared, solved)
         self.estimates = Estimates(solved.ledger, plan.center, plan.forces)
+        self.refined = Estimates(solved.ledger, plan.center, plan.settings.fine_forces or plan.forces)
         self.fixed = FrozenDict(plan.options.fixed or {})
         self.visual = None
         if not self.center.has_observers and self.table._has("mag"):
@@ -122,6 +123,7 @@ class Summary:
     def _found(
         self, k: int, first: int, last: int, days: float, chi2: float, distance_sigma: float, rms: float, arc: float,
         arc_used: float, at: int, family_at: int, findings_at: int, orbits: int, members: int, findings: int, used: int,
+        is_refined: int,
     ) -> dict[str, Any]:  # fmt: skip
         """The arguments after `last` are the fields of an outcome."""
         usable, notes = last - first, []
@@ -134,11 +136,12 @@ class Summary:
             if note := _notes.left_out(facts):
                 notes.append(note)
         name, magnitudes = self.objects.names[k], self._magnitudes(k, slice(first, last), distance_sigma)
-        family = self.estimates.family(at, family_at, members) if members else None
-        orbit, at = self.estimates.orbit(at, days, name, magnitudes, family)
+        estimates = self.refined if is_refined else self.estimates
+        family = estimates.family(at, family_at, members) if members else None
+        orbit, at = estimates.orbit(at, days, name, magnitudes, family)
         alternatives = []
         for _ in range(orbits - 1):
-            other, at = self.estimates.orbit(at, days, name, magnitudes, None)
+            other, at = estimates.orbit(at, days, name, magnitudes, None)
             alternatives.append(other)
         if not self.center.is_sun:
             height = orbit.elements.get("q", 0.0) - self.center.radius_km

@@ -15,7 +15,7 @@ from corbit.dynamics import centers, force_terms
 # The keywords of `corbit.fit` whose flags are written out here. Any other gets its flag from its signature.
 _SPELLED_OUT = {
     "single", "epoch", "center", "initial", "forces", "ephemeris", "fixed", "nongrav", "law", "drag", "weights",
-    "debias", "reject_chi2", "restore_chi2", "site", "sites", "aberration", "refraction",
+    "light_pressure", "debias", "reject_chi2", "restore_chi2", "site", "sites", "aberration", "refraction",
 }  # fmt: skip
 _KINDS = {"int": (int, "N"), "float": (float, "X"), "str": (str, "TEXT")}
 _ELEMENT_NAMES = {"t": "tp_jd_tdb", "tp": "tp_jd_tdb", "m": "M", "1/a": "inverse_a"}
@@ -50,6 +50,7 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     either("--no-nongrav", dest="nongrav", action="store_const", const="none", help="never add them")
     add("--law", metavar="LAW", help="of those terms: water-ice, inverse-square or ALPHA,R0,M,N,K (default: the best)")
     add("--drag", action=argparse.BooleanOptionalAction, help="fit the drag on an Earth satellite, or never")
+    add("--light-pressure", action=argparse.BooleanOptionalAction, help="likewise for sunlight's pressure on a satellite")
     add("--ephemeris", metavar="FILE", help="an SPK file to use in place of DE440")
 
     group = parser.add_argument_group("weights and outliers")

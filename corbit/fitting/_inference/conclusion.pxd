@@ -29,6 +29,7 @@ cdef struct Outcome:
     double rms, arc_days, arc_used_days
     int64_t estimates, family, findings
     int estimate_count, family_size, finding_count, used
+    int is_refined         # it ends on the finer forces
 
 # Room for `count` numbers at the end, which count once ledger.count is raised. NULL if memory is short.
 cdef double* ledger_room(Ledger* ledger, int64_t count) noexcept nogil

@@ -101,6 +101,11 @@ cdef inline double log_distance_of(const Ranging* ranging, const double* state) 
     return log(dot(state, ranging.held.direction) - dot(ranging.held.origin, ranging.held.direction))
 
 
+cdef inline double depth_scale(const Ranging* ranging, const double* state) noexcept nogil:
+    # Of the steps in ln(distance). A moon's go with its distance from its planet.
+    return norm(state) / exp(log_distance_of(ranging, state)) if ranging.problem.model.seen_from_afar else 1
+
+
 cdef bint move_to(Ranging* ranging, const double* x, double log_distance) noexcept nogil:
     # Slides an orbit along the line of sight, keeping its motion on the sky and its radial speed.
     cdef double* state = ranging.solution.x
@@ -209,6 +214,9 @@ cdef double draw_candidates(Ranging* ranging, int count, double* steps, double* 
             guided += exp(0.5 * (guide.cost - ranging.guides[0].cost - dot(gap, gap) / guide.sigma ** 2))
         if problem.center.is_sun:
             weights[j] = population_density(&place, state + 3)
+        elif problem.model.seen_from_afar:  # a moon is within its planet's reach, at any factor of distance from it
+            weights[j] = (exp(-0.5 * velocity_prior(&problem.center, NULL, state, NULL)) * norm(state) ** -1.5
+                          * (norm(state) < problem.center.reach))
         else:  # with no population, every factor of distance is as likely as another
             weights[j] = exp(-0.5 * velocity_prior(&problem.center, NULL, state, NULL)) / solution.distance ** 5
         weights[j] = weights[j] * ranging.guide_count / guided if guided > 0 else 0
@@ -240,7 +248,8 @@ cdef void march(Ranging* ranging, const Solution* start, double step) noexcept n
         piece.log_distance, piece.width = edge + step / 2, fabs(step)
         if not problem.regime.nearest < exp(piece.log_distance) < problem.regime.farthest:
             return
-        if is_covered(ranging, piece.log_distance):
+        if is_covered(ranging, piece.log_distance) or (
+                problem.model.seen_from_afar and norm(previous) > problem.center.reach):
             return
         if not (move_to(ranging, previous, piece.log_distance) and open_slice(ranging)):
             return
@@ -252,7 +261,7 @@ cdef void march(Ranging* ranging, const Solution* start, double step) noexcept n
         ranging.least_guide = min(ranging.least_guide, guided)
         beyond = beyond + 1 if min(piece.cost - ranging.least, 2 * (guided - ranging.least_guide)) > NEGLIGIBLE else 0
         previous, edge = piece.x, edge + step
-        if fabs(guided - last_cost) < 1.5 and fabs(step) < 0.12:
+        if fabs(guided - last_cost) < 1.5 and fabs(step) < 0.12 * depth_scale(ranging, piece.x):
             step *= 1.5
         last_cost = guided
 
@@ -427,6 +436,7 @@ cdef int range_family(Problem* problem, Pool* minima, uint64_t seed, double* mem
         ranging.guides[k].normal, ranging.guides[k].mean = &room.normal, room.x
     for k in range(minima.count):
         step = min(max(0.7 * formal_spread(problem, minima.solutions[k]), 1e-4), 0.1)
+        step *= depth_scale(&ranging, minima.solutions[k].x)
         if isfinite(log_distance_of(&ranging, minima.solutions[k].x)):
             march(&ranging, minima.solutions[k], step)
             march(&ranging, minima.solutions[k], -step)

@@ -13,17 +13,19 @@ from corbit.fitting._inference.settle cimport scale_priors
 from corbit.fitting._model.conic cimport energy, pericenter, period_of
 from corbit.fitting._model.forces cimport (
     ASTEROID,
+    HIGH_SATELLITE,
     INERT,
     INVERSE_SQUARE,
     PERIODIC_COMET,
     SATELLITE,
+    SUNLIT_SATELLITE,
     WATER_ICE,
     BodyKind,
     FreeTerm,
     comet_kind,
     moves_like_comet,
 )
-from corbit.fitting._solver.linear cimport row_of, whiten_row
+from corbit.fitting._solver.linear cimport row_of, variance_of, whiten_row
 from corbit.fitting._solver.problem cimport evaluate, formal_spread, give_terms, launch, state_on_path, time_of
 from corbit.fitting._solver.solution cimport copy_of, copy_solution, new_solution
 from corbit.predict._population cimport rough_absolute_magnitude
@@ -31,6 +33,7 @@ from corbit.twobody._partials cimport cometary_elements
 
 cdef enum:
     MAX_PIECES = 64
+    DRAG_PIECES = 8
     SIZING_ROWS = 16
 
 cdef double SHORTEST_RETURN = 1000  # days; Encke's comet takes 1,200
@@ -41,6 +44,7 @@ cdef double HORIZON = 36525         # days for which a prediction should hold
 cdef double NEGLIGIBLE = 0.1        # of the uncertainty that a prediction has anyway
 cdef double SMALLEST_KM = 0.002
 cdef double DRAG_CEILING = 1500 / AU_KM
+cdef double DRAG_DAYS = 1           # the shortest piece: about how long a magnetic storm swells the air
 cdef double SHARP = 1e-2            # an orbit less well known can show no force
 # -2 ln of the prior odds against outgassing in what is called an asteroid: 1 in 30 if it moves like a comet, else 1 in
 # 10,000; against a measurable drift far from the Earth, 1 in 100; and against the less usual law, 1 in 5.
@@ -50,6 +54,8 @@ cdef double DETECTED = 9            # three sigmas
 
 cdef int most_parameters(const Problem* problem, double days) noexcept nogil:
     cdef int pieces = min(<int> (days / SHORTEST_RETURN) + 2, MAX_PIECES) if problem.policy.comet else 1
+    if problem.model.heliocentric == 0 and problem.policy.count > 1:
+        return 6 + problem.policy.count * DRAG_PIECES
     return 6 + problem.policy.count * pieces
 
 
@@ -135,13 +141,23 @@ cdef int place_knots(Problem* problem, const Solution* solution, int most, doubl
     return count - 1
 
 
+cdef int place_drag_knots(const Problem* problem, const Solution* solution, double* knots) noexcept nogil:
+    # Evenly, back from the last row.
+    cdef double last = time_of(problem, solution.last - 1), days = last - time_of(problem, solution.first)
+    cdef int k, pieces = min(max(<int> round(days / DRAG_DAYS), 1), DRAG_PIECES)
+    for k in range(pieces + 1):
+        knots[k] = round(256 * (last - (pieces - k) * max(days / pieces, DRAG_DAYS))) / 256
+    return pieces
+
+
 cdef void split_terms(Problem* problem, Solution* solution) noexcept nogil:
     # Gives each term that changes a value for every piece. The pieces of one term follow one another.
     cdef double knots[MAX_PIECES + 1]
     cdef FreeTerm term
     cdef double value, share
     cdef int j, k, length, count = solution.size - 6, end = 0
-    cdef int pieces = place_knots(problem, solution, (problem.parameter_room - 6) // problem.policy.count, knots)
+    cdef int pieces = (place_knots(problem, solution, (problem.parameter_room - 6) // problem.policy.count, knots)
+                       if problem.center.is_sun else place_drag_knots(problem, solution, knots))
     solution.knots[0], solution.knots[1] = knots[0], knots[pieces]
     for k in range(count):
         end += pieces if problem.policy.rules[solution.terms[k].rule].priors[<int> solution.kind].step > 0 else 1
@@ -149,7 +165,8 @@ cdef void split_terms(Problem* problem, Solution* solution) noexcept nogil:
     for k in range(count - 1, -1, -1):
         term, value = solution.terms[k], solution.x[6 + k]
         share = problem.policy.rules[term.rule].priors[<int> solution.kind].step
-        term.step_sigma, length = share * max(term.sigma, fabs(value)), pieces if share > 0 else 1
+        term.step_sigma = share * max(term.sigma * problem.center.is_sun, fabs(value))
+        length = pieces if share > 0 else 1
         end -= length
         for j in range(length):
             term.start, term.stop = knots[j] if j else -INFINITY, knots[j + 1] if j + 1 < length else INFINITY
@@ -172,6 +189,8 @@ cdef void choose_terms(Problem* problem, Solution* solution) noexcept nogil:
         return
     if not problem.center.is_sun:
         kind = SATELLITE if needed or problem.policy.asked or lowest < problem.center.radius + DRAG_CEILING else INERT
+        if problem.model.field.coarse.size:  # sunlight matters only once the field is whole
+            kind = SUNLIT_SATELLITE if lowest < problem.center.radius + DRAG_CEILING else HIGH_SATELLITE
     elif problem.policy.comet or (
             (needed or problem.policy.asked) and moves_like_comet(&problem.center, solution.x)):
         kind = comet_kind(&problem.center, solution.x)
@@ -230,8 +249,23 @@ cdef bint gives_cause(const Problem* problem, const Solution* solution) noexcept
                                                               and not problem.policy.comet)
 
 
+cdef bint let_drag_change(Problem* problem, Solution* solution) noexcept nogil:
+    # Once it is known to better than it varies.
+    cdef double step
+    cdef int k
+    for k in range(6, 6 if problem.policy.asked else solution.size):
+        step = problem.policy.rules[solution.terms[k - 6].rule].priors[<int> solution.kind].step
+        if (step * solution.x[k]) ** 2 > variance_of(&solution.normal, k):
+            split_terms(problem, solution)
+            evaluate(problem, solution, True, problem.current)
+            return True
+    return False
+
+
 cdef bint reconsider_terms(Problem* problem, Solution* solution, Scratch scratch) noexcept nogil:
-    if not (problem.center.is_sun and (problem.policy.automatic or problem.policy.asked)
+    if not problem.center.is_sun:
+        return let_drag_change(problem, solution)
+    if not ((problem.policy.automatic or problem.policy.asked)
             and formal_spread(problem, solution) < SHARP and gives_cause(problem, solution)):
         return False
     cdef Solution* trial = new_solution(&scratch)

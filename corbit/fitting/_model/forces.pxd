@@ -1,12 +1,14 @@
 # The force terms that a fit may free, as it reads them from the table of terms.
-from corbit.dynamics._model cimport Push
+from corbit.dynamics._model cimport Model, Push
 from corbit.fitting._model.setting cimport Center
 
 cdef enum BodyKind:
     ASTEROID
     PERIODIC_COMET
     NEW_COMET
-    SATELLITE
+    SATELLITE         # in the air, under the cheap forces
+    SUNLIT_SATELLITE  # in the air, under the full ones
+    HIGH_SATELLITE    # above it
     INERT  # no term can matter
 
 cdef enum:
@@ -24,7 +26,7 @@ cdef struct TermRule:
     bint started               # the starting orbit was fitted with it
     double value               # in the user's forces
     double scale               # a change over which a fit is roughly linear in it
-    Prior priors[5]            # by BodyKind
+    Prior priors[7]            # by BodyKind
 
 cdef struct TermPolicy:
     int count
@@ -52,4 +54,5 @@ cdef BodyKind comet_kind(const Center* center, const double* state) noexcept nog
 cdef int list_terms(const TermPolicy* policy, BodyKind kind, double size, FreeTerm* terms) noexcept nogil
 
 # How far the forces that are not modeled may move a satellite on an arc of `days`, in au.
-cdef double unmodeled_shift(const Center* center, const double* state, double days) noexcept nogil
+cdef double unmodeled_shift(const Center* center, const Model* model, const double* state,
+                            double days) noexcept nogil

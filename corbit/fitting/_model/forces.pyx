@@ -1,10 +1,10 @@
 """Which force terms suit a body, and what the forces that are not modeled may do to it."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, pow, sqrt
 
 from corbit._base.units cimport AU_KM
 from corbit._base.vector cimport cross, norm
-from corbit.fitting._model.conic cimport energy, period_of
+from corbit.fitting._model.conic cimport energy, pericenter, period_of
 
 cdef double JUPITER_AU = 5.2
 cdef double COMET_TISSERAND = 2.9  # below it an orbit is a comet's, whatever the object is called
@@ -15,6 +15,8 @@ cdef double FLAT = 10  # a prior this many scales wide does no more than keep th
 cdef double SWAY_KM = 0.6, SWAY_KM_A_DAY = 0.08
 cdef double DRIFT_KM = 0.03      # times the square of the days
 cdef double RESONANT_KM = 26000  # the semi-major axis from which orbits can keep step with the Earth's spin
+# What is left under a full field: the oceans' tides, the Earth's own light, and a shape that is no sphere.
+cdef double REST_KM = 0.001, REST_DRIFT_KM = 0.0005
 
 
 cdef bint moves_like_comet(const Center* center, const double* state) noexcept nogil:
@@ -35,7 +37,7 @@ cdef int list_terms(const TermPolicy* policy, BodyKind kind, double size, FreeTe
     for k in range(policy.count):
         rule = &policy.rules[k]
         mean, sigma = size * rule.priors[<int> kind].mean, size * rule.priors[<int> kind].sigma
-        if policy.asked:
+        if rule.asked or (policy.asked and kind < SATELLITE):
             mean, sigma = rule.value, rule.asked * FLAT * rule.scale
         elif rule.value != 0 and not rule.started:  # the user's own value is where the prior is centered
             mean = rule.value
@@ -45,9 +47,14 @@ cdef int list_terms(const TermPolicy* policy, BodyKind kind, double size, FreeTe
     return count
 
 
-cdef double unmodeled_shift(const Center* center, const double* state, double days) noexcept nogil:
+cdef double unmodeled_shift(const Center* center, const Model* model, const double* state,
+                            double days) noexcept nogil:
     # The Earth's field varies with longitude too. That moves a low orbit to and fro by some hundreds of meters within
     # a day and by more over weeks, and makes one that keeps step with the Earth's spin drift ever faster.
     cdef double h = min(energy(state, center.mu), -0.1 / norm(state))
-    return ((SWAY_KM + SWAY_KM_A_DAY * days) * min(days / period_of(h, center.mu), 1.0) ** 2
-            + DRIFT_KM * days * days * min((AU_KM / (RESONANT_KM * h)) ** 2, 1.0)) / AU_KM
+    cdef double sway = SWAY_KM + SWAY_KM_A_DAY * days, drift = DRIFT_KM * min((AU_KM / (RESONANT_KM * h)) ** 2, 1.0)
+    cdef int degree = max(model.field.coarse.size, model.field.fine.size) - 2
+    if degree >= 2:  # the higher terms are weaker, and fade with height
+        sway *= pow(2.0 / degree, 0.6) * pow(min(center.radius / pericenter(state, center.mu), 1.0), degree / 2.0)
+        sway, drift = sway + REST_KM * (1 + days), REST_DRIFT_KM + drift / degree ** 2
+    return (sway * min(days / period_of(h, center.mu), 1.0) ** 2 + drift * days * days) / AU_KM

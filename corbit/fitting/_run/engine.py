@@ -18,7 +18,7 @@ from corbit.fitting._run.objects import OUTCOME, ROW_RESULT, fit_objects
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
 
-_BODY_KINDS = ("asteroid", "periodic_comet", "new_comet", "satellite", "inert")
+_BODY_KINDS = ("asteroid", "periodic_comet", "new_comet", "satellite", "sunlit_satellite", "high_satellite", "inert")
 _NONE = Prior(0.0, 0.0)
 _LINEAR_SIGMAS = 200  # a fit is roughly linear in a force term over this many of its widest prior's sigmas
 
@@ -38,6 +38,8 @@ class Settings(NamedTuple):
     held: tuple[tuple[int, float], ...]
     force_error: float
     per_night: float | None
+    unwanted: tuple[str, ...] = ()  # terms that are never to be fitted
+    fine_forces: Forces | None = None  # for an object whose rows can tell them from the search's
 
 
 class Setting(NamedTuple):
@@ -63,7 +65,7 @@ class Solved(NamedTuple):
 def _setting(forces: Forces, name: str, settings: Settings) -> Setting:
     center, regime, rules = CENTERS[name], regime_about(name), []
     for term in map(TERMS.__getitem__, terms_about(name)):
-        priors = [(_NONE if term.on_request else term.priors.get(kind, _NONE))._asdict() for kind in _BODY_KINDS]
+        priors = [(_NONE if term.on_request or term.name in settings.unwanted else term.priors.get(kind, _NONE))._asdict() for kind in _BODY_KINDS]
         scale = _LINEAR_SIGMAS * max(prior.sigma for prior in term.priors.values())
         chosen = term.name in settings.terms, term.name in settings.started
         rules.append((term, *chosen, getattr(forces, term.name), scale, priors))
@@ -115,6 +117,7 @@ def solve(
     results = np.full((len(rows), ROW_RESULT.itemsize // 8), np.nan).view(ROW_RESULT)[:, 0]
     ledger = fit_objects(
         compile_forces(forces, center),
+        settings.fine_forces and compile_forces(settings.fine_forces, center),
         _setting(forces, center, settings._replace(epoch=0.0, seed=0)),
         settings,
         rows.view(np.uint8),

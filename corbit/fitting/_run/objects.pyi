@@ -10,6 +10,7 @@ ROW_RESULT: np.dtype[np.void]
 
 def fit_objects(
     forces: ForceModel,
+    fine: ForceModel | None,
     setting: Any,
     options: Any,
     rows: NDArray[np.uint8],

@@ -9,6 +9,8 @@ from corbit.astrometry._model cimport Misfit
 from corbit.astrometry._row cimport ANGLES, Row
 from corbit.dynamics._acceleration cimport ForceModel
 from corbit.dynamics._terms cimport Term
+from corbit.dynamics._model cimport Model
+from corbit.fitting._inference.fidelity cimport refine_forces, use_model
 from corbit.fitting._inference.conclusion cimport Ledger, Outcome, Settings, conclude, ledger_room, round_epoch
 from corbit.fitting._inference.findings cimport NO_FIT, NO_ORBIT, NOT_HELD, TOO_FEW, Finding, Findings, conclude_that
 from corbit.fitting._inference.terms cimport most_parameters
@@ -67,8 +69,8 @@ cdef void record_rows(const Problem* problem, const Py_ssize_t* order, RowResult
     outcome.arc_days = time_of(problem, problem.count - 1) - time_of(problem, 0)
 
 
-cdef void fit_object(Problem* problem, const Settings* settings, const Held* held, const double* start,
-                     Findings* findings, Outcome* outcome, Ledger* ledger) noexcept nogil:
+cdef void fit_object(Problem* problem, const Settings* settings, const Held* held, const Model* fine,
+                     const double* start, Findings* findings, Outcome* outcome, Ledger* ledger) noexcept nogil:
     cdef Scratch scratch = problem.solutions
     cdef double epoch = settings.epoch
     cdef Pool found
@@ -83,6 +85,8 @@ cdef void fit_object(Problem* problem, const Settings* settings, const Held* hel
     if not finished and settings.trusted_model and found.solutions[0].outlying > HOPELESS:
         conclude_that(findings, NO_FIT)
         return
+    if fine != NULL:
+        outcome.is_refined = refine_forces(problem, fine, &found, scratch)
     if held.count:
         if isnan(epoch):
             epoch = round_epoch(problem, time_of(problem, problem.count // 2))
@@ -142,7 +146,7 @@ cdef class Run:
         free(self.ledger.numbers)
 
 
-def fit_objects(ForceModel forces not None, setting, options, const unsigned char[::1] rows,
+def fit_objects(ForceModel forces not None, ForceModel fine, setting, options, const unsigned char[::1] rows,
                 const Py_ssize_t[::1] order, const Py_ssize_t[::1] bounds, const unsigned char[::1] is_comet,
                 const double[:, ::1] starts, const int[::1] stop, unsigned char[::1] outcomes,
                 unsigned char[::1] row_results):
@@ -155,6 +159,7 @@ def fit_objects(ForceModel forces not None, setting, options, const unsigned cha
     cdef const Row* all_rows = <const Row*> &rows[0]
     cdef const Py_ssize_t* own
     cdef Py_ssize_t k, count
+    cdef const Model* fine_model = NULL if fine is None else &fine.model
     problem.stop = &stop[0]
     with nogil:
         for k in range(bounds.shape[0] - 1):
@@ -167,7 +172,8 @@ def fit_objects(ForceModel forces not None, setting, options, const unsigned cha
             elif (reserve(problem, count,
                           most_parameters(problem, all_rows[own[count - 1]].time - all_rows[own[0]].time))
                     and load_rows(problem, all_rows, own, count)):
-                fit_object(problem, &run.settings, &run.held, &starts[k, 0], &findings, outcome, &run.ledger)
+                fit_object(problem, &run.settings, &run.held, fine_model, &starts[k, 0], &findings, outcome, &run.ledger)
+                use_model(problem, &forces.model)
                 if findings.failed or (findings.doubtful and visit_count(problem) > 1):
                     test_speed(problem, &findings)
             else:

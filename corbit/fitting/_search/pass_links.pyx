@@ -4,7 +4,7 @@ A pass says little about the period, so the number of revolutions to the next is
 period; the orbits that then fit both passes go on side by side, until later passes decide between them.
 """
 
-from libc.math cimport INFINITY, acos, fabs, isfinite, log1p, pow, sqrt
+from libc.math cimport INFINITY, NAN, acos, fabs, isfinite, log1p, pow, sqrt
 from libc.string cimport memset
 
 from corbit._base.codes cimport OK
@@ -13,17 +13,20 @@ from corbit._base.stack cimport on_stack
 from corbit._base.units cimport AU_KM
 from corbit._base.vector cimport combine, dot, norm
 from corbit.astrometry._row cimport Row
+from corbit.dynamics._trajectory cimport partials_at
 from corbit.fitting._model.conic cimport energy, pericenter, period_of
+from corbit.fitting._model.forces cimport SATELLITE, FreeTerm
 from corbit.fitting._model.held cimport ENERGY, Held
 from corbit.fitting._search.pool cimport SKELETON, add_to_pool, assess, copy_pool, extends, open_pool, score_on_range
 from corbit.fitting._search.stretches cimport nearest_angle
 from corbit.fitting._solver.correction cimport correct, enforce, renew_normal, resume_correction, soft_limit, total_cost
-from corbit.fitting._solver.linear cimport copy_triangle, whiten_row
+from corbit.fitting._solver.linear cimport copy_triangle, unwhiten, variance_of, whiten_row
 from corbit.fitting._solver.problem cimport (
     allow_for_forces,
     evaluate,
     exhausted,
     free_terms,
+    give_terms,
     launch,
     select,
     state_on_path,
@@ -47,6 +50,8 @@ cdef double LONGEST_GAP = 120     # days
 cdef double UNLINKED = 1e3        # a chi-square
 cdef double AIRLESS = 1500 / AU_KM  # above the ground
 cdef double THICK_AIR = 600 / AU_KM
+cdef double DECAYING = 450 / AU_KM  # below it, drag may put a satellite a good part of a revolution ahead in days
+cdef double MOST_DRAG = 0.3       # m^2/kg
 cdef double UNLIKELY = 30         # a rise in chi-square that rules out a count of revolutions
 
 # The rows that a stage adds to those first <= i < last.
@@ -172,6 +177,17 @@ cdef bint draw_in(Problem* problem, const Solution* old, Solution* solution) noe
     return extends(problem, old, solution)
 
 
+cdef bint give_drag(const Problem* problem, Solution* solution) noexcept nogil:
+    # With a prior three times as wide as the usual one. A value over 0 makes the partials follow the air's thinning.
+    if not (problem.policy.automatic or problem.policy.asked):
+        return False
+    give_terms(problem, SATELLITE, 0, 3, solution)
+    if solution.size == 6 or problem.policy.rules[solution.terms[0].rule].priors[<int> SATELLITE].sigma == 0:
+        return False
+    solution.terms[0].mean, solution.x[6] = solution.terms[0].mean / 3, max(solution.x[6], 1e-9)
+    return True
+
+
 cdef bint correct_stage(Problem* problem, const Solution* old, Stage stage, Solution* solution,
                         Scratch scratch) noexcept nogil:
     # Fits the old rows and the new, with drag if they need it.
@@ -182,7 +198,8 @@ cdef bint correct_stage(Problem* problem, const Solution* old, Stage stage, Solu
     if met:
         copy_solution(solution, dragged)
     if ((met and solution.score < 3 * problem.active_count + 10) or solution.size > 6
-            or problem.visits[stage.last - 1] - problem.visits[stage.first] < 2
+            or problem.visits[stage.last - 1] - problem.visits[stage.first] < 1 + (
+                lowest_height(problem, solution) > DECAYING)
             or lowest_height(problem, solution) > AIRLESS or not free_terms(problem, dragged)):
         return met
     if draw_in(problem, old, dragged) and 0 < dragged.x[6] < 1 and (not met or dragged.score < solution.score):
@@ -271,6 +288,82 @@ cdef int count_revolutions(Problem* problem, const Solution* old, Stage stage, d
     return count
 
 
+cdef double drag_line(Problem* problem, const Solution* solution, int target, double* line) noexcept nogil:
+    # Fills `line` with the change that goes with a unit of drag if the old rows are to stay fitted. Returns how much
+    # later that makes the satellite at the target.
+    cdef const double* columns = problem.path.reading
+    cdef double ahead = 0
+    cdef int k
+    memset(line, 0, solution.size * sizeof(double))
+    line[6] = 1 / variance_of(&solution.normal, 6)
+    whiten_row(&solution.normal, line, line)
+    unwhiten(&solution.normal, line, line)
+    launch(problem, solution, True)
+    if partials_at(problem.path, time_of(problem, target), False, problem.path.reading) != OK:
+        return NAN
+    for k in range(solution.size):
+        ahead += line[k] * dot(columns + 6 * (k + 1), columns + 3)
+    return -ahead / dot(columns + 3, columns + 3)
+
+
+cdef bint aim_by_drag(Problem* problem, int target, int side, bint on_time, Solution* solution,
+                      double* miss) noexcept nogil:
+    # Changes the drag toward `side` until the satellite is next at the target on time, and refits the old rows to it.
+    cdef double* line = on_stack(solution.size)
+    cdef FreeTerm prior = solution.terms[0]
+    cdef double rate, late, period, change
+    cdef int attempt, k
+    for attempt in range(6):
+        rate, late = drag_line(problem, solution, target, line), lateness_at(problem, solution, target, miss)
+        period = period_of(energy(solution.x, problem.center.mu), problem.center.mu)
+        if not isfinite(rate + miss[0]) or exhausted(problem):
+            return False
+        if attempt and fabs(late) < 2e-3 * period:
+            break
+        change = -late / rate
+        if attempt == 0 and (on_time or change * side < 0):
+            change += side * period / fabs(rate)
+        if not 0 < solution.x[6] + change < MOST_DRAG:
+            return False
+        for k in range(solution.size):
+            solution.x[k] += change * line[k]
+        solution.terms[0].mean, solution.terms[0].sigma = solution.x[6], 1e-4 * period / fabs(rate)
+        correct(problem, solution, 5, 0.3)
+        solution.terms[0] = prior
+        renew_normal(problem, solution)
+    return True
+
+
+cdef int link_by_drag(Problem* problem, const Solution* old, Stage stage, Pool* children,
+                      Scratch scratch) noexcept nogil:
+    # The more drag, the more revolutions. Returns how many of those counts fit.
+    cdef Solution* start = copy_of(old, &scratch)
+    cdef Solution* marching = new_solution(&scratch)
+    cdef Solution* solution = new_solution(&scratch)
+    cdef double miss, reach
+    cdef int side, turn, linked = 0
+    if start.size == 6 and not give_drag(problem, start):
+        return 0
+    select(problem, old.first, old.last, SKELETON)
+    evaluate(problem, start, True, problem.current)
+    renew_normal(problem, start)
+    reach = 4 * sqrt(start.noise * variance_of(&start.normal, 6)) + 0.5 * start.x[6]  # the air changes too
+    for side in range(1, -2, -2):
+        copy_solution(start, marching)
+        for turn in range(MAX_TURNS):
+            select(problem, old.first, old.last, SKELETON)
+            if not aim_by_drag(problem, stage.target, side, turn > 0, marching, &miss):
+                break
+            assess(problem, marching)
+            if fabs(marching.x[6] - start.x[6]) > reach or marching.score > old.score + 2 * UNLIKELY * old.noise:
+                break
+            copy_solution(marching, solution)
+            if correct_stage(problem, old, stage, solution, scratch) and 0 < solution.x[6] < 1:
+                add_child(problem, stage, solution, children)
+                linked += 1
+    return linked
+
+
 cdef void extend(Problem* problem, Solution* old, Stage stage, Pool* children, Scratch scratch) noexcept nogil:
     cdef Candidate candidates[MAX_TRIED + 1]
     cdef int k, count, linked = 0
@@ -298,6 +391,8 @@ cdef void extend(Problem* problem, Solution* old, Stage stage, Pool* children, S
             linked += 1
     for k in range(linked):
         add_child(problem, stage, candidates[k].solution, children)
+    if countable and lowest_height(problem, old) < DECAYING:
+        linked += link_by_drag(problem, old, stage, children, scratch)
     if not linked:
         add_child(problem, stage, old, children)
 

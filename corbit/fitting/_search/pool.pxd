@@ -7,6 +7,7 @@ cdef enum:
     SKELETON = 160  # rows are thinned to about this many during the search
     RULED_OUT = 16  # a score this far behind the best: four sigmas
     CONTENDER = 40  # and one this far behind is not even worth more work
+    TERM_COST = 10  # in a score, of each free force term
     NEAR_FIT = 4    # a solution's noise, if its rows typically miss by two sigmas
     ROUGH_FIT = 9   # by three
     FAR_OFF = 100   # by ten

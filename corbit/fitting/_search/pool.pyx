@@ -11,7 +11,6 @@ from corbit.fitting._solver.linear cimport Triangle, sigmas_squared
 from corbit.fitting._solver.problem cimport evaluate, move_epoch, select
 from corbit.fitting._solver.solution cimport copy_solution, held_count
 
-cdef double TERM_COST = 10       # of each free force term
 cdef double TAIL_FROM = 12       # past this chi-square a row's score grows as its logarithm: 1 good row in 400
 cdef double BLUNDER_SCORE = 26   # and where it levels off, at what a blunder's unlikeliness is worth
 cdef double SUPPORTING = 14      # the chi-square that 999 good rows in 1,000 stay under

@@ -142,7 +142,7 @@ cdef void give_terms(const Problem* problem, BodyKind kind, int law, double size
     cdef double* chosen = <double*> problem.model.law
     cdef double* values = on_stack(policy.count)
     cdef int k
-    if policy.choose_law and kind != SATELLITE and kind != INERT:
+    if policy.choose_law and kind < SATELLITE:
         chosen = <double*> policy.laws[law]
     for k in range(policy.count):
         values[k] = policy.rules[k].value if memcmp(chosen, problem.model.law, sizeof(solution.law)) == 0 else 0
@@ -179,7 +179,7 @@ cdef void allow_for_forces(Problem* problem, const Solution* solution, int first
     if problem.regime.force_error == 0:
         return
     cdef double shift = problem.regime.force_error * unmodeled_shift(
-        &problem.center, solution.x, time_of(problem, last - 1) - time_of(problem, first))
+        &problem.center, problem.model, solution.x, time_of(problem, last - 1) - time_of(problem, first))
     for end in range(1, problem.count + 1):
         if end == problem.count or problem.visits[end] != problem.visits[start]:
             for i in range(start, end):  # the rows of a pass share this error
@@ -261,6 +261,8 @@ cdef void evaluate(Problem* problem, Solution* solution, bint partials, Misfit* 
             misfit.chi2, misfit.residual[0], misfit.residual[1] = UNREACHED, NAN, NAN
         elif fabs(sample.row.time - solution.epoch) < nearest:
             nearest, solution.distance = fabs(sample.row.time - solution.epoch), norm(misfit.relative)
+    if problem.model.seen_from_afar:  # what a change in a moon's place is large or small against
+        solution.distance = norm(solution.x)
 
 
 cdef int state_on_path(Problem* problem, double time, double* state) noexcept nogil:
