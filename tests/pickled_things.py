@@ -91,6 +91,7 @@ def later_things():
         predict.Family(np.ones((2, 6)), terms=[[1e-9], [2e-9]]),
         corbit.Orbit([1, 0, 0, 0, 0.017, 0], "2026-01-01", covariance=1e-16 * np.eye(6)).at("2026-02-01"),
         pieces,
+        corbit.Note("wide", "why"),
         iod.first_orbit(rows),
         corbit.formats.fit_to_file(rows, os.devnull),
     ]

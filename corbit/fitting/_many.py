@@ -14,6 +14,7 @@ from corbit._base.text import plain
 from corbit._base.threads import thread_count
 from corbit.astrometry import Observations
 from corbit.fitting._batches import FitJob, planned
+from corbit.fitting._notes import is_routine
 from corbit.fitting._options import Options
 from corbit.fitting._parcel import Parcel
 from corbit.fitting._result import Fit
@@ -79,17 +80,19 @@ def iter_fits(
 
 def _with_warnings(batches: Generator[Parcel, None, None]) -> Generator[Fit, None, None]:
     """Warns once of each kind of trouble, at the end; the fits themselves hold the rest."""
-    skipped, doubtful = _Trouble("skipped"), _Trouble("message")
+    skipped, doubtful, routine = _Trouble("skipped"), _Trouble("message"), _Trouble("message")
     with closing(batches):
         for batch in batches:
             for fit in batch:
                 if fit.skipped:
                     skipped.add(f"skipped {fit.skipped[0]}", len(fit.skipped))
                 if fit.message and fit.status == "ok":
-                    doubtful.add(plain(f"{fit.name}: {fit.message}".lstrip(": ")), 1)
+                    kind = routine if is_routine(fit.notes) else doubtful
+                    kind.add(plain(f"{fit.name}: {fit.message}".lstrip(": ")), 1)
                 yield fit
     skipped.warn()
     doubtful.warn()
+    routine.warn()
 
 
 class _Trouble:

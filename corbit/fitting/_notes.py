@@ -128,6 +128,11 @@ def _impact(center: Center, body: str, chance: float, days: float) -> str:
     return f"this orbit hits {body} at {when} UTC" + f"; the chance of an impact is about {odds}" * (chance < 0.99)
 
 
+def is_routine(notes: tuple[Note, ...]) -> bool:
+    """Whether all that warns is what any sparse arc may have, though nothing is known to be wrong."""
+    return {note.code for note in notes if note.warns} == {"hangs_on_night"}
+
+
 def left_out(facts: Facts) -> Note | None:
     """A warning if much was rejected."""
     rejected = facts.usable - facts.used

@@ -59,8 +59,9 @@ class Options:
         Elements to hold at the epoch, in the names and units of `Orbit.elements`: any of q, a, inverse_a, e, i,
         node, peri, tp_jd_tdb and M. ``{"e": 1}`` fits a parabola.
     nongrav : "auto", bool or sequence of str
-        The non-gravitational terms to fit, among "a1", "a2" and "a3"; True is all three. These are constant, and have
-        no prior. "auto" gives every term that can matter a physical prior, whether or not the data show it.
+        The non-gravitational terms to fit, among "a1", "a2", "a3" and their delay "dt_days"; True is the first three.
+        These are constant, and have no prior.
+        "auto" gives every term that can matter a physical prior, whether or not the data show it.
     law : {"water_ice", "inverse_square"} or (alpha, r0, m, n, k), optional
         How those terms vary with the distance from the Sun. By default the fit chooses.
     drag : "auto" or bool
@@ -146,6 +147,7 @@ def plan_for(options: Options, table: Observations | None = None) -> Plan:
     given = {term for term in TERMS if getattr(forces, term)} - set(started)
     unusual_law = (forces.law != "water_ice" and not started) or forces.law not in LAWS
     own_law = options.law is not None or bool(given) or unusual_law
+    _check_modifiers(terms, given | set(started))
     if not isinstance(options.seed, int) or not 0 <= options.seed < 2**64:
         raise InputError(f"seed must be a whole number from 0, not {options.seed!r}")
     settings = Settings(
@@ -196,6 +198,15 @@ def _free_terms(options: Options, center: str) -> tuple[tuple[str, ...], bool]:
                 raise InputError(f"the force terms to fit must be 'auto', True, False or some of {names}")
             asked |= {by_word[word] for word in words}
     return tuple(sorted(asked)), automatic
+
+
+def _check_modifiers(asked: tuple[str, ...], given: set[str]) -> None:
+    """A term that is no push of its own, as a delay is, has no effect without one."""
+    for term in (TERMS[name] for name in asked if not TERMS[name].linear):
+        pushes = [other for other in TERMS.values() if other.option == term.option and other.linear]
+        if not any(push.name in asked or push.name in given for push in pushes):
+            labels = ", ".join(push.label for push in pushes)
+            raise InputError(f"{term.label} only modifies other terms, so one of {labels} must be fitted or given too")
 
 
 def _homes(option: str) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import InputError
+from corbit._base.frozen import FrozenDict
 from corbit._base.notes import Note
 from corbit._base.pickling import fields_of, from_fields, pickled
 from corbit._base.text import plain
@@ -151,12 +152,14 @@ class Fit:
 
     def _to_state(self) -> dict[str, Any]:
         state = fields_of(self) | {"residuals": self.residuals}
+        state.update(ranging_rms=dict(self.ranging_rms), fixed=dict(self.fixed))  # a pickle names no private class
         del state["_rows"]
         return state
 
     @classmethod
     def _from_state(cls, state: dict[str, Any], version: int) -> Fit:
         whole = state.pop("residuals")
+        state.update(ranging_rms=FrozenDict(state["ranging_rms"]), fixed=FrozenDict(state["fixed"]))
         fit: Fit = from_fields(cls, state | {"_rows": None if whole is None else RowsOfChunk(whole, 0, len(whole))})
         return fit
 

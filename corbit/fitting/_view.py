@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+from corbit._base.notes import Note
 from corbit.astrometry import Skipped
 from corbit.predict import Orbit
 
@@ -14,6 +15,8 @@ class FitView(Protocol):
     def status(self) -> str: ...
     @property
     def message(self) -> str: ...
+    @property
+    def notes(self) -> tuple[Note, ...]: ...
     @property
     def orbit(self) -> Orbit | None: ...
     @property

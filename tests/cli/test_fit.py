@@ -104,11 +104,13 @@ def test_fixed_elements_are_held_and_marked(run_cli, record):
     assert "Parabola" not in report
 
 
-def test_force_terms_are_reported_and_said_to_be_added(run_cli, record):
+def test_force_terms_are_reported_with_their_significance(run_cli, record):
     orbit = comet(0.7, forces=corbit.Forces(a1=3e-7))
     path = seen(orbit, range(-100, 330, 15), "active.psv", sigma=0.1)
     report = run_cli("fit", path)[1]
-    assert "law: added" in report and re.search(r"A1 +\(\+[23]\.\d+ \+/- [\d.]+\)e-7 au/day\^2, [\d,]+ sigma", report)
+    assert "water-ice law\n" in report and re.search(
+        r"A1 +\(\+[23]\.\d+ \+/- [\d.]+\)e-7 au/day\^2, [\d,]+ sigma", report
+    )
     report = run_cli("fit", path, "--nongrav", "A1,a3", "--law", "water-ice")[1]
     assert "water-ice law\n" in report and re.search(r"A3 .*not significant", report)
     assert record(path, "--nongrav", "all", "--law", "1,1,2,0,0")["parameters"][6:] == ["a1", "a2", "a3"]
@@ -199,7 +201,7 @@ def rewrite(folder, change):
     [
         (lambda lines: [], 2, "empty"),
         (lambda lines: ["Dear colleague,", "here are my data."], 2, "bad.obs"),
-        (lambda lines: lines[:2], 1, "three positions"),
+        (lambda lines: lines[:1], 1, "two positions"),
         (lambda lines: [line[:77] + "ZZ9" for line in lines], 1, "bad.obs, line 1: .*ZZ9"),
         (lambda lines: [line[:15] + "14" + line[17:] for line in lines], 1, "line 1: .*outside the planetary"),
     ],

@@ -27,7 +27,7 @@ def survey(tmp_path, monkeypatch):
     """A file of COUNT objects, of which the last has too few rows, to be fitted four at a time."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(_batches, "_LARGEST_RUN", 4 * (ROWS + _batches._OBJECT_ROWS))
-    corbit.write_observations(catalog(COUNT)[: 2 - ROWS], "survey.obs")
+    corbit.write_observations(catalog(COUNT)[: 1 - ROWS], "survey.obs")
     return "survey.obs"
 
 
@@ -37,8 +37,8 @@ def test_a_line_for_each_object_and_a_summary(run_cli, survey):
     assert status == 1
     assert [line.split()[0] for line in lines] == [f"S{k:05}" for k in range(COUNT)]
     assert heading.split()[:2] == ["Name", "Status"] and len(lines[0]) == len(heading)
-    assert "failed" in lines[-1] and "three positions" in lines[-1]
-    assert f"{COUNT} objects in" in err and f"{COUNT - 1} ok, 0 poorly constrained, 1 failed" in err
+    assert "failed" in lines[-1] and "two positions" in lines[-1]
+    assert f"{COUNT} objects in" in err and f"{COUNT - 1} ok" in err and "0 poorly constrained, 1 failed" in err
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -52,6 +52,16 @@ def test_threads_and_processes_write_the_same(run_cli, survey, monkeypatch, form
 
 def test_a_format_with_no_place_for_a_failure_warns_of_it(run_cli, survey):
     assert f"warning: S{COUNT - 1:05} has no orbit: " in run_cli("fit", survey, "--format", "mpcorb")[2]
+
+
+def test_orbits_that_hang_on_a_night_get_one_line_and_hide_no_other_warning(run_cli, survey):
+    rows = catalog(COUNT + 1)
+    sparse = rows[[k for k in range(COUNT * ROWS + 1) if k % ROWS in (0, 1, 4, 5, 10, 11)]]
+    corbit.write_observations(sparse, survey)
+    _, out, err = run_cli("fit", survey, "--json")
+    hanging = [line for line in out.splitlines() if "hangs on" in json.loads(line)["message"]]
+    assert len(hanging) > 10 and err.count("hangs on") == 1 and f"likewise {len(hanging) - 1} more" in err
+    assert f"S{COUNT:05} has no orbit" in run_cli("fit", survey, "--format", "mpcorb")[2]
 
 
 def test_skipped_lines_are_named_and_counted(run_cli, survey, tmp_path):
@@ -138,7 +148,7 @@ def test_what_a_power_cut_damaged_is_done_again(run_cli, survey, monkeypatch, tm
 def test_other_observations_or_options_do_not_resume(run_cli, survey, monkeypatch, tmp_path):
     stop_early(run_cli, monkeypatch, survey, "-o", "out.json", after=13)
     kept = (tmp_path / "out.json.partial").read_bytes()
-    corbit.write_observations(catalog(COUNT, seed=1)[: 2 - ROWS], "other.obs")
+    corbit.write_observations(catalog(COUNT, seed=1)[: 1 - ROWS], "other.obs")
     for words in (["other.obs"], [survey, "--two-body"], [survey, "--format", "csv"], [survey, "--sigma", "2"]):
         status, _, err = run_cli("fit", *words, "-o", "out.json", "--resume")
         assert status == 2 and "other observations or options" in err

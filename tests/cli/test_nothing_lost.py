@@ -76,7 +76,7 @@ def test_starting_orbits_are_replaced_by_their_own_corrections(run_cli, name):
 
 
 @pytest.mark.parametrize(
-    ("rows", "words", "kept"), [(2, "", 0), (3, "", 1), (ROWS - 2, "", 1), (ROWS, "--format text", 1)]
+    ("rows", "words", "kept"), [(1, "", 0), (2, "", 1), (3, "", 1), (ROWS - 2, "", 1), (ROWS, "--format text", 1)]
 )
 def test_a_lesser_result_is_put_beside_the_start(run_cli, rows, words, kept):
     corbit.write_observations(catalog(3)[:rows], "few.psv")

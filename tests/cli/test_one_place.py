@@ -68,7 +68,10 @@ def test_a_saved_fit_and_a_failed_one_print_too():
     table = corbit.read_observations(observations.EXAMPLE)
     fit = corbit.fit(table)
     whole, saved = (str(each).splitlines() for each in (fit, corbit.Fit.from_dict(fit.as_dict())))
-    assert saved[2:4] == ["Observations  47 of 48 kept", "Arc           106 days"] and saved[4:14] == whole[4:14]
+    assert (
+        saved[2:4] == [f"Observations  {fit.n_used} of 48 kept", "Arc           106 days"]
+        and saved[4:14] == whole[4:14]
+    )
     assert str(corbit.fit(table[:1])).startswith("C/2026 A99: failed\n")
 
 

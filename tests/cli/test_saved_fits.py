@@ -19,7 +19,7 @@ def records():
     good = fit(table).as_dict() | {"name": "Good"}
     other = {key: good[key] for key in list(good)[list(good).index("epoch_jd_tdb") : list(good).index("mpc_u") + 1]}
     vague = good | {"name": "Vague", "status": "poorly_constrained", "message": "two fit", "alternatives": [other]}
-    return [good, vague, fit(table[:2]).as_dict() | {"name": "Lost"}]
+    return [good, vague, fit(table[:1]).as_dict() | {"name": "Lost"}]
 
 
 def save(folder, records):

@@ -1,4 +1,4 @@
-"""Gravity fields, tides, rings and light pressure, against SciPy's integrator on forces written from their potentials."""
+"""Gravity fields, tides, rings and light pressure, against SciPy's integrator on forces from their potentials."""
 
 from dataclasses import replace
 from importlib.resources import files

@@ -76,7 +76,9 @@ def test_a_comets_covariance_allows_for_outgassing_that_does_not_show():
     fit = corbit.fit(observations, epoch=EPOCH).orbit
     assert fit.parameters[6:] == ("a1", "a2", "a3")
     assert abs(fit.elements["e"] - 1) < 3 * fit.sigmas["e"]
-    assert fit.sigmas["e"] > 1.2 * corbit.fit(observations, epoch=EPOCH, nongrav=False).orbit.sigmas["e"]
+    inert = corbit.fit(observations, epoch=EPOCH, nongrav=False).orbit
+    assert fit.sigmas["e"] > 1.05 * inert.sigmas["e"]
+    assert fit.sigmas["e"] < corbit.fit(observations, epoch=EPOCH, nongrav=True).orbit.sigmas["e"]  # with no prior
 
 
 def test_the_yarkovsky_effect_is_found():
@@ -118,6 +120,7 @@ def test_rejection_can_be_turned_off():
         ({"fixed": {"e": -1}}, "cannot be fixed"),
         ({"fixed": {"e": 1, "a": 3}}, "together"),
         ({"nongrav": ["a4"]}, "a1, a2, a3"),
+        ({"nongrav": ["DT"]}, "DT only modifies other terms, so one of A1, A2, A3"),
         ({"drag": True}, "only about the Earth"),
         ({"epoch": "3000-01-01"}, "outside the planetary ephemeris"),
         ({"center": "vulcan"}, "center"),

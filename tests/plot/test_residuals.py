@@ -12,9 +12,8 @@ def simulated(count):
     times, random = Time.parse("2026-01-01") + np.linspace(0, 80, count), np.random.default_rng(0)
     seen = TRUTH.ephemeris(times, "568")
     dec = seen.dec_deg + random.normal(0, 0.2 / 3600, count) + (np.arange(count) == 7) / 60
-    return Observations(
-        times, name="2026 AA1", site="568", ra_deg=seen.ra_deg, dec_deg=dec, mag=seen.magnitude, band="V"
-    )
+    ra = seen.ra_deg + random.normal(0, 0.2 / 3600, count)
+    return Observations(times, name="2026 AA1", site="568", ra_deg=ra, dec_deg=dec, mag=seen.magnitude, band="V")
 
 
 def test_residuals_are_drawn_and_a_blunder_stays_at_the_edge(tmp_path):

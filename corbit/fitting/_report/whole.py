@@ -24,6 +24,7 @@ from corbit.predict._magnitudes import USUAL_K1, USUAL_K2
 from corbit.predict._record import SWITCHES
 
 _WIDTH, _LABELS = 100, 14
+_MOST_REMARKS = 3
 _NEAR_EARTH_AU, _WITHIN_THE_MOON_AU = 0.5, 0.0026
 _RANGING = {
     "rms_delay_us": ("delay", "us"),
@@ -33,8 +34,8 @@ _RANGING = {
 }
 
 
-def report(fit: FitView, automatic_terms: bool = False) -> str:
-    """All about one fit. With `automatic_terms`, nobody asked for the force terms that were fitted."""
+def report(fit: FitView) -> str:
+    """All about one fit."""
     lines = [f"{name_of(fit)}: {fit.status.replace('_', ' ')}"]
     if fit.message:
         text = f"Warning: {fit.message}." if fit.status == "ok" else f"{fit.message[0].upper()}{fit.message[1:]}."
@@ -42,8 +43,8 @@ def report(fit: FitView, automatic_terms: bool = False) -> str:
     if (orbit := fit.orbit) is not None:
         elements, sigmas = orbit._described()
         lines += ["", *_labeled(_data(fit, orbit)), "", *element_table(fit, orbit, elements, sigmas)]
-        facts = [*_forces(orbit, sigmas, automatic_terms), *_comet(fit, elements, sigmas), *_figures(orbit, elements)]
-        lines += ["", *_labeled(iter(facts)), *_alternatives(fit)]
+        facts = [*_forces(orbit, sigmas), *_comet(fit, elements, sigmas), *_figures(orbit, elements)]
+        lines += ["", *_labeled(iter(facts)), *_remarks(fit), *_alternatives(fit)]
     return "\n".join(lines) + "\n"
 
 
@@ -87,7 +88,7 @@ def _data(fit: FitView, orbit: Orbit) -> Iterator[tuple[str, str]]:
     yield "Epoch", f"{date}{'0' * date.endswith('.')} TDB (JD {round(jd, 9)}); {frame}"
 
 
-def _forces(orbit: Orbit, sigmas: Named, automatic: bool) -> Iterator[tuple[str, str]]:
+def _forces(orbit: Orbit, sigmas: Named) -> Iterator[tuple[str, str]]:
     forces, center = orbit.forces, CENTERS[orbit.center]
     words = {"planets": "planets, Moon", "asteroids": "16 asteroids"}
     if not center.is_sun:
@@ -112,8 +113,8 @@ def _forces(orbit: Orbit, sigmas: Named, automatic: bool) -> Iterator[tuple[str,
         title = f"non-gravitational, {forces.law.replace('_', '-')} law"
     else:
         title = f"non-gravitational, law with alpha, r0, m, n, k = {', '.join(f'{c:g}' for c in forces.law)}"
-    added = automatic and any(term.name in sigmas for term in terms)
-    yield "", title + ": added because the residuals need it" * added
+    unseen = all(abs(getattr(forces, term.name)) < SIGMAS * sigmas.get(term.name, 0.0) for term in terms)
+    yield "", title + ": not detected, but allowed for in every sigma" * unseen
     for term in terms:
         label, unit, value, sigma = term.label, term.unit, getattr(forces, term.name), sigmas.get(term.name)
         if not sigma:
@@ -186,6 +187,14 @@ def _figures(orbit: Orbit, elements: Named) -> Iterator[tuple[str, str]]:
         decimals = decimals_for(sigma) if sigma else max(4 if moid < _NEAR_EARTH_AU else 3, decimals_for(moid))
         in_km = f" ({moid * AU_KM:,.0f} km)" * (moid < _WITHIN_THE_MOON_AU)
         yield "Earth MOID", f"{moid:.{decimals}f}{f' +/- {sigma:.{decimals}f}' if sigma else ''} au{in_km}"
+
+
+def _remarks(fit: FitView) -> list[str]:
+    """The notes that are not in the message."""
+    texts = [plain(note.text) for note in fit.notes if not note.warns]
+    if len(texts) > _MOST_REMARKS + 1:
+        texts[_MOST_REMARKS:] = [f"and {len(texts) - _MOST_REMARKS} more, which the JSON has"]
+    return _labeled(("Notes" * (k == 0), text) for k, text in enumerate(texts))
 
 
 def _alternatives(fit: FitView) -> Iterator[str]:

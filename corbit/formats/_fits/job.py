@@ -54,7 +54,7 @@ def carry_out(observations: Observations, request: Request, options: dict[str, A
         refuse_binary_name(path)
     format, workers = (format or _format_of(paths[0])).lower(), thread_count(workers)
     _check(format, paths, residuals, step_days, resume)
-    objects, plan = planned(observations, chosen := Options(**options))
+    objects, plan = planned(observations, Options(**options))
     if len(objects) > 1 and format in ("opm", "oem"):
         raise InputError(f"an {format.upper()} holds one object, not {len(objects):,}; --single takes them as one")
     layout = Layout(
@@ -63,7 +63,6 @@ def carry_out(observations: Observations, request: Request, options: dict[str, A
         name_width=name_width(objects.names) if len(objects) > 1 and not residuals else 0,
         residual_table=residuals,
         residual_file=len(paths) > 1,
-        automatic_terms=chosen.nongrav == chosen.drag == "auto" and chosen.initial is None,
         step_days=step_days,
     )
     troubles = _Troubles(strict, is_on_screen=format == "text" and paths[0] == "-" and sys.stdout.isatty())
@@ -145,6 +144,7 @@ class _Troubles:
         self.strict, self.is_on_screen, self.warned = strict, is_on_screen, 0
         self.skipped: list[Skipped] = []
         self.losses: set[str] = set()
+        self.first_routine, self.routine = "", 0
 
     def refuse_if_strict(self, skipped: Iterable[Skipped]) -> None:
         if self.strict and (first := next(iter(skipped), None)):
@@ -157,10 +157,14 @@ class _Troubles:
         if not self.is_on_screen:
             _warn(piece.warnings[: max(_MOST_WARNINGS - self.warned, 0)])
             self.warned += len(piece.warnings)
+            self.first_routine = self.first_routine or next(iter(piece.routine), "")
+            self.routine += len(piece.routine)
 
     def sum_up(self, format: str) -> None:
         if self.warned > _MOST_WARNINGS:
             _warn([f"{self.warned - _MOST_WARNINGS:,} more warnings about single objects are not shown"])
+        if self.routine:
+            _warn([self.first_routine + f" (and likewise {self.routine - 1:,} more objects)" * (self.routine > 1)])
         _warn(summarize_skipped(sorted(self.skipped)))
         if self.losses and format != "oem":
             _warn([f"the {format} format cannot hold {' or '.join(sorted(self.losses))}"])

@@ -11,6 +11,7 @@ from corbit._base.errors import CorbitError, InputError
 from corbit.astrometry import Skipped
 from corbit.dynamics._centers import CENTERS
 from corbit.fitting import Fit
+from corbit.fitting._notes import is_routine
 from corbit.fitting._report.residuals import residual_table
 from corbit.fitting._report.table import table_heading, table_line
 from corbit.fitting._report.whole import name_of, report
@@ -28,6 +29,7 @@ class Piece(NamedTuple):
     counts: Counter[str]  # of "objects", of each status, of "warned" and "unwritten" objects, and of "skipped" rows
     skipped: list[Skipped]
     warnings: list[str]
+    routine: list[str]  # warnings so common in a catalog that they would crowd out the others
     losses: set[str]
 
 
@@ -37,7 +39,6 @@ class Layout(NamedTuple):
     name_width: int  # of a table with a line for each object; 0 gives whole reports
     residual_table: bool
     residual_file: bool
-    automatic_terms: bool
     step_days: float | None
 
     def headings(self) -> tuple[str, ...]:
@@ -52,13 +53,14 @@ class Layout(NamedTuple):
 
     def piece_of(self, fits: list[Fit]) -> Piece:
         text, counts, warnings, losses = io.StringIO(), Counter[str](fit.status for fit in fits), [], set[str]()
+        routine: list[str] = []
         if self.format != "text":  # a report loads no writer
             from corbit.formats._orbits.output import losses_of, orbit_writer
 
             write = orbit_writer(text, "opm" if self.format == "oem" else self.format, heading=False)
         for fit in fits:
             if fit.message and fit.status == "ok":
-                warnings.append(f"{name_of(fit)}: {fit.message}")
+                (routine if is_routine(fit.notes) else warnings).append(f"{name_of(fit)}: {fit.message}")
                 counts["warned"] += 1
             if self.format == "text":
                 text.write(self._readable(fit))
@@ -77,12 +79,12 @@ class Layout(NamedTuple):
         skipped = [entry for fit in fits for entry in fit.skipped]
         counts.update(objects=len(fits), skipped=len(skipped))
         residuals = ("".join(map(residual_csv, fits)),) if self.residual_file else ()
-        return Piece((text.getvalue(), *residuals), counts, skipped, warnings, losses)
+        return Piece((text.getvalue(), *residuals), counts, skipped, warnings, routine, losses)
 
     def _readable(self, fit: Fit) -> str:
         if self.name_width:
             return table_line(fit, self.name_width)
-        return report(fit, self.automatic_terms) + (residual_table(fit) + "\n" if self.residual_table else "")
+        return report(fit) + (residual_table(fit) + "\n" if self.residual_table else "")
 
     def _oem(self, fit: Fit) -> str:
         """The states over the observed arc."""
