@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from corbit._base.constants import AU_KM, C_KM_S, DAY_S, JD_J2000
 from corbit._base.errors import CorbitWarning, InputError
-from corbit.astrometry import _row
+from corbit.astrometry import _row, _row_fill
 from corbit.astrometry._cells import Cells
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
 from corbit.astrometry._regimes import Regime, regime_about
@@ -121,7 +121,7 @@ def prepare(
     is_listed = not (has_horizon or sites or stations.has_default or "observer_geodetic" in stored)
     places = None if is_listed else stations.receivers_km(table)
     warn_past_date(
-        _row.fill_rows(cells, listed_km if places is None else places, regime, weights, span, rows, problems)
+        _row_fill.fill_rows(cells, listed_km if places is None else places, regime, weights, span, rows, problems)
     )
     if debias is not None or has_horizon or not aberration:
         _turn_sight_lines(rows, table, places, regime, debias, aberration, refraction)
@@ -135,10 +135,10 @@ def prepare(
             delays = ranged[rows["kind"][ranged] == _row.MEASURES["range"]]
             rows["value"][delays] *= _tdb_per_clock_second(rows["time"][delays])
     if single:
-        _row.share_copies(cells, np.arange(cells.count), np.array([0, cells.count]), rows, problems)
+        _row_fill.share_copies(cells, np.arange(cells.count), np.array([0, cells.count]), rows, problems)
     else:
         objects = table.objects() if objects is None else objects
-        _row.share_copies(cells, objects.rows, objects.bounds, rows, problems)
+        _row_fill.share_copies(cells, objects.rows, objects.bounds, rows, problems)
     return Prepared(rows, problems, table, center)
 
 
@@ -178,7 +178,7 @@ def _turn_sight_lines(
         _sight_lines.change_rest_frame(rows, equatorial, to_earth=regime.is_tracked)
     if places is not None and (local := np.flatnonzero(rows["is_horizontal"])).size:
         time = table.time[local]
-        if (remote := np.abs(time._days_from(JD_J2000)) > _row.KNOWN_ROTATION_DAYS).any():
+        if (remote := np.abs(time._days_from(JD_J2000)) > _row_fill.KNOWN_ROTATION_DAYS).any():
             time = Time._of(np.where(remote, JD_J2000, time.jd1), np.where(remote, 0.0, time.jd2), "utc")
         angles = np.radians(table.az_deg[local]), np.radians(table.el_deg[local])
         rows[local] = _sight_lines.from_horizon(rows[local], time, np.nan_to_num(places[local]), *angles, refraction)
@@ -187,7 +187,10 @@ def _turn_sight_lines(
 
 
 def _check_horizon(rows: Rows, problems: NDArray[np.int8], table: Observations, places: Floats, regime: Regime) -> None:
-    on_ground, replaceable = np.einsum("ij,ij->i", places, places) > _row.ON_GROUND_KM**2, _can_be_replaced(problems)
+    on_ground, replaceable = (
+        np.einsum("ij,ij->i", places, places) > _row_fill.ON_GROUND_KM**2,
+        _can_be_replaced(problems),
+    )
     local = table.kind == Kind.AZEL.value
     checked = on_ground & (local | (table.kind == Kind.RADEC.value) & regime.is_tracked)
     height = np.einsum("ij,ij->i", rows["sight"], rows["observer"])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from corbit import frames
 from corbit._base.constants import ARCSEC, C_AU_PER_DAY
-from corbit.astrometry import _row
+from corbit.astrometry import _row_fill
 from corbit.astrometry._observations import Kind, Observations
 from corbit.dynamics._bodies import solar_system, states_at_days
 from corbit.frames._air import standard_pressure_hpa
@@ -25,7 +25,7 @@ def from_horizon(
     stations = frames.to_geodetic(places_km)
     if refraction:
         elevation = frames.unrefract(elevation, pressure_hpa=standard_pressure_hpa(stations[:, 2]))
-    _row.set_directions(rows, azimuth, elevation)
+    _row_fill.set_directions(rows, azimuth, elevation)
     # An azimuth turns from north to east, so these are north, east and up.
     local = np.stack([rows[axis] for axis in _AXES])[..., [1, 0, 2]]
     turned = frames.transform(local, "horizontal", "topocentric", time=time, site=stations)

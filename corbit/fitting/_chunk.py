@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corbit._base.errors import CorbitError
-from corbit.astrometry._observations import Objects, Observations
+from corbit.astrometry._observations import Objects
 from corbit.astrometry._prepare import Prepared, prepare
-from corbit.dynamics._bodies import check_file, solar_system
+from corbit.dynamics._bodies import cached_while_planets_stay, check_file, solar_system
 from corbit.dynamics._centers import CENTERS
-from corbit.dynamics._forces import compile_forces
+from corbit.dynamics._forces import Forces, compile_forces
 from corbit.fitting._options import Plan
 from corbit.fitting._result import Fit
 from corbit.fitting._run.engine import solve
@@ -35,14 +35,13 @@ def fit_chunk(
     An object's result does not depend on the others. Nothing is warned of: that is left to the caller.
     """
     prepared = prepare_chunk(objects, plan, check_sites=check_sites)
-    owners = np.repeat(np.arange(len(objects)), np.diff(objects.bounds))
     comets = objects.is_comet
     if objects.observations._has("mag"):
-        prepared.rows["magnitude"] = _visual_magnitudes(objects.observations, comets[owners])
+        prepared.rows["magnitude"] = _visual_magnitudes(objects, comets)
     stop = np.zeros(1, np.intc) if stop is None else stop
-    starts = _starts(plan, objects, prepared.rows["time"])
+    starts = _starts(plan, objects, prepared.rows["time"]) if plan.starts or plan.options.initial else None
     solved = solve(
-        plan.center, plan.forces, plan.settings, prepared.rows, prepared.problems == 0, owners, comets, starts, stop
+        plan.center, plan.forces, plan.settings, prepared.rows, prepared.problems, objects.bounds, comets, starts, stop
     )
     check_file(plan.forces.ephemeris)
     return Summary(objects, plan, prepared, comets.tolist(), solved).fits()
@@ -60,14 +59,15 @@ def prepare_chunk(objects: Objects, plan: Plan, *, check_sites: bool) -> Prepare
         debias=options.debias,
         aberration=options.aberration,
         refraction=options.refraction,
-        span=_usable_span(plan),
+        span=_usable_span(plan.forces, plan.center),
         check_sites=check_sites,
     )
 
 
-def _usable_span(plan: Plan) -> tuple[float, float]:
+@cached_while_planets_stay
+def _usable_span(forces: Forces, center: str) -> tuple[float, float]:
     """The dates that both the forces and the observer's place are known for, less a margin for the light time."""
-    spans = (compile_forces(plan.forces, plan.center).span, solar_system(plan.forces.ephemeris).span)
+    spans = (compile_forces(forces, center).span, solar_system(forces.ephemeris).span)
     return max(span[0] for span in spans) + 2, min(span[1] for span in spans)
 
 
@@ -92,8 +92,11 @@ def _start(start: Orbit, days: Floats) -> list[float]:
     return [nearest, *(start.states(Time.from_tdb_days(nearest)) / center.state_scale)]
 
 
-def _visual_magnitudes(table: Observations, of_comet: NDArray[np.bool_]) -> Floats:
-    codes, bands = table._coded("band")
-    offsets = np.array([[band_offset(band, comet=comet) for band in bands] for comet in (False, True)])
-    visual: Floats = table.mag + offsets[of_comet.astype(np.intp), codes]
+def _visual_magnitudes(objects: Objects, comets: NDArray[np.bool_]) -> Floats:
+    codes, bands = objects.observations._coded("band")
+    offsets = np.array([band_offset(band) for band in bands]).take(codes)
+    if True in comets.tolist():
+        of_comets = np.array([band_offset(band, comet=True) for band in bands]).take(codes)
+        offsets = np.where(comets.repeat(np.diff(objects.bounds)), of_comets, offsets)
+    visual: Floats = objects.observations.mag + offsets
     return visual

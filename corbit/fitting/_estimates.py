@@ -24,20 +24,20 @@ _LAW_NAMES = {constants: name for name, constants in LAWS.items()}
 class Estimates:
     def __init__(self, ledger: Floats, center: str, forces: Forces) -> None:
         self.ledger, self.center, self.forces = ledger, CENTERS[center], forces
-        self.scale = None if self.center.state_scale[0] == 1 else self.center.state_scale
+        self.scale = None if self.center.state_scale.item(0) == 1 else self.center.state_scale
 
     def family(self, estimate: int, first: int, members: int) -> Family:
         """That of the estimate that starts at `estimate`."""
         size = int(self.ledger[estimate])
         rows = self.ledger[first : first + (size + 1) * members].reshape(members, size + 1)
-        states = rows[:, :6] * self.center.state_scale
+        states = rows[:, :6].copy() if self.scale is None else rows[:, :6] * self.scale
         return Family._trusted(states, rows[:, size].copy(), rows[:, 6:size].copy() if size > 6 else None)
 
     def orbit(
         self, at: int, days: float, name: str, magnitudes: Magnitudes | None, family: Family | None
     ) -> tuple[Orbit, int]:
         """The estimate that starts at `at`, and where the next one does."""
-        size, first = int(self.ledger[at]), at + _HEAD
+        size, first = int(self.ledger.item(at)), at + _HEAD
         end = first + size * (size + 1)
         numbers = self.ledger[first:end].copy().reshape(size + 1, size)
         forces, parameters = (self.forces, STATE_NAMES) if size == 6 else self._forces(at, size, end)

@@ -59,7 +59,7 @@ class Residuals:
 
     def __post_init__(self) -> None:
         for column in (self.ra_arcsec, self.dec_arcsec, self.value, self.chi2, self.used):
-            column.flags.writeable = False
+            column.setflags(False)
 
     def __len__(self) -> int:
         return len(self.used)
@@ -82,12 +82,12 @@ class RowsOfChunk(NamedTuple):
     last: int
 
     def cut(self) -> Residuals:
-        whole, rows = self.whole, slice(self.first, self.last)
-        if self.last - self.first == len(whole):
+        whole, first, last = self
+        if last - first == len(whole.used):
             return whole
-        columns = (whole.ra_arcsec, whole.dec_arcsec, whole.value, whole.chi2)
-        ra, dec, value, chi2 = (column[rows] for column in columns)
-        return Residuals(whole.observations[rows], ra, dec, value, chi2, whole.used[rows])
+        rows, part = slice(first, last), object.__new__(Residuals)  # slices of read-only arrays are read-only
+        vars(part).update({name: column[rows] for name, column in vars(whole).items()})
+        return part
 
 
 @pickled("corbit.Fit")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +24,7 @@ from corbit.fitting._options import Plan
 from corbit.fitting._result import RANGING_KEYS, Fit, Residuals, RowsOfChunk
 from corbit.fitting._run.engine import Solved
 from corbit.frames import Time
-from corbit.predict._magnitudes import Magnitudes, fit_magnitudes
+from corbit.predict._magnitudes import Magnitudes, fit_asteroid_laws, fit_magnitudes
 from corbit.predict._orbit import Orbit
 
 Floats = NDArray[np.float64]
@@ -31,17 +32,16 @@ _NOTHING: FrozenDict[float] = FrozenDict()
 
 
 def _residuals(table: Observations, prepared: Prepared, solved: Solved) -> Residuals:
-    raw, kind = solved.rows["residual"], table.kind
-    angles, value = raw / ARCSEC, np.full(len(table), np.nan)
-    if table._has("value") and (ranged := np.flatnonzero(kind > Kind.AZEL)).size:
-        kind, path = kind[ranged], prepared.rows["legs"][ranged] / C_KM_S
+    ra, dec, value, chi2 = solved.residuals
+    if table._has("value") and (ranged := np.flatnonzero(table.kind > Kind.AZEL.value)).size:
+        kind, path = table.kind[ranged], prepared.rows["legs"][ranged] / C_KM_S
         per_km = np.select(
             [kind == Kind.DELAY, kind == Kind.DOPPLER, kind == Kind.RANGE_RATE],
             [path, -path * table.frequency_mhz[ranged] * 1e6 / DAY_S, 1 / DAY_S],
             1.0,
         )
-        value[ranged], angles[ranged] = raw[ranged, 0] * AU_KM * per_km, np.nan
-    return Residuals(table, angles[:, 0], angles[:, 1], value, solved.rows["chi2"].copy(), solved.rows["used"] == 1)
+        value[ranged] = value[ranged] * AU_KM * per_km
+    return Residuals(table, ra, dec, value, chi2, solved.used)
 
 
 class Summary:
@@ -49,26 +49,24 @@ class Summary:
         self.objects, self.plan, self.prepared, self.comets, self.solved = objects, plan, prepared, comets, solved
         self.table, self.center = objects.observations, CENTERS[plan.center]
         self.residuals = _residuals(self.table, prepared, solved)
-        self.estimates = Estimates(solved.ledger, plan.center, plan.forces)
-        self.refined = Estimates(solved.ledger, plan.center, plan.settings.fine_forces or plan.forces)
-        self.fixed = FrozenDict(plan.options.fixed or {})
-        self.visual = None
-        if not self.center.has_observers and self.table._has("mag"):
-            self.visual = np.where(self.residuals.used, prepared.rows["magnitude"], np.nan)
-            self.phase_deg = np.degrees(np.arccos(solved.rows["phase_cosine"].clip(-1, 1)))
+        self.refined = self.estimates = Estimates(solved.ledger, plan.center, plan.forces)
+        if plan.settings.fine_forces:
+            self.refined = Estimates(solved.ledger, plan.center, plan.settings.fine_forces)
+        self.fixed = FrozenDict(plan.options.fixed) if plan.options.fixed else _NOTHING
+        self.bounds: list[int] = objects.bounds.tolist()
 
     def fits(self) -> list[Fit]:
-        ranging, skipped, bounds = self._ranging(), self._skipped(), self.objects.bounds.tolist()
+        ranging, skipped, magnitudes, bounds = self._ranging(), self._skipped(), self._magnitudes(), self.bounds
         fits = []
-        for k, outcome in enumerate(self.solved.outcomes.tolist()):
-            found = self._found(k, bounds[k], bounds[k + 1], *outcome)
-            if k in skipped and self.solved.bounds[k] == self.solved.bounds[k + 1]:
+        for k, outcome in enumerate(self.solved.outcomes):
+            found = self._found(k, outcome, magnitudes[k])
+            if k in skipped and not self.solved.usable[k]:
                 found["notes"] = (Note("too_few", f"no observation can be used: {skipped[k][0].reason}"),)
-            rms = {key: figures[k] for key, figures in ranging.items() if math.isfinite(figures[k])}
+            rms = {key: each[k] for key, each in ranging.items() if math.isfinite(each[k])} if ranging else None
             fits.append(
                 Fit(
                     name=self.objects.names[k],
-                    message="; ".join([note.text for note in found["notes"] if note.warns]),
+                    message="; ".join([note.text for note in found["notes"] if note.warns]) if found["notes"] else "",
                     n_obs=bounds[k + 1] - bounds[k],
                     ranging_rms=FrozenDict(rms) if rms else _NOTHING,
                     fixed=self.fixed,
@@ -91,26 +89,33 @@ class Summary:
 
     def _skipped(self) -> dict[int, list[Skipped]]:
         by_object: dict[int, list[Skipped]] = {}
-        if self.prepared.problems.any():
+        if sum(self.solved.usable) < self.bounds[-1]:
             troubled = np.flatnonzero(self.prepared.problems > Problem.DEPRECATED)
             owners = self.objects.bounds.searchsorted(troubled, "right") - 1
             for owner, entry in zip(owners.tolist(), self.prepared.left_out(), strict=True):
                 by_object.setdefault(owner, []).append(entry)
         return by_object
 
-    def _magnitudes(self, k: int, rows: slice, distance_sigma: float) -> Magnitudes | None:
-        if self.visual is None:
-            return None
-        seen, comet = self.solved.rows[rows], self.comets[k]
-        return fit_magnitudes(
-            self.visual[rows], seen["center_distance"], seen["distance"], self.phase_deg[rows], comet=comet,
-            nuclear=self.table.band[rows] == "N" if comet else None, days=self.prepared.rows["time"][rows],
-            distance_sigma=distance_sigma if distance_sigma < math.inf else 0.0,
-        )  # fmt: skip
+    def _magnitudes(self) -> Sequence[Magnitudes | None]:
+        if self.center.has_observers or not self.table._has("mag"):
+            return [None] * len(self.comets)
+        visual, (r, delta, cosine) = (
+            np.where(self.solved.used, self.prepared.rows["magnitude"], np.nan),
+            self.solved.geometry,
+        )
+        phase_deg = np.degrees(np.arccos(np.minimum(np.maximum(cosine, -1.0), 1.0)))
+        sigmas = [each["distance_sigma"] if each["distance_sigma"] < math.inf else 0.0 for each in self.solved.outcomes]
+        laws = fit_asteroid_laws(visual, r, delta, phase_deg, self.prepared.rows["time"], self.bounds, sigmas)
+        for k, is_comet in enumerate(self.comets):
+            if is_comet:
+                rows = slice(self.bounds[k], self.bounds[k + 1])
+                seen = visual[rows], r[rows], delta[rows], phase_deg[rows]
+                laws[k] = fit_magnitudes(*seen, comet=True, nuclear=self.table[rows].band == "N")
+        return laws
 
     def _findings(self, k: int, first: int, count: int, facts: _notes.Facts) -> list[Note]:
         def row(sample: int) -> tuple[str, float]:
-            place = self.solved.order[self.solved.bounds[k] + sample]
+            place = self.solved.order[self.bounds[k] + sample]
             codes, sites = self.table._coded("site")
             return sites[codes[place]], self.table._column("jd1")[place] - JD_J2000 + self.table._column("jd2")[place]
 
@@ -120,24 +125,20 @@ class Summary:
             for code, sample, size, other, matters in findings
         ]
 
-    def _found(
-        self, k: int, first: int, last: int, days: float, chi2: float, distance_sigma: float, rms: float, arc: float,
-        arc_used: float, at: int, family_at: int, findings_at: int, orbits: int, members: int, findings: int, used: int,
-        is_refined: int,
-    ) -> dict[str, Any]:  # fmt: skip
-        """The arguments after `last` are the fields of an outcome."""
-        usable, notes = last - first, []
-        if findings or used < usable:
-            usable = int(self.solved.bounds[k + 1] - self.solved.bounds[k])
-            facts = _notes.Facts(self.center, usable, used, arc, arc_used, orbits - 1)
-            notes = self._findings(k, findings_at, findings, facts) if findings else []
+    def _found(self, k: int, outcome: dict[str, Any], magnitudes: Magnitudes | None) -> dict[str, Any]:
+        used, orbits, findings = outcome["used"], outcome["estimate_count"], outcome["finding_count"]
+        first, last, notes = self.bounds[k], self.bounds[k + 1], []
+        if findings or used < last - first:
+            arcs = outcome["arc_days"], outcome["arc_used_days"]
+            facts = _notes.Facts(self.center, self.solved.usable[k], used, *arcs, orbits - 1)
+            notes = self._findings(k, outcome["findings"], findings, facts) if findings else []
             if not orbits:
                 return {"status": "failed", "notes": tuple(notes)}
             if note := _notes.left_out(facts):
                 notes.append(note)
-        name, magnitudes = self.objects.names[k], self._magnitudes(k, slice(first, last), distance_sigma)
-        estimates = self.refined if is_refined else self.estimates
-        family = estimates.family(at, family_at, members) if members else None
+        name, days, at, members = self.objects.names[k], outcome["epoch"], outcome["estimates"], outcome["family_size"]
+        estimates = self.refined if outcome["is_refined"] else self.estimates
+        family = estimates.family(at, outcome["family"], members) if members else None
         orbit, at = estimates.orbit(at, days, name, magnitudes, family)
         alternatives = []
         for _ in range(orbits - 1):
@@ -148,14 +149,14 @@ class Summary:
             if note := _notes.of_satellite(self.center, math.hypot(*orbit.state[:3]), height):
                 notes = [each for each in notes if each.code != "impact"] + [note]
         return {
-            "status": "poorly_constrained" if any(note.code in _notes.DOUBTS for note in notes) else "ok",
+            "status": "poorly_constrained" if notes and any(note.code in _notes.DOUBTS for note in notes) else "ok",
             "notes": tuple(notes),
             "orbit": orbit,
             "alternatives": tuple(alternatives),
             "n_used": used,
-            "arc_used_days": arc_used,
-            "rms_arcsec": rms / ARCSEC,
-            "chi2_reduced": chi2,
+            "arc_used_days": outcome["arc_used_days"],
+            "rms_arcsec": outcome["rms"] / ARCSEC,
+            "chi2_reduced": outcome["chi2_reduced"],
             "_rows": RowsOfChunk(self.residuals, first, last),
         }
 

@@ -164,8 +164,7 @@ def fit_magnitudes(
     if not len(v) == len(r_au) == len(delta_au) == len(phase_deg) == len(v if days is None else days):
         raise InputError("magnitudes, distances and phase angles differ in length")
     if not comet:
-        h, sigma = _photometry.fit_absolute(v, r_au, delta_au, phase_deg, days, USUAL_G, distance_sigma)
-        return None if math.isnan(h) else Magnitudes(h=h, sigma_h=sigma if math.isfinite(sigma) else None)
+        return fit_asteroid_laws(v, r_au, delta_au, phase_deg, days, [0, len(v)], [distance_sigma])[0]
     if nuclear is None:
         nuclear = np.zeros(len(v), bool)
     m1, k1, totals = _photometry.fit_comet(np.where(nuclear, np.nan, v), r_au, delta_au, USUAL_K1)
@@ -173,3 +172,20 @@ def fit_magnitudes(
     if not totals and not nuclei:
         return None
     return Magnitudes(m1=m1 if totals else None, k1=k1, m2=m2 if nuclei else None, k2=k2)
+
+
+def fit_asteroid_laws(
+    v: Array,
+    r_au: Array,
+    delta_au: Array,
+    phase_deg: Array,
+    days: Array | None,
+    bounds: list[int],
+    distance_sigmas: list[float],
+) -> list[Magnitudes | None]:
+    """`fit_magnitudes` for several asteroids, each with the rows between two of `bounds`."""
+    found = _photometry.fit_absolutes(v, r_au, delta_au, phase_deg, days, USUAL_G, bounds, distance_sigmas)
+    return [
+        None if math.isnan(h) else Magnitudes(h=h, sigma_h=sigma if math.isfinite(sigma) else None)
+        for h, sigma in found
+    ]

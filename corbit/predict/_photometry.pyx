@@ -116,10 +116,16 @@ cdef double variance_of_mean(Sighting* rows, Py_ssize_t n, double scatter) noexc
             + max(scatter, LEAST_SCATTER) ** 2 / n)
 
 
-def fit_absolute(const double[:] v, const double[:] r, const double[:] delta, const double[:] phase_deg,
-                 const double[:] days, double g, double distance_sigma):
-    """An asteroid's H and its sigma; NaN if every row is."""
-    cdef Py_ssize_t i, n = 0, kept = 0, size = v.shape[0]
+def fit_absolutes(const double[:] v, const double[:] r, const double[:] delta, const double[:] phase_deg,
+                  const double[:] days, double g, list bounds, list distance_sigmas):
+    """For the rows between each two bounds, an asteroid's H and its sigma; NaN if every row is."""
+    return [fit_absolute(v, r, delta, phase_deg, days, g, bounds[k], bounds[k + 1], distance_sigmas[k])
+            for k in range(len(distance_sigmas))]
+
+
+cdef tuple fit_absolute(const double[:] v, const double[:] r, const double[:] delta, const double[:] phase_deg,
+                        const double[:] days, double g, Py_ssize_t first, Py_ssize_t last, double distance_sigma):
+    cdef Py_ssize_t i, n = 0, kept = 0, size = last - first
     cdef bint dated = days is not None
     cdef double phase = 0, nearness = 0, by_g, by_distance, variance = NAN
     cdef Line line
@@ -129,7 +135,7 @@ def fit_absolute(const double[:] v, const double[:] r, const double[:] delta, co
     if x == NULL:
         raise MemoryError
     with nogil:
-        for i in range(size):
+        for i in range(first, last):
             if isfinite(v[i]):
                 x[n], y[n] = 0.0, v[i] - 5.0 * log10(r[i] * delta[i]) - phase_darkening(phase_deg[i], g)
                 if isfinite(y[n]):

@@ -1,6 +1,6 @@
 """Hands prepared rows to the compiled search, and takes back its arrays."""
 
-import functools
+from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,9 @@ from corbit.dynamics._centers import CENTERS
 from corbit.dynamics._forces import LAWS, Forces, Law, compile_forces, terms_about
 from corbit.dynamics._priors import Prior
 from corbit.dynamics._terms import TERMS, Term
-from corbit.fitting._run.objects import OUTCOME, ROW_RESULT, fit_objects
+from corbit.fitting._run.objects import Run, fit_objects
 
 Floats = NDArray[np.float64]
-Records = NDArray[np.void]
 
 _BODY_KINDS = ("asteroid", "periodic_comet", "new_comet", "satellite", "sunlit_satellite", "high_satellite", "inert")
 _NONE = Prior(0.0, 0.0)
@@ -54,18 +53,28 @@ class Setting(NamedTuple):
 
 
 class Solved(NamedTuple):
-    outcomes: Records  # one for each object
-    rows: Records  # one for each row; NaN where there is no prediction
+    """Where a row has no prediction, its figures are NaN."""
+
+    outcomes: list[dict[str, Any]]  # for each object, the Outcome of _inference/conclusion.pxd
+    residuals: Floats  # (4, rows): the two angles in arcseconds, a range or rate in au and days, and the chi-square
+    geometry: Floats  # (3, rows): the distances from the center and the observer, and the phase angle's cosine
+    used: NDArray[np.bool_]
     ledger: Floats  # the estimates and families; _inference/conclusion.pxd has the layout
     order: NDArray[np.intp]  # sample i of object k is row order[bounds[k] + i]
-    bounds: NDArray[np.intp]
+    usable: list[int]  # each object's number of samples
 
 
-@functools.lru_cache(maxsize=64)
+# The last call's Run. Fresh memory, and the planets' places in it, would cost a small fit more than its arithmetic.
+_idle: deque[tuple[object, Run]] = deque(maxlen=1)
+
+
 def _setting(forces: Forces, name: str, settings: Settings) -> Setting:
     center, regime, rules = CENTERS[name], regime_about(name), []
     for term in map(TERMS.__getitem__, terms_about(name)):
-        priors = [(_NONE if term.on_request or term.name in settings.unwanted else term.priors.get(kind, _NONE))._asdict() for kind in _BODY_KINDS]
+        priors = [
+            (_NONE if term.on_request or term.name in settings.unwanted else term.priors.get(kind, _NONE))._asdict()
+            for kind in _BODY_KINDS
+        ]
         scale = _LINEAR_SIGMAS * max(prior.sigma for prior in term.priors.values())
         chosen = term.name in settings.terms, term.name in settings.started
         rules.append((term, *chosen, getattr(forces, term.name), scale, priors))
@@ -97,36 +106,27 @@ def solve(
     center: str,
     forces: Forces,
     settings: Settings,
-    rows: Records,
-    usable: NDArray[np.bool_],
-    owners: NDArray[np.intp],
+    rows: NDArray[np.void],
+    problems: NDArray[np.int8],
+    bounds: NDArray[np.intp],
     is_comet: NDArray[np.bool_],
-    starts: Floats,
+    starts: Floats | None,
     stop: NDArray[np.intc],
 ) -> Solved:
-    """Fits each object to its usable rows.
+    """Fits object k to those of ``rows[bounds[k]:bounds[k + 1]]`` that have no problem.
 
     `starts` has for each object an epoch and a state to try first, or NaN. Setting `stop[0]` from another thread ends
     the work early, with results that mean nothing.
     """
-    count = len(is_comet)
-    order = np.flatnonzero(usable)
-    order = order[np.lexsort((rows["time"][order], owners[order]))]
-    bounds = np.searchsorted(owners[order], np.arange(count + 1))
-    outcomes = np.zeros(count, OUTCOME)
-    results = np.full((len(rows), ROW_RESULT.itemsize // 8), np.nan).view(ROW_RESULT)[:, 0]
-    ledger = fit_objects(
-        compile_forces(forces, center),
-        settings.fine_forces and compile_forces(settings.fine_forces, center),
-        _setting(forces, center, settings._replace(epoch=0.0, seed=0)),
-        settings,
-        rows.view(np.uint8),
-        order,
-        bounds,
-        is_comet.view(np.uint8),
-        starts,
-        stop,
-        outcomes.view(np.uint8),
-        results.view(np.uint8),
-    )
-    return Solved(outcomes, results, np.frombuffer(ledger), order, bounds)
+    model = compile_forces(forces, center)
+    try:
+        purpose, run = _idle.pop()
+    except IndexError:
+        purpose = None
+    if purpose != (model, settings):
+        fine = settings.fine_forces and compile_forces(settings.fine_forces, center)
+        run = Run(model, fine, _setting(forces, center, settings), settings)
+    solved = Solved(*fit_objects(run, rows, problems, bounds, is_comet, starts, stop))
+    if run.is_worth_keeping:
+        _idle.append(((model, settings), run))
+    return solved

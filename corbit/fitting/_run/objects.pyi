@@ -5,20 +5,17 @@ from numpy.typing import NDArray
 
 from corbit.dynamics._acceleration import ForceModel
 
-OUTCOME: np.dtype[np.void]
-ROW_RESULT: np.dtype[np.void]
+class Run:
+    def __init__(self, forces: ForceModel, fine: ForceModel | None, setting: Any, options: Any) -> None: ...
+    @property
+    def is_worth_keeping(self) -> bool: ...
 
 def fit_objects(
-    forces: ForceModel,
-    fine: ForceModel | None,
-    setting: Any,
-    options: Any,
-    rows: NDArray[np.uint8],
-    order: NDArray[np.intp],
+    run: Run,
+    rows: NDArray[np.void],
+    problems: NDArray[np.int8],
     bounds: NDArray[np.intp],
-    is_comet: NDArray[np.uint8],
-    starts: NDArray[np.float64],
+    is_comet: NDArray[np.bool_],
+    starts: NDArray[np.float64] | None,
     stop: NDArray[np.intc],
-    outcomes: NDArray[np.uint8],
-    row_results: NDArray[np.uint8],
-) -> bytes: ...
+) -> tuple[Any, ...]: ...

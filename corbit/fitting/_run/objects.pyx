@@ -1,10 +1,13 @@
 """Fits a run of objects, one after another, without the GIL."""
 
-from libc.math cimport isnan, sqrt
-from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.math cimport NAN, isnan, sqrt
+from libc.stdlib cimport calloc, free, malloc, qsort
+from libc.string cimport memcpy
 
+from corbit._base.units cimport ARCSEC
 from corbit._base.vector cimport combine, dot, norm
+from corbit.astrometry._cells cimport memory_of
+from corbit.astrometry._kinds cimport USABLE
 from corbit.astrometry._model cimport Misfit
 from corbit.astrometry._row cimport ANGLES, Row
 from corbit.dynamics._acceleration cimport ForceModel
@@ -27,40 +30,44 @@ import numpy as np
 
 cdef double HOPELESS = 0.7  # a share of rows that the best orbit of a whole search misses
 
-cdef struct RowResult:
-    double residual[2]
-    double chi2
-    double distance, center_distance, phase_cosine
-    double used
+cdef size_t MOST_KEPT_BYTES = 32 << 20
+cdef object empty = np.empty, zeros = np.zeros
+
+# The columns of engine.Solved, each `count` long.
+cdef struct RowResults:
+    double* residuals
+    double* geometry
+    char* used
+    Py_ssize_t count
+
+cdef struct Timed:
+    double time
+    Py_ssize_t row
 
 
-cdef tuple layouts():
-    cdef Outcome outcome
-    cdef RowResult result
-    return np.asarray(<Outcome[:1]> &outcome).dtype, np.asarray(<RowResult[:1]> &result).dtype
-
-
-OUTCOME, ROW_RESULT = layouts()
-
-
-cdef void record_rows(const Problem* problem, const Py_ssize_t* order, RowResult* results,
+cdef void record_rows(const Problem* problem, const Py_ssize_t* order, const RowResults* results,
                       Outcome* outcome) noexcept nogil:
     cdef const Misfit* misfit
-    cdef RowResult* result
+    cdef double* residuals
+    cdef double* geometry
+    cdef Py_ssize_t step = results.count
     cdef double position[3]
     cdef double squares = 0, first = 0
     cdef int i, angles = 0
     for i in range(problem.count):
-        misfit, result = &problem.current[i], &results[order[i]]
+        misfit, residuals, geometry = &problem.current[i], results.residuals + order[i], results.geometry + order[i]
         if isnan(misfit.residual[0]):
             continue
         combine(1, problem.samples[i].observer, -1, problem.samples[i].sun, position)
         combine(1, position, 1, misfit.relative, position)
-        result.residual[0], result.residual[1] = misfit.residual[0], misfit.residual[1]
-        result.chi2, result.used = row_chi2(problem, i, False), not problem.excluded[i]
-        result.distance, result.center_distance = norm(misfit.relative), norm(position)
-        result.phase_cosine = dot(position, misfit.relative) / (result.distance * result.center_distance)
-        if result.used:
+        if problem.samples[i].row.kind == ANGLES:
+            residuals[0], residuals[step] = misfit.residual[0] / ARCSEC, misfit.residual[1] / ARCSEC
+        else:
+            residuals[2 * step] = misfit.residual[0]
+        residuals[3 * step], results.used[order[i]] = row_chi2(problem, i, False), not problem.excluded[i]
+        geometry[0], geometry[step] = norm(position), norm(misfit.relative)
+        geometry[2 * step] = dot(position, misfit.relative) / (geometry[0] * geometry[step])
+        if not problem.excluded[i]:
             first, outcome.used = first if outcome.used else time_of(problem, i), outcome.used + 1
             outcome.arc_used_days = time_of(problem, i) - first
             if problem.samples[i].row.kind == ANGLES:
@@ -108,21 +115,52 @@ cdef void record_findings(const Findings* findings, Outcome* outcome, Ledger* le
         outcome.findings, outcome.finding_count, ledger.count = ledger.count, findings.count, ledger.count + numbers
 
 
-cdef class Run:
-    """The working memory of one call."""
+cdef int earlier(const void* first, const void* second) noexcept nogil:
+    cdef const Timed* one = <const Timed*> first
+    cdef const Timed* other = <const Timed*> second
+    return (one.time > other.time) - (one.time < other.time) or (one.row > other.row) - (one.row < other.row)
 
+
+cdef Py_ssize_t in_time_order(const Row* rows, const signed char* problems, Py_ssize_t first, Py_ssize_t last,
+                              Py_ssize_t* order) noexcept nogil:
+    # Lists the usable rows, and returns their number; -1 if memory is short.
+    cdef Py_ssize_t i, count = 0
+    cdef bint is_sorted = True
+    for i in range(first, last):
+        if problems[i] == USABLE:
+            is_sorted = is_sorted and (count == 0 or rows[order[count - 1]].time <= rows[i].time)
+            order[count], count = i, count + 1
+    if is_sorted:
+        return count
+    cdef Timed* timed = <Timed*> malloc(count * sizeof(Timed))
+    if timed == NULL:
+        return -1
+    for i in range(count):
+        timed[i] = Timed(rows[order[i]].time, order[i])
+    qsort(timed, count, sizeof(Timed), earlier)
+    for i in range(count):
+        order[i] = timed[i].row
+    free(timed)
+    return count
+
+
+cdef class Run:
+    """The options and working memory of fits. It serves one call at a time, and no result depends on earlier ones."""
+
+    cdef ForceModel forces, fine
     cdef Problem problem
     cdef Settings settings
     cdef Held held
     cdef Ledger ledger
 
-    def __cinit__(self, ForceModel forces not None, setting, options):
+    def __cinit__(self, ForceModel forces not None, ForceModel fine, setting, options):
         cdef Problem* problem = &self.problem
         cdef TermRule* rules = <TermRule*> calloc(len(setting.rules) + 1, sizeof(TermRule))
         cdef Term term
         cdef int k
         if rules == NULL:
             raise MemoryError
+        self.forces, self.fine = forces, fine
         problem.model, problem.center, problem.regime = &forces.model, setting.center, setting.regime
         problem.search = BY_PASSES if setting.by_passes else BY_APPARITIONS
         problem.policy.rules, problem.policy.count, problem.policy.laws = rules, len(setting.rules), setting.laws
@@ -145,43 +183,67 @@ cdef class Run:
         free(<void*> self.problem.policy.rules)
         free(self.ledger.numbers)
 
+    @property
+    def is_worth_keeping(self):
+        return self.problem.memory_size + self.ledger.room * sizeof(double) <= MOST_KEPT_BYTES
 
-def fit_objects(ForceModel forces not None, ForceModel fine, setting, options, const unsigned char[::1] rows,
-                const Py_ssize_t[::1] order, const Py_ssize_t[::1] bounds, const unsigned char[::1] is_comet,
-                const double[:, ::1] starts, const int[::1] stop, unsigned char[::1] outcomes,
-                unsigned char[::1] row_results):
-    """The compiled part of engine.solve, which returns the ledger. Object k has the rows
-    order[bounds[k]:bounds[k + 1]], in order of time."""
-    cdef Run run = Run(forces, setting, options)
+
+cdef bint fit_rows(Run run, const Row* rows, const Py_ssize_t* own, Py_ssize_t count, const double* start,
+                   const RowResults* results, Outcome* outcome) noexcept nogil:
+    # False if memory is short.
     cdef Problem* problem = &run.problem
-    cdef Outcome* outcome
+    cdef const Model* fine = NULL if run.fine is None else &run.fine.model
     cdef Findings findings
-    cdef const Row* all_rows = <const Row*> &rows[0]
-    cdef const Py_ssize_t* own
-    cdef Py_ssize_t k, count
-    cdef const Model* fine_model = NULL if fine is None else &fine.model
-    problem.stop = &stop[0]
+    findings.count = findings.doubtful = findings.failed = 0
+    if count == 0 or problem.stop[0]:
+        conclude_that(&findings, TOO_FEW)
+    elif (reserve(problem, count, most_parameters(problem, rows[own[count - 1]].time - rows[own[0]].time))
+            and load_rows(problem, rows, own, count)):
+        fit_object(problem, &run.settings, &run.held, fine, start, &findings, outcome, &run.ledger)
+        use_model(problem, &run.forces.model)
+        if findings.failed or (findings.doubtful and visit_count(problem) > 1):
+            test_speed(problem, &findings)
+    else:
+        return False
+    record_findings(&findings, outcome, &run.ledger)
+    if not findings.failed:
+        record_rows(problem, own, results, outcome)
+    return True
+
+
+def fit_objects(Run run not None, rows, problems, bounds, is_comet, starts, stop):
+    """The compiled part of engine.solve, which gives the fields of a Solved. The arrays must be contiguous."""
+    cdef Py_ssize_t i, k, count = len(rows), objects = len(is_comet)
+    residuals, geometry, used = empty((4, count)), empty((3, count)), zeros(count, bool)
+    order, usable = empty(count, np.intp), empty(objects, np.intp)
+    cdef RowResults results = RowResults(
+        <double*> memory_of(residuals), <double*> memory_of(geometry), <char*> memory_of(used), count)
+    cdef const Row* all_rows = <Row*> memory_of(rows)
+    cdef const signed char* troubles = <signed char*> memory_of(problems)
+    cdef const Py_ssize_t* ends = <Py_ssize_t*> memory_of(bounds)
+    cdef const char* comets = <char*> memory_of(is_comet)
+    cdef const double* given = NULL if starts is None else <double*> memory_of(starts)
+    cdef double no_start = NAN
+    cdef Py_ssize_t* own = <Py_ssize_t*> memory_of(order)
+    cdef Py_ssize_t* counts = <Py_ssize_t*> memory_of(usable)
+    cdef bytearray block = bytearray(objects * sizeof(Outcome))
+    cdef Outcome* outcomes = <Outcome*> <char*> block
+    run.problem.stop, run.ledger.count = <int*> memory_of(stop), 0
     with nogil:
-        for k in range(bounds.shape[0] - 1):
-            outcome, own, count = <Outcome*> &outcomes[0] + k, &order[0] + bounds[k], bounds[k + 1] - bounds[k]
-            memset(outcome, 0, sizeof(Outcome))
-            findings.count = findings.doubtful = findings.failed = 0
-            problem.policy.comet = is_comet[k]
-            if count == 0 or stop[0]:
-                conclude_that(&findings, TOO_FEW)
-            elif (reserve(problem, count,
-                          most_parameters(problem, all_rows[own[count - 1]].time - all_rows[own[0]].time))
-                    and load_rows(problem, all_rows, own, count)):
-                fit_object(problem, &run.settings, &run.held, fine_model, &starts[k, 0], &findings, outcome, &run.ledger)
-                use_model(problem, &forces.model)
-                if findings.failed or (findings.doubtful and visit_count(problem) > 1):
-                    test_speed(problem, &findings)
-            else:
+        for i in range(4 * count):
+            results.residuals[i] = NAN
+        for i in range(3 * count):
+            results.geometry[i] = NAN
+        for k in range(objects):
+            counts[k] = in_time_order(all_rows, troubles, ends[k], ends[k + 1], own + ends[k])
+            run.problem.policy.comet = comets[k]
+            if counts[k] < 0 or not fit_rows(run, all_rows, own + ends[k], counts[k],
+                                             given + 7 * k if given else &no_start, &results, &outcomes[k]):
                 run.ledger.failed = True
                 break
-            record_findings(&findings, outcome, &run.ledger)
-            if not findings.failed:
-                record_rows(problem, own, <RowResult*> &row_results[0], outcome)
-    if run.ledger.failed or problem.overflowed:
+    if run.ledger.failed or run.problem.overflowed:
         raise MemoryError
-    return (<char*> run.ledger.numbers)[:run.ledger.count * sizeof(double)] if run.ledger.count else b""
+    ledger = empty(run.ledger.count)
+    if run.ledger.count:
+        memcpy(memory_of(ledger), run.ledger.numbers, run.ledger.count * sizeof(double))
+    return [outcomes[k] for k in range(objects)], residuals, geometry, used, ledger, order, usable.tolist()
