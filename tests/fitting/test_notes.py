@@ -158,6 +158,12 @@ def test_fixed_elements_that_no_orbit_has():
     assert told(fit, "not_held") and fit.status == "failed"
 
 
+def test_rows_that_no_orbit_fits():
+    rows = watch(MANY)
+    fit = corbit.fit(shifted(rows, slice(None), np.random.default_rng(0).uniform(-3000, 3000, len(rows))))
+    assert told(fit, "no_fit", r"these (\d+) observations")[1] == len(rows) and fit.status == "failed"
+
+
 def test_one_position_is_too_few():
     assert told(corbit.fit(watch([0])[:1]), "too_few", r"usable observations: (\d)")[1] == 1
 
@@ -176,6 +182,7 @@ def test_positions_of_a_planet(body):
 
 def test_a_certain_impact_is_told_with_its_time():
     fit = corbit.fit(near_the_earth([9 * 86400, 3000, 0], [-9, 0, 0], np.linspace(0.3, 0.93, 30)))
+    assert told(corbit.fit(fit.residuals.observations, epoch="2022-01-01"), "other_epoch")
     assert "chance" not in told(fit, "impact", "this orbit hits the Earth at 2021-11-27T11:")[0].text
 
 
