@@ -164,6 +164,24 @@ def test_rows_that_no_orbit_fits():
     assert told(fit, "no_fit", r"these (\d+) observations")[1] == len(rows) and fit.status == "failed"
 
 
+def test_ranges_alone_give_no_orbit_about_the_sun():
+    rows = Observations(ORBIT.epoch + 5.0 * np.arange(8), kind=corbit.astrometry.Kind.RANGE, value=1e6, site="568")
+    assert told(corbit.fit(rows, center="sun"), "no_orbit", r"these (\d+) observations")[1] == 8
+
+
+@pytest.mark.parametrize(
+    ("code", "distance_km", "speed_km_s", "minutes"), [("falls", 9000, 5, 15), ("remote", 3e6, 0.35, 9000)]
+)
+def test_an_orbit_about_the_earth_that_is_no_satellites(code, distance_km, speed_km_s, minutes):
+    place, motion = corbit.Site.from_code("568").geocentric_states(ORBIT.epoch).reshape(2, 3)
+    state = np.r_[distance_km * place / np.linalg.norm(place), speed_km_s * motion / np.linalg.norm(motion)]
+    orbit, time = Orbit(state, ORBIT.epoch, center="earth"), ORBIT.epoch + np.linspace(-0.5, 0.5, 40) * minutes / 1440
+    seen = orbit.ephemeris(time, "568")
+    rows = Observations(time, ra_deg=seen.ra_deg, dec_deg=seen.dec_deg, site="568")[seen.el_deg > 0]
+    (size,) = told(corbit.fit(rows, center="earth"), code, r"([\d.]+) (?:million km|km inside)")[1:]
+    assert size == pytest.approx(6378 - orbit.elements["q"] if code == "falls" else 3, rel=0.1)
+
+
 def test_one_position_is_too_few():
     assert told(corbit.fit(watch([0])[:1]), "too_few", r"usable observations: (\d)")[1] == 1
 

@@ -52,7 +52,8 @@ class Layout(NamedTuple):
         return (text.getvalue(), CSV_HEADING) if self.residual_file else (text.getvalue(),)
 
     def piece_of(self, fits: list[Fit]) -> Piece:
-        text, counts, warnings, losses = io.StringIO(), Counter[str](fit.status for fit in fits), [], set[str]()
+        text, counts, losses = io.StringIO(), Counter[str](fit.status for fit in fits), set[str]()
+        warnings: list[str] = []
         routine: list[str] = []
         if self.format != "text":  # a report loads no writer
             from corbit.formats._orbits.output import losses_of, orbit_writer
