@@ -10,7 +10,7 @@ from corbit._base.vector cimport Input, Output, mul_add
 from corbit.dynamics._acceleration cimport add_central_pull, perturb, tidal_tensor
 from corbit.dynamics._harmonics cimport add_series
 from corbit.dynamics._model cimport Circumstances, Series, acts_at
-from corbit.dynamics._terms cimport drag_by_height, feels_air, set_circumstances
+from corbit.dynamics._terms cimport drag_gradient, feels_air, set_circumstances
 
 cdef enum:
     Y = NODES
@@ -20,6 +20,7 @@ cdef enum:
     FIRST_DEGREES = 24
 
 cdef double PARTIALS_TOLERANCE = 1e-8  # relative change in the last sweep; the next would be far smaller
+cdef double THIN_AIR = 1.09  # radii, or 570 km up: above it the partials need not follow the air's density
 
 # Constant once the module has loaded.
 cdef double ABSCISSAS[NODES]
@@ -267,13 +268,21 @@ cdef inline void apply_tensor(Input tensor, Input shift, Input forcing, Output o
         out[Z + i] = mul_add(xz, x, mul_add(yz, y, mul_add(tensor[Z + i], z, forcing[Z + i])))
 
 
-cdef inline void add_thinning(Input slope, Input position, Input shift, Output out) noexcept nogil:
-    cdef double rise
+cdef inline void add_thinning(Input slopes, Input shift, Output out) noexcept nogil:
     cdef int i, k
+    for k in range(3):
+        for i in range(NODES):
+            out[k * NODES + i] += (slopes[k * NODES + i] * shift[i] + slopes[FIELD + k * NODES + i] * shift[Y + i]
+                                   + slopes[2 * FIELD + k * NODES + i] * shift[Z + i])
+
+
+cdef inline bint is_low(const Model* model, const double* r) noexcept nogil:
+    cdef double limit = (THIN_AIR * model.ephemeris.radius[model.center]) ** 2
+    cdef int i
     for i in range(NODES):
-        rise = position[i] * shift[i] + position[Y + i] * shift[Y + i] + position[Z + i] * shift[Z + i]
-        for k in range(3):
-            out[k * NODES + i] = mul_add(slope[k * NODES + i], rise, out[k * NODES + i])
+        if r[i] * r[i] + r[Y + i] * r[Y + i] + r[Z + i] * r[Z + i] < limit:
+            return True
+    return False
 
 
 cdef inline bint is_zero(const double* state) noexcept nogil:
@@ -291,11 +300,11 @@ cdef void finish_step(const Model* model, const Surroundings* around, const Anch
     cdef double shifts[2][FIELD]
     cdef double* shift
     cdef const double* before
-    cdef double thinning[FIELD]
+    cdef double thinning[3 * FIELD]
     cdef int column, sweep
-    cdef bint in_air = columns > 1 and not model.heliocentric and feels_air(model)
+    cdef bint in_air = columns > 1 and not model.heliocentric and feels_air(model) and is_low(model, nodes.position)
     if in_air:
-        drag_by_height(model, around, nodes.position, nodes.velocity, thinning)
+        drag_gradient(model, around, nodes.position, nodes.velocity, thinning)
     expand(anchor, half, initial, nodes.acceleration, coefficients)
     if columns > 1:
         tidal_tensor(model, around, nodes.position, tensor)
@@ -317,7 +326,7 @@ cdef void finish_step(const Model* model, const Surroundings* around, const Anch
             weigh_nodes(anchor.position[0], acceleration, half * half, line, shift)
             apply_tensor(tensor, shift, forcing, acceleration)
             if in_air:
-                add_thinning(thinning, nodes.position, shift, acceleration)
+                add_thinning(thinning, shift, acceleration)
             if change_at_ends(before, shift) <= PARTIALS_TOLERANCE * size_at_ends(shift):
                 break
             before = shift

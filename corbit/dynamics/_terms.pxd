@@ -18,9 +18,9 @@ cdef void add_terms(const Model* model, const Surroundings* around, const double
 
 cdef bint feels_air(const Model* model) noexcept nogil
 
-# A shift d in position changes the drag by slope * (position . d).
-cdef void drag_by_height(const Model* model, const Surroundings* around, const double* position, const double* velocity,
-                         double* slope) noexcept nogil
+# The derivatives of the drag by x, y and z: three fields.
+cdef void drag_gradient(const Model* model, const Surroundings* around, const double* position, const double* velocity,
+                        double* slopes) noexcept nogil
 
 # Whether the light's pressure is among the model's coefficients, and is not 0 or is one of the `free_count` that are free.
 cdef bint feels_shadow(const Model* model, int free_count, const int* free_terms) noexcept nogil

@@ -220,21 +220,21 @@ cdef bint feels_air(const Model* model) noexcept nogil:
     return False
 
 
-cdef void drag_by_height(const Model* model, const Surroundings* around, const double* position, const double* velocity,
-                         double* slope) noexcept nogil:
+cdef void drag_gradient(const Model* model, const Surroundings* around, const double* position, const double* velocity,
+                        double* slopes) noexcept nogil:
     cdef Circumstances at
-    cdef double below[FIELD]
-    cdef double value
-    cdef int i
+    cdef double unmoved[FIELD]
+    cdef double step = 1e-7 * model.ephemeris.radius[model.center]
+    cdef int axis, i
     set_circumstances(model, around, position, velocity, &at)
-    value = value_of(&at, drag)
-    drag(&at, below)
-    for i in range(FIELD):
-        at.position[i] *= 1 + 1e-6
-    drag(&at, slope)
-    for i in range(FIELD):
-        slope[i] = 1e6 * value * (slope[i] - below[i]) / (
-            position[i % NODES] ** 2 + position[Y + i % NODES] ** 2 + position[Z + i % NODES] ** 2)
+    cdef double factor = value_of(&at, drag) / step
+    drag(&at, unmoved)
+    for axis in range(3):
+        for i in range(FIELD):
+            at.position[i] = position[i] + step * (i // NODES == axis)
+        drag(&at, slopes + axis * FIELD)
+        for i in range(FIELD):
+            slopes[axis * FIELD + i] = factor * (slopes[axis * FIELD + i] - unmoved[i])
 
 
 cdef void light_pressure(Circumstances* at, double* field) noexcept nogil:
