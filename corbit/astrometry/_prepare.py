@@ -19,6 +19,7 @@ from corbit._base.errors import CorbitWarning, InputError
 from corbit.astrometry import _row, _row_fill
 from corbit.astrometry._cells import Cells
 from corbit.astrometry._observations import Kind, Objects, Observations, Skipped
+from corbit.astrometry._offsets import as_positions
 from corbit.astrometry._regimes import Regime, regime_about
 from corbit.astrometry._stations import Stations, listed_km, why_not_placed
 from corbit.astrometry._weights import Weights, range_errors
@@ -31,6 +32,7 @@ Mask = NDArray[np.bool_]
 Rows = NDArray[np.void]
 
 LOWEST_ELEVATION_DEG = -5.0  # leaves room for refraction and for the dip of a mountain's horizon
+_LEAST_ROUNDED_SIGMA = np.radians(15 / 3600)
 _DEFAULT_WEIGHTS = Weights()
 
 
@@ -54,7 +56,7 @@ _REASONS = {
     Problem.NO_HORIZON: "an azimuth and elevation need a station on the ground",
     Problem.NO_VELOCITY: "a rate or an echo cannot be modeled from a spacecraft's position alone",
     Problem.OUTSIDE_EPHEMERIS: "the date is outside the planetary ephemeris",
-    Problem.OFFSET: "the row is an offset from another body, not a position",
+    Problem.OFFSET: "the row is an offset, and lacks its numbers or is from a body that is not in the ephemeris",
 }
 
 
@@ -99,6 +101,7 @@ def prepare(
     refraction: bool = False,
     span: tuple[float, float] = (-np.inf, np.inf),
     check_sites: bool = True,
+    ephemeris: str | None = None,
 ) -> Prepared:
     """The solvers' rows for `observations`, in the same order.
 
@@ -123,6 +126,17 @@ def prepare(
     warn_past_date(
         _row_fill.fill_rows(cells, listed_km if places is None else places, regime, weights, span, rows, problems)
     )
+    if "obsCenter" in stored and (offsets := as_positions(table, rows["time"], rows["observer"], ephemeris))[1].any():
+        prepared = prepare(
+            offsets[0], center=center, objects=objects, single=single, site=site, sites=sites, weights=weights,
+            debias=debias, aberration=aberration, refraction=refraction, span=span, check_sites=False,
+        )  # fmt: skip
+        # The planet's light is bent alike, and no star catalog comes in.
+        prepared.rows["deflection"][offsets[1]] = _row.DEFLECTIONS["no"]
+        prepared.rows["stars"][offsets[1]] = _row.STARS["no"]
+        return prepared
+    if regime.is_tracked and "precision_dec_arcsec" in stored:
+        _doubt_rounded_angles(rows, table)
     if debias is not None or has_horizon or not aberration:
         _turn_sight_lines(rows, table, places, regime, debias, aberration, refraction)
     if has_horizon and places is not None:
@@ -140,6 +154,12 @@ def prepare(
         objects = table.objects() if objects is None else objects
         _row_fill.share_copies(cells, objects.rows, objects.bounds, rows, problems)
     return Prepared(rows, problems, table, center)
+
+
+def _doubt_rounded_angles(rows: Rows, table: Observations) -> None:
+    """Stations that round to about an arcsecond, as IOD lines do, scatter by 10 to 50" even where they state 2 to 10"."""
+    rounded = (table.precision_dec_arcsec >= 0.5) & (rows["origin"] != _row.ORIGINS["imposed"])
+    rows["sigma"][rounded] = np.maximum(rows["sigma"][rounded], _LEAST_ROUNDED_SIGMA)
 
 
 def _can_be_replaced(problems: NDArray[np.int8]) -> Mask:

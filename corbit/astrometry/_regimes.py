@@ -32,9 +32,11 @@ _AMONG_STARS = {
     "object_freedom": figures.OBJECT_FREEDOM,
     "least_variance": 0.01,
 }
-# A station keeps its bias. Sigmas never fall, since the allowance for missing forces is in them, and those forces are
-# too smooth to show within a pass.
-_FROM_STATIONS = _AMONG_STARS | {"site_share": (0.5,) * 3, "season_days": 1e9, "caution": 1.0, "least_variance": 1.0}
+# A station keeps its bias. Observers of satellites state round sigmas that may be five times too large or too small, so
+# those count for few measurements.
+_FROM_STATIONS = _AMONG_STARS | {
+    "site_share": (0.5,) * 3, "season_days": 1e9, "caution": 1.0, "least_variance": 0.04, "object_freedom": 2.0,
+}  # fmt: skip
 
 DISTANT = Regime(False, (0.3, 1.0), 0.35, (1e-4, 200.0), _AMONG_STARS)
 TRACKED = Regime(True, (0.0, 0.0), 0.01, (150 / AU_KM, 1e6 / AU_KM), _FROM_STATIONS)

@@ -26,7 +26,7 @@ class Kind(IntEnum):
     DOPPLER = 3
     RANGE = 4
     RANGE_RATE = 5
-    OFFSET = 6  # from another body: kept for conversion, never fitted
+    OFFSET = 6  # from another body; a fit makes a position of one from a planet
 
 
 @pickled("corbit.astrometry.Skipped")

@@ -61,6 +61,7 @@ def prepare_chunk(objects: Objects, plan: Plan, *, check_sites: bool) -> Prepare
         refraction=options.refraction,
         span=_usable_span(plan.forces, plan.center),
         check_sites=check_sites,
+        ephemeris=plan.forces.ephemeris,
     )
 
 

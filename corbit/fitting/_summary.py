@@ -47,7 +47,7 @@ def _residuals(table: Observations, prepared: Prepared, solved: Solved) -> Resid
 class Summary:
     def __init__(self, objects: Objects, plan: Plan, prepared: Prepared, comets: list[bool], solved: Solved) -> None:
         self.objects, self.plan, self.prepared, self.comets, self.solved = objects, plan, prepared, comets, solved
-        self.table, self.center = objects.observations, CENTERS[plan.center]
+        self.table, self.center = prepared.observations, CENTERS[plan.center]
         self.residuals = _residuals(self.table, prepared, solved)
         self.refined = self.estimates = Estimates(solved.ledger, plan.center, plan.forces)
         if plan.settings.fine_forces:

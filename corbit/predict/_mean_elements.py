@@ -51,7 +51,7 @@ def fitted_elements(api: Any, orbit: Orbit, epoch: Time, mjd_utc: float) -> dict
         raise CorbitError(f"SGP4 cannot follow this orbit: the best TLE misses it by {miss_km:,.0f} km")
     motion, e, *angles = _classical(x)
     per_day, model = 1440 / math.tau, model_of(x)
-    motions = [(model.sgp4_tsince(1440 * days), model.nm)[1] for days in (0, since[-1])]
+    motions = [(model.sgp4_tsince(1440 * days), model.nm)[1] for days in (0, since[-1] * (free > 6))]
     names = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
     return {
         "MEAN_MOTION": motion * per_day,

@@ -12,11 +12,12 @@ from corbit.fitting._model.conic cimport pericenter
 from corbit.fitting._model.forces cimport unmodeled_shift
 from corbit.fitting._search.pool cimport NEAR_FIT, RULED_OUT, SKELETON, TERM_COST, assess
 from corbit.fitting._solver.correction cimport correct
-from corbit.fitting._solver.problem cimport allow_for_forces, evaluate, median, select, time_of
+from corbit.fitting._solver.problem cimport allow_for_forces, evaluate, median, select, time_of, visit_count
 from corbit.fitting._solver.solution cimport Solution, copy_of, copy_solution
 
 cdef double NOTICED = 0.5    # of what the cheap forces miss: a row's sigma that is smaller shows it
 cdef double LOW = 1.25       # radii: above it the field's high degrees have faded
+cdef double LOOK_AHEAD = 20  # days
 cdef double PASS_DAYS = 0.003  # over which a range rate adds up to a distance
 
 
@@ -70,18 +71,21 @@ cdef bint refine_forces(Problem* problem, const Model* fine, Pool* found, Scratc
     cdef const Model* cheap = problem.model
     cdef Solution* best = found.solutions[0]
     cdef double days = time_of(problem, best.last - 1) - time_of(problem, best.first)
-    if (found.count > 1 and found.solutions[1].score < best.score + RULED_OUT) or best.outlying > 0.5:
+    cdef bint is_low = pericenter(best.x, problem.center.mu) < LOW * problem.center.radius
+    cdef bint has_rival = found.count > 1 and found.solutions[1].score < best.score + RULED_OUT
+    if (is_low and has_rival) or best.outlying > 0.5:
         return False
     memset(problem.excluded, 0, problem.count)
     select(problem, best.first, best.last, SKELETON)
     evaluate(problem, best, False, problem.current)
+    # A high orbit is predicted for weeks, over which the field and the light move it far more than on its arc.
+    days += 0 if is_low or visit_count(problem) < 3 else LOOK_AHEAD
     if not sharpest_sigma(problem) < NOTICED * unmodeled_shift(&problem.center, cheap, best.x, days):
         return False
     cdef Solution* refined = copy_of(best, &scratch)
     cdef Solution* plain = copy_of(best, &scratch)
     # The two are compared under the finer one's allowance. A low orbit's field is costly, and must earn its place. A
     # high one's is not, and gives way only to rows that were simulated without it.
-    cdef bint is_low = pericenter(best.x, problem.center.mu) < LOW * problem.center.radius
     cdef double margin = RULED_OUT if is_low else -RULED_OUT
     use_model(problem, fine)
     allow_for_forces(problem, best, best.first, best.last)
@@ -90,8 +94,8 @@ cdef bint refine_forces(Problem* problem, const Model* fine, Pool* found, Scratc
         use_model(problem, fine)
         refit(problem, refined)
         if fits_better(refined, plain, margin):
+            refined.score = best.score  # which places it among its rivals, until they are all refitted
             copy_solution(refined, best)
-            found.count = 1
             return True
     use_model(problem, cheap)
     allow_for_forces(problem, best, best.first, best.last)

@@ -6,8 +6,8 @@ from libc.string cimport memset
 from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.vector cimport norm
-from corbit.astrometry._model cimport Misfit
-from corbit.astrometry._row cimport IMPOSED, Row
+from corbit.astrometry._model cimport Misfit, Sample
+from corbit.astrometry._row cimport ANGLES, IMPOSED, Row
 from corbit.fitting._inference.review cimport is_loosened, least_cost, prior_variance, review
 from corbit.fitting._model.forces cimport FreeTerm
 from corbit.fitting._model.noise cimport CLOCK, NIGHT, SITE, Group, Noise, NoisyRow, Source, round_sigma
@@ -68,6 +68,19 @@ cdef double common_factor(const Problem* problem, bint shared) noexcept nogil:
     return exp(total / weights)
 
 
+cdef double least_variance(const Problem* problem, int source, double prior) noexcept nogil:
+    # The part of a sigma that allows for missing forces stays, since those are too smooth to show within a pass.
+    cdef int first = problem.noise.sources[source].first
+    cdef const Sample* sample = &problem.samples[first]
+    cdef double kept = 0
+    if sample.slack > 0:
+        kept = 1
+        if sample.row.kind == ANGLES and not isnan(problem.current[first].residual[0]):
+            kept = (sample.slack / norm(problem.current[first].relative)) ** 2
+            kept /= kept + round_sigma(sample) ** 2
+    return prior * max(problem.noise.usual.least_variance, kept)
+
+
 cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
     # True if any would move by much.
     cdef Noise* noise = &problem.noise
@@ -80,7 +93,7 @@ cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
         source = &noise.sources[k]
         row, prior = problem.samples[source.first].row, prior_variance(problem, k)
         own = posterior_variance(prior * common, noise.usual.site_freedom, source.seen.squares, source.seen.freedom)
-        own = 1 if row.origin == IMPOSED else max(own, prior * noise.usual.least_variance if row.is_shared else 1)
+        own = 1 if row.origin == IMPOSED else max(own, least_variance(problem, k, prior) if row.is_shared else 1)
         shared = posterior_variance(common_shared, noise.usual.site_freedom, source.seen.shared_squares,
                                     source.seen.shared_freedom)
         if noise.usual.night_share == 0:
@@ -147,7 +160,7 @@ cdef double row_excess(const Problem* problem, int index, double threshold, doub
     cdef double freedom = max(source.seen.freedom - 2 * within, 0.0)
     cdef double variance = posterior_variance(prior * common, noise.usual.site_freedom,
                                               source.seen.squares - within * squares, freedom)
-    variance = max(variance, prior * noise.usual.least_variance if row.is_shared and row.origin != IMPOSED else 1)
+    variance = max(variance, least_variance(problem, number, prior) if row.is_shared and row.origin != IMPOSED else 1)
     if squares < threshold * variance * 0.5:
         return 0
     return squares / (variance * heavier(threshold, noise.usual.site_freedom + freedom))

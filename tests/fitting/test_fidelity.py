@@ -1,0 +1,59 @@
+"""A satellite's forces follow its data, and drag may decide the count of revolutions."""
+
+import numpy as np
+import pytest
+
+import corbit
+from corbit import Forces, Observations, Orbit, Site, Time
+
+EPOCH = Time(2459000.5, scale="tdb")
+FULL = Forces(gravity_degree=50, tides=True, atmosphere="harris_priester", light_pressure_m2_kg=0.025, drag_m2_kg=0.01)
+SITES = {"A": Site(48, 16, 200), "B": Site(-30, -70, 2000), "C": Site(35, 139, 50)}
+
+
+def sighted(orbit, days, arcsec, sites=SITES, step=1e-3):
+    rng, parts, times = np.random.default_rng(0), [], EPOCH + np.concatenate([np.arange(*span, step) for span in days])
+    for code, site in sites.items():
+        sky = orbit.ephemeris(times, site)
+        up = sky.el_deg > 15
+        east, north = rng.normal(0, arcsec / 3600, (2, up.sum()))
+        ra = (sky.ra_deg[up] + east / np.cos(np.radians(sky.dec_deg[up]))) % 360
+        parts.append((times.jd[up], np.full(up.sum(), code), ra, sky.dec_deg[up] + north, (times - EPOCH)[up]))
+    _, site, ra, dec, since = map(np.concatenate, zip(*parts, strict=True))
+    sigmas = {"rms_ra_arcsec": arcsec, "rms_dec_arcsec": arcsec}
+    return Observations(name="X1", time=EPOCH + since, site=site, ra_deg=ra, dec_deg=dec, **sigmas)
+
+
+def low_orbit(forces, height_km=800):
+    return Orbit.from_elements(
+        EPOCH, center="earth", a=6378 + height_km, e=0.001, i=70, node=0, peri=0, M=0, forces=forces
+    )
+
+
+@pytest.mark.parametrize(("forces", "arcsec", "degree"), [(FULL, 0.5, 50), (FULL, 300, None), (Forces(), 0.5, None)])
+def test_the_full_forces_come_in_only_where_the_rows_show_them(forces, arcsec, degree):
+    truth = low_orbit(forces)
+    fit = corbit.fit(sighted(truth, [(0, 1)], arcsec), center="earth", sites=SITES)
+    assert fit.status == "ok" and fit.orbit.forces.gravity_degree == degree
+    assert ("light_pressure_m2_kg" in fit.orbit.parameters) == bool(degree)
+    assert np.linalg.norm((fit.orbit.states(EPOCH + 0.5) - truth.states(EPOCH + 0.5))[:3]) < 0.02 * arcsec
+
+
+def test_stated_forces_and_options_are_kept():
+    rows, options = sighted(low_orbit(FULL), [(0, 0.5)], 0.5), {"center": "earth", "sites": SITES}
+    assert corbit.fit(rows, forces=Forces(), **options).orbit.forces.gravity_degree is None
+    assert corbit.fit(rows, drag=False, **options).orbit.parameters[6:] == ("light_pressure_m2_kg",)
+    assert corbit.fit(rows, light_pressure=False, **options).orbit.forces.light_pressure_m2_kg == 0
+
+
+def test_light_pushes_a_distant_satellite():
+    truth = Orbit.from_elements(EPOCH, center="earth", a=2e5, e=0.3, i=50, node=0, peri=0, M=0, forces=FULL)
+    fit = corbit.fit(sighted(truth, [(0, 40)], 0.3, step=0.7), center="earth", sites=SITES)
+    assert fit.orbit.forces.light_pressure_m2_kg == pytest.approx(0.025, rel=0.05)
+
+
+def test_a_satellite_that_drag_puts_most_of_a_revolution_ahead():
+    truth = low_orbit(Forces(drag_m2_kg=0.02), 260)
+    fit = corbit.fit(sighted(truth, [(0, 0.4), (4, 4.4)], 10, step=4e-4), center="earth", sites=SITES)
+    assert fit.n_used >= fit.n_obs - 1 and fit.orbit.forces.drag_m2_kg == pytest.approx(0.02, rel=0.2)
+    assert fit.orbit.forces.pieces is not None
