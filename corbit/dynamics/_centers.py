@@ -44,7 +44,7 @@ ECLIPTIC, EQUATOR = Plane("ecliptic J2000", OBLIQUITY_J2000), Plane("equator J20
 _PER_AU, _PER_DAY = {"au": 1.0, "km": AU_KM}, {"day": 1.0, "s": DAY_S}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Center:
     """A body that orbits are counted from. The ephemeris gives its place, and `_bodies` its radius."""
 

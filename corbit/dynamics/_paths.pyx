@@ -65,8 +65,13 @@ cdef Integrator borrow(ForceModel forces):
 
 
 cdef void give_back(Integrator integrator):
-    cdef const Branch* branches = integrator.path.branches
-    if len(idle) < KEPT_IDLE and branches[0].capacity + branches[1].capacity < KEPT_DOUBLES:
+    cdef Branch* branches = integrator.path.branches
+    cdef int side
+    if len(idle) < KEPT_IDLE:
+        if branches[0].capacity + branches[1].capacity >= KEPT_DOUBLES:
+            for side in range(2):
+                free(branches[side].steps)
+                branches[side].steps, branches[side].capacity, branches[side].count = NULL, 0, 0
         idle.append(integrator)
 
 

@@ -9,6 +9,7 @@ from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 from corbit._base.codes cimport IMPACT, NO_CONVERGENCE, NO_MEMORY, NOT_FINITE, OK, OUTSIDE_EPHEMERIS, TOO_MANY_STEPS
+from corbit._base.pages cimport prefer_huge_pages
 from corbit._base.units cimport AU_KM, C_AU_PER_DAY
 from corbit._base.vector cimport combine, dot, norm
 from corbit.dynamics._acceleration cimport covered_span, locate, pole_at, survey
@@ -30,6 +31,7 @@ from corbit.dynamics._spk cimport EARTH, MAJOR_BODIES, NODES, PLUTO, body_state
 from corbit.dynamics._terms cimport feels_air, feels_shadow
 
 cdef enum:
+    FEW_STEPS = 32  # too few to be worth a huge page
     LONGEST = 9     # 512 days
     SHORTEST = -22  # 20 ms
     FINEST = -28    # 0.3 ms: breaks are rounded to it, so that a step's middle and ends are exact
@@ -47,11 +49,14 @@ cdef Trajectory* new_trajectory(const Model* model, Py_ssize_t cache_size) noexc
         return NULL
     path.model, path.cache_size, path.bodies_epoch, path.max_steps = model[0], cache_size, INFINITY, MAX_DOUBLES
     path.cache = <Surroundings*> malloc(cache_size * sizeof(Surroundings))
-    path.cache_keys = <int64_t*> calloc(cache_size, sizeof(int64_t))
+    # After the keys come each slot's place in the cache, from 1, and then the number of places that are taken.
+    path.cache_keys = <int64_t*> calloc(2 * cache_size + 1, sizeof(int64_t))
     path.model.coefficients, path.model.coefficient_count, path.room = NULL, 0, -1
     if path.cache == NULL or path.cache_keys == NULL or not reserve_coefficients(path, model.coefficient_count):
         free_trajectory(path)
         return NULL
+    if cache_size > FEW_STEPS:
+        prefer_huge_pages(path.cache + FEW_STEPS, (cache_size - FEW_STEPS) * sizeof(Surroundings))
     memcpy(path.model.coefficients, model.coefficients, model.coefficient_count * sizeof(Coefficient))
     path.model.coefficient_count = model.coefficient_count
     return path
@@ -98,10 +103,15 @@ cdef const Surroundings* surroundings(Trajectory* path, int level, double middle
     cdef int64_t key = 64 * index + (level - SHORTEST + 1)  # never 0, which marks an empty slot
     # Neighboring steps of one length take neighboring slots, and so never evict one another.
     cdef Py_ssize_t slot = <size_t> (index + 1237 * level + (<int64_t> 1 << 60)) % <size_t> path.cache_size
+    cdef int64_t* places = path.cache_keys + path.cache_size
+    if places[slot] == 0:  # the memory is filled from its start, so that little of it is touched
+        places[path.cache_size] += 1
+        places[slot] = places[path.cache_size]
+    cdef Surroundings* around = &path.cache[places[slot] - 1]
     if path.cache_keys[slot] != key:
-        survey_step(&path.model, middle, half, &path.cache[slot])
+        survey_step(&path.model, middle, half, around)
         path.cache_keys[slot] = key
-    return &path.cache[slot]
+    return around
 
 
 cdef inline Py_ssize_t step_size(const Trajectory* path) noexcept nogil:

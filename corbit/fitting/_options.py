@@ -31,7 +31,7 @@ _RESTORE_SHARE = 7 / 8
 _ELEMENTS = ("q", "a", "inverse_a", "i", "node", "peri", "tp_jd_tdb", "e", "M")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options:
     """The keywords of every function that fits. An option is added here alone, as a field and an entry below.
 

@@ -11,10 +11,10 @@ from corbit.astrometry._kinds cimport USABLE
 from corbit.astrometry._model cimport Misfit
 from corbit.astrometry._row cimport ANGLES, Row
 from corbit.dynamics._acceleration cimport ForceModel
-from corbit.dynamics._terms cimport Term
 from corbit.dynamics._model cimport Model
-from corbit.fitting._inference.fidelity cimport refine_forces, use_model
+from corbit.dynamics._terms cimport Term
 from corbit.fitting._inference.conclusion cimport Ledger, Outcome, Settings, conclude, ledger_room, round_epoch
+from corbit.fitting._inference.fidelity cimport refine_forces, use_model
 from corbit.fitting._inference.findings cimport NO_FIT, NO_ORBIT, NOT_HELD, TOO_FEW, Finding, Findings, conclude_that
 from corbit.fitting._inference.terms cimport most_parameters
 from corbit.fitting._inference.verdict cimport row_chi2, test_rows, test_speed

@@ -3,7 +3,7 @@
 import re
 
 # A statement of the frame or the clock, as against a word in passing.
-_SUSPECT = re.compile(
+_SUSPECT = (
     r"(?i:\b(?:b?1950(?:\.0)?\W+(?:coord|pos|place|equinox)|(?:equinox|epoch|coord\w*|positions?)\W+(?:\w+ ){0,2}b?1950"
     r"|b1950|fk4|jnow|(?:equinox|equator|epoch|true|mean) of (?:the )?date|apparent (?:place|position|coord|ra\b)"
     r"|(?:positions|places|coordinates) are apparent|local (?:civil |standard )?times?|times?(?: are| is|"
@@ -35,7 +35,7 @@ def setting_in(text: str) -> tuple[str, str] | None:
 
 def doubt_in(text: str) -> str:
     """A warning, if the remark may change what the rows mean."""
-    found = _SUSPECT.search(text[:500])
+    found = re.search(_SUSPECT, text[:500])
     if found is None:
         return ""
     return (
