@@ -1,9 +1,15 @@
-# Fresh memory costs a fault for each page that is touched, which can take longer than the arithmetic that fills it.
+# Hints about memory. Touching it for the first time can take longer than the arithmetic that uses it.
 
 cdef extern from *:
     """
     #ifdef __linux__
     #include <sys/mman.h>
+    #endif
+
+    #ifdef __GNUC__
+    #define corbit_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define corbit_prefetch(address) ((void) 0)
     #endif
 
     static inline void corbit_prefer_huge_pages(void* start, size_t size) {
@@ -16,3 +22,4 @@ cdef extern from *:
     """
     # For memory that is filled from its start. It is only advice, and only Linux takes it.
     void prefer_huge_pages "corbit_prefer_huge_pages" (void* start, size_t size) noexcept nogil
+    void prefetch "corbit_prefetch" (const void* address) noexcept nogil

@@ -194,6 +194,11 @@ cdef inline void add_pull(double gm, Input body, Input position, Output total, O
         total[Z + i] = mul_add(strength, z, total[Z + i])
 
 
+# Steps this long are taken only far out, where the Earth and the Moon pull as one body at their barycenter would, to
+# 1e-14 of the Sun's pull. Their series are half of the planets' file, which centuries of such steps would page in.
+cdef double REMOTE_STEP_DAYS = 400
+
+
 cdef void survey(const Model* model, double middle, const double* offsets, Surroundings* around) noexcept nogil:
     cdef const Ephemeris* ephemeris = model.ephemeris
     cdef double earth_moon[FIELD]
@@ -212,6 +217,9 @@ cdef void survey(const Model* model, double middle, const double* offsets, Surro
     series_at_nodes(ephemeris, EARTH_MOON, middle, offsets, earth_moon, NULL)
     if model.barycentric:
         for body in range(BODIES if model.asteroids else MAJOR_BODIES):
+            if center_of(body) == EARTH_MOON and offsets[NODES - 1] - offsets[0] > REMOTE_STEP_DAYS:
+                memcpy(around.position[body], earth_moon, sizeof(earth_moon))
+                continue
             series_at_nodes(ephemeris, body, middle, offsets, around.position[body],
                             &around.center_velocity[0] if body == SUN else NULL)
             if center_of(body) == EARTH_MOON:

@@ -4,6 +4,7 @@
 from libc.math cimport NAN
 from libc.stdlib cimport calloc, free
 
+from corbit._base.pages cimport prefetch
 from corbit._base.units cimport AU_KM
 from corbit._base.vector cimport Input, Output, mul_add
 
@@ -174,12 +175,17 @@ cdef void series_at_nodes(const Ephemeris* ephemeris, int series, double middle,
     cdef double first = middle + offsets[0], last = middle + offsets[NODES - 1]
     cdef const Segment* segment = segment_at(ephemeris, series, first)
     cdef Py_ssize_t record = record_at(segment, first)
+    cdef const double* coefficients
     cdef double state[6]
     cdef int i, k
     if velocity == NULL and segment == segment_at(ephemeris, series, last) and record == record_at(segment, last):
         record_at_nodes(record_of(segment, record) + 2, segment.terms,
                         middle - middle_of(segment, record), 2 / segment.interval, offsets, position)
         return
+    for i in range(NODES if segment.records != NULL else 0):  # records far apart are fetched together, not in turn
+        coefficients = segment.records + record_at(segment, middle + offsets[i]) * segment.record_size
+        for k in range(0, 2 + 3 * segment.terms, 8):
+            prefetch(coefficients + k)
     for i in range(NODES):
         for k in range(6):
             state[k] = 0

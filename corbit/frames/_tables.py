@@ -118,4 +118,6 @@ def earth_orientation(eras: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def celestial_pole() -> NDArray[np.float32]:
     """The nodes that tools/make_pole_table.py wrote."""
-    return np.asarray(np.load(own_file("celestial_pole.npy"), mmap_mode="r"), np.float32)
+    content = _mapped(own_file("celestial_pole.npy"))  # np.load takes longer to read the header than a small fit
+    nodes = np.frombuffer(content, "<f4", offset=content.find(b"\n") + 1)
+    return np.asarray(nodes.reshape(-1, 4), np.float32)
