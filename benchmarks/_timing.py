@@ -4,9 +4,13 @@ Import this before NumPy or any peer, so that their thread pools stay at one thr
 """
 
 import gc
+import math
 import os
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
 
 for _pool in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
     os.environ[f"{_pool}_NUM_THREADS"] = "1"
@@ -28,6 +32,28 @@ def cpu_seconds(job: Job, repeats: int = 5) -> float:
     finally:
         gc.enable()
     return min(times)
+
+
+def in_new_process(job: Job, warm_up: Job) -> tuple[float, float]:
+    """The CPU time of one call, and the most megabytes that it adds to the process (NaN but on Linux)."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_cost, job, warm_up).result()
+
+
+def _cost(job: Job, warm_up: Job) -> tuple[float, float]:
+    warm_up()
+    before, start = _peak_megabytes(anew=True), time.process_time()
+    job()
+    return time.process_time() - start, _peak_megabytes() - before
+
+
+def _peak_megabytes(*, anew: bool = False) -> float:
+    try:
+        if anew:
+            Path("/proc/self/clear_refs").write_text("5")
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    except (OSError, IndexError):
+        return math.nan
 
 
 def duration(seconds: float) -> str:

@@ -2,7 +2,8 @@
 
     python benchmarks/catalog_fits.py [FILE ...] [--simulate OBJECTS] [--keep FOLDER]
 
-Without a FILE or --simulate, it takes the survey files in $CORBIT_DATA/bulk.
+Without a FILE or --simulate, it takes the survey files in $CORBIT_DATA/bulk. The limit is a copy of the rows, and
+one integration of each final orbit with its partials.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from _timing import cpu_seconds
 
 # isort: split
 import numpy as np
+from _fit_limits import limit_seconds
 
 import corbit
 from corbit.cli import main as command_line
@@ -48,7 +50,8 @@ def real_file(path: Path) -> None:
                 short.append(fit.name)
     print(
         f"{path.name:<22}{len(fits):6} objects {len(fits) / in_python:7,.0f} a second, {len(fits) / as_json:6,.0f} to "
-        f"JSON; good: {counted - len(short)} of the {counted} with three nights",
+        f"JSON, {in_python / limit_seconds(fits):.0f} times the limit; "
+        f"good: {counted - len(short)} of the {counted} with three nights",
         f"(not {', '.join(short[:12])})" * bool(short),
         flush=True,
     )

@@ -1,4 +1,5 @@
-"""CPU time of reading and fitting each file of real astrometry, beside the times recorded for layup and Find_Orb.
+"""CPU time of reading and fitting each file of real astrometry, beside the times recorded for layup and Find_Orb,
+and beside its limit: a copy of the rows, and one integration of the final orbit with its partials.
 
     python benchmarks/fits.py [FOLDER]    # by default $CORBIT_DATA/astrometry, which has an index.json
 
@@ -17,6 +18,7 @@ from pathlib import Path
 
 from _timing import cpu_seconds, duration  # isort: skip
 import numpy as np
+from _fit_limits import limit_seconds
 
 import corbit
 
@@ -76,16 +78,20 @@ def main(folder):
     warnings.simplefilter("ignore", corbit.CorbitWarning)
     corbit.fit(corbit.read_observations(Path(corbit.__file__).parent / "data" / "comet.obs"))
     factor, ratios, times = machine_factor(), {"layup": [], "find_orb": []}, []
-    cases = json.loads((folder / "index.json").read_text())
+    fits, cases = [], json.loads((folder / "index.json").read_text())
     for case in cases:
         start = time.process_time()
         fit = corbit.fit(corbit.read_observations(folder / case["file"]), single=True)
         times.append(time.process_time() - start)
-        print(f"{case['file']:28}{fit.n_obs:7} rows{duration(times[-1]):>10}  {fit.status}")
+        fits.append(fit)
         for peer, found in ratios.items():
             if case["peers"][peer]["good"]:
                 found.append(case["peers"][peer]["cpu_s"] * factor / times[-1])
+    over_limit = np.divide(times, [limit_seconds([fit]) for fit in fits])
+    for case, fit, seconds, ratio in zip(cases, fits, times, over_limit, strict=True):
+        print(f"{case['file']:28}{fit.n_obs:7} rows{duration(seconds):>10}{ratio:7.0f}x the limit  {fit.status}")
     print(f"median {duration(np.median(times))}, slowest {duration(max(times))}")
+    print(f"the limit: median {np.median(over_limit):.0f} times, most {over_limit.max():.0f}")
     for peer, found in ratios.items():
         print(f"{peer}, recorded: median {np.median(found):.0f} times, least {min(found):.1f}, on {len(found)} files")
     beside_layup(folder, cases, times)

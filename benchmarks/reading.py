@@ -3,7 +3,7 @@
 python benchmarks/reading.py [--survey]    # --survey adds 3 million rows of 100,000 objects
 """
 
-from _timing import Job, compare  # isort: skip
+from _timing import Job, compare, cpu_seconds, duration, in_new_process  # isort: skip
 
 import json
 import subprocess
@@ -68,6 +68,21 @@ def pandas(path: Path, **options: object) -> Job:
     return lambda: pandas.read_csv(path, parse_dates=["obsTime"], date_format="ISO8601", dtype={"stn": str}, **options)
 
 
+def show_limits_and_growth(folder: Path) -> None:
+    """The limit is a copy of the file's bytes into memory."""
+    small, large = (write_all(simulated(rows, 30), folder / f"growth-{rows}") for rows in (ROWS // 4, 10 * ROWS // 4))
+    print(f"\n{'A row':<8}{'limit':>10}{'ratio':>8}   {ROWS // 4:,} rows, and ten times as many")
+    for ending, path in small.items():
+        job, longer = (partial(corbit.read_observations, each) for each in (path, large[ending]))
+        limit = cpu_seconds(path.read_bytes)
+        (seconds, _), (more_seconds, more) = in_new_process(job, job), in_new_process(longer, job)
+        print(
+            f".{ending:<7}{duration(limit / (ROWS // 4)):>10}{cpu_seconds(job, 2) / limit:7.0f}x   "
+            f"{more_seconds / seconds:.1f}x the time; {more:.0f} MB for {large[ending].stat().st_size / 2**20:.0f} MB of text",
+            flush=True,
+        )
+
+
 def main(folder: Path) -> None:
     peers = {
         "obs": ("adam_core", adam_core),
@@ -79,6 +94,7 @@ def main(folder: Path) -> None:
             peer, prepare = peers.get(ending, ("", None))
             job = partial(corbit.read_observations, path)
             compare(f".{ending}, {label}", job, peer, prepare and partial(prepare, path), rows=rows if rows > 50 else 1)
+    show_limits_and_growth(folder)
     if "--survey" in sys.argv:
         lines = (folder / f"{ROWS}.obs").read_text().splitlines(keepends=True)
         with open(folder / "survey.obs", "w") as file:
