@@ -16,6 +16,7 @@ def limit_seconds(fits: Iterable[Fit]) -> float:
     """Copying the solver's rows, and following each orbit with its partials to the light time of each row.
 
     The search, the corrections, the outliers and the family count for nothing, and so does a fit that failed.
+    Each integration is a call from Python, which is a good part of the limit of a short arc.
     """
     paths, count = [], 0
     for fit in fits:

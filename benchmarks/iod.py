@@ -2,7 +2,10 @@
 
 from _timing import Job, compare  # isort: skip
 
+from functools import partial
+
 import numpy as np
+from _kernel_limits import HEADING, show_limit_and_growth
 
 from corbit import iod, twobody
 from corbit._base.constants import C_AU_PER_DAY, GM_SUN
@@ -54,6 +57,9 @@ def main() -> None:
     compare("orbit_from_positions", lambda: iod.orbit_from_positions(first, second, 100.0), rows=ROWS)
     elements = twobody.to_elements(state, GM_SUN, form="energy")
     compare("element_partials", lambda: twobody.element_partials(elements, GM_SUN), rows=ROWS)
+    print(HEADING)
+    show_limit_and_growth("gauss, main belt", partial(iod.gauss, *sky, light_time=False))
+    show_limit_and_growth("orbit_from_positions", partial(iod.orbit_from_positions, first, second, 100.0))
 
 
 if __name__ == "__main__":

@@ -76,9 +76,10 @@ def show_limits_and_growth(folder: Path) -> None:
         job, longer = (partial(corbit.read_observations, each) for each in (path, large[ending]))
         limit = cpu_seconds(path.read_bytes)
         (seconds, _), (more_seconds, more) = in_new_process(job, job), in_new_process(longer, job)
+        text = large[ending].stat().st_size / 2**20
         print(
             f".{ending:<7}{duration(limit / (ROWS // 4)):>10}{cpu_seconds(job, 2) / limit:7.0f}x   "
-            f"{more_seconds / seconds:.1f}x the time; {more:.0f} MB for {large[ending].stat().st_size / 2**20:.0f} MB of text",
+            f"{more_seconds / seconds:.1f}x the time; {more:.0f} MB for {text:.0f} MB of text",
             flush=True,
         )
 

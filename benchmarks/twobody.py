@@ -11,7 +11,6 @@ from _timing import Job, compare, cpu_seconds, duration  # isort: skip
 
 import ctypes
 import sys
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -19,6 +18,7 @@ from timeit import Timer
 from typing import Any, NamedTuple
 
 import numpy as np
+from _kernel_limits import HEADING, show_limit_and_growth
 from numpy.typing import NDArray
 
 from corbit import twobody
@@ -124,36 +124,6 @@ def orbit_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield Case("lambert, one revolution", once_round)
 
 
-def plain_copy(job: partial[Any]) -> Job:
-    results = job()
-    arrays = [*job.args, *(results if isinstance(results, tuple) else [results])]
-    source = np.ones(sum(x.size for x in arrays if isinstance(x, np.ndarray)) // 2)
-    return partial(np.copyto, np.empty_like(source), source)
-
-
-def tenfold(job: partial[Any]) -> Job:
-    arguments = [np.concatenate([x] * 10) if isinstance(x, np.ndarray) else x for x in job.args]
-    return partial(job.func, *arguments, **job.keywords)
-
-
-def peak_bytes(job: Job) -> int:
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def show_limit_and_growth(name: str, job: partial[Any]) -> None:
-    larger = tenfold(job)
-    ours, limit, longer = cpu_seconds(job), cpu_seconds(plain_copy(job)), cpu_seconds(larger, 2)
-    print(
-        f"{name:<34}{duration(limit / len(job.args[0])):>10}{ours / limit:8.1f}x"
-        f"{longer / ours:14.1f}x{peak_bytes(larger) / peak_bytes(job):8.1f}x",
-        flush=True,
-    )
-
-
 def time_single_calls() -> None:
     names = {**vars(twobody), "state": np.array([1, 0.2, 0.1, -0.1, 1.1, 0.3])}
     for call in ("eccentric_anomaly(1.0, 0.5)", "propagate(state, 3.0, 1.0)"):
@@ -177,7 +147,7 @@ if __name__ == "__main__":
     cases = [*anomaly_cases(np.random.default_rng(0)), *orbit_cases(np.random.default_rng(1))]
     for case in cases:
         compare(*case, rows=len(case.job.args[0]))
-    print(f"\n{'The limit, and ten times the rows':<34}{'a copy':>10}{'ratio':>9}{'time':>15}{'memory':>9}")
+    print(HEADING)
     for case in cases:
         show_limit_and_growth(case.name, case.job)
     print("\nOne call from Python")
