@@ -13,10 +13,9 @@ HEADING = f"\n{'The limit, and ten times the rows':<34}{'a copy':>10}{'ratio':>9
 
 def plain_copy(job: partial[Any]) -> Job:
     results = job()
-    arrays = [
-        *job.args,
-        *(results if isinstance(results, tuple) else getattr(results, "__dict__", {"": results}).values()),
-    ]
+    if not isinstance(results, tuple):
+        results = (results,) if isinstance(results, np.ndarray) else tuple(vars(results).values())
+    arrays = [*job.args, *results]
     source = np.ones(sum(x.size for x in arrays if isinstance(x, np.ndarray)) // 2)
     return partial(np.copyto, np.empty_like(source), source)
 

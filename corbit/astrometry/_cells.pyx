@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-cdef object FLOAT = np.dtype(float), empty = np.empty
+cdef object FLOAT = np.dtype(float), empty = np.empty, new_tuple = tuple.__new__
 cdef double[2] FILLERS = [NAN, 0]
 
 
@@ -91,6 +91,14 @@ def coded(texts):
     for k in range(len(given)):
         code[k] = code[k - 1] if k and given[k] is given[k - 1] else index.setdefault(given[k], len(index))
     return codes.astype(code_type(len(index)), copy=False), np.array(list(index), object)
+
+
+def sliced(dict stored, slice rows):
+    """Some rows of every column. It is done for each object of a catalog, and so skips Coded's own constructor."""
+    return {
+        name: new_tuple(type(column), (column[0][rows], column[1])) if isinstance(column, tuple) else column[rows]
+        for name, column in stored.items()
+    }
 
 
 def all_within(numbers, double least, double greatest, bint or_nan):

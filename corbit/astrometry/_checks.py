@@ -100,7 +100,7 @@ def _without_bad_rows(
 
 def _times(time: Any, faults: list[Fault]) -> Time:
     try:
-        utc = Time.parse(time).to("utc")
+        utc = time if type(time) is Time and time._scale == "utc" else Time.parse(time).to("utc")
     except InputError:
         has_unit = not isinstance(getattr(time, "unit", None), str | None)  # pandas calls its resolution a unit
         if isinstance(time, str) or np.ndim(time) != 1 or has_unit:
@@ -138,7 +138,7 @@ def _numbers(name: str, values: Any, count: int, faults: list[Fault]) -> NDArray
         numbers = [_number(value) for value in values]
         faults.append((np.array([number is None for number in numbers]), f"{name} must hold numbers, and does not"))
         array = np.array(numbers, float)
-    if isinstance(values, np.ma.MaskedArray):
+    if _is_masked(values):
         array = np.where(np.ma.getmaskarray(values), ABSENT[name], array)
     return _for_each_row(name, array, (count, *_WIDTHS[name]))
 
@@ -188,9 +188,14 @@ def _note_rounding(given: Mapping[str, Any], numbers: Numbers) -> None:
                 numbers[precision] = 3600.0 * np.spacing(abs(numbers[angle]).astype(dtype)).astype(float)
 
 
+def _is_masked(values: Any) -> bool:
+    """Importing numpy.ma takes as long as thirty small fits, so only what has a mask is asked."""
+    return isinstance(values, np.ndarray) and hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray)
+
+
 def _is_missing(value: Any) -> bool:
     try:
-        return value is None or bool(value != value) or value is np.ma.masked
+        return value is None or bool(value != value) or (_is_masked(value) and value is np.ma.masked)
     except TypeError:  # pandas's NA is neither true nor false
         return True
 
@@ -201,7 +206,7 @@ def _coded(name: str, values: Any, count: int) -> Coded:
         if isinstance(values, str | Site):
             return Coded(constant("", count).codes, np.array([values], object))
         array = np.asarray(values, object)
-        if isinstance(values, np.ma.MaskedArray):
+        if _is_masked(values):
             array = np.where(np.ma.getmaskarray(values), "", array)
         values = _for_each_row(name, array, (count,)).tolist()
     try:

@@ -53,15 +53,6 @@ def select(column: Stored, rows: slice | NDArray[np.intp]) -> Stored:
     return Coded(column.codes[rows], column.values)
 
 
-def sliced(columns: dict[str, Stored], rows: slice) -> dict[str, Stored]:
-    """`select` for every column. It is done for each object of a catalog, and so skips Coded's own constructor."""
-    new = tuple.__new__
-    return {
-        name: new(Coded, (column[0][rows], column[1])) if type(column) is Coded else column[rows]  # type: ignore[misc]
-        for name, column in columns.items()
-    }
-
-
 def compact(column: Coded) -> Coded:
     """The same column without its unused values."""
     codes, values = column

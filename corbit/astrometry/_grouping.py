@@ -58,7 +58,8 @@ def _owners(table: _Table, codes: NDArray[Any], names: NDArray[Any]) -> NDArray[
         first[codes[starts]],
     )
     links = (alias >= 0) & (alias != name)
-    alias, name = np.divmod(np.unique(alias[links].astype(np.int64) * len(names) + name[links]), len(names))
+    pairs = set((alias[links].astype(np.int64) * len(names) + name[links]).tolist())  # np.unique would import numpy.ma
+    alias, name = np.divmod(np.array(sorted(pairs), np.int64), len(names))
     # A designation that two objects claim joins neither.
     undisputed = np.bincount(alias)[alias] == 1
     owners[alias[undisputed]] = name[undisputed]

@@ -164,8 +164,10 @@ class Objects(Sequence[Observations]):
         """For each object, whether any of its rows has a comet's designation."""
         table, marked = self.observations, np.zeros(len(self.names), bool)
         for column in ("name", "provisional"):
-            if self.names and table._has(column) and (comets := set(filter(is_comet, table._texts(column)))):
-                codes, values = table._coded(column)
+            if not (self.names and table._has(column)):
+                continue
+            codes, values = table._coded(column)
+            if comets := set(filter(is_comet, values)):
                 rows = np.array([value in comets for value in values])[codes]
                 marked |= np.logical_or.reduceat(rows[self.rows], self.bounds[:-1])
         return marked

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from corbit._base.errors import InputError
 from corbit._base.pickling import pickled
 from corbit._base.text import plain
-from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select, sliced
+from corbit.astrometry._cells import sliced
+from corbit.astrometry._columns import Coded, Stored, code_text, compact, constant, expand, join, select
 from corbit.frames import Time
 
 

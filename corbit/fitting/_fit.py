@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, ParamSpec, Protocol, cast
 
@@ -85,7 +86,7 @@ _plain_options = lru_cache(maxsize=64, typed=True)(Options)
 
 @lru_cache(maxsize=64, typed=True)
 def _plain_plan(center: str, /, **options: Any) -> Plan:
-    return plan_for(Options(**options | {"center": center}))
+    return plan_for(replace(Options(**options), center=center))
 
 
 def as_one_object(observations: Observations) -> Objects:

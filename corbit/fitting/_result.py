@@ -59,7 +59,7 @@ class Residuals:
 
     def __post_init__(self) -> None:
         for column in (self.ra_arcsec, self.dec_arcsec, self.value, self.chi2, self.used):
-            column.setflags(False)
+            column.setflags(write=False)
 
     def __len__(self) -> int:
         return len(self.used)

@@ -26,6 +26,8 @@ _ROWS_BETWEEN_SIGNALS = 1 << 15
 
 
 def _checked_scale(scale: str) -> str:
+    if type(scale) is str and scale in SCALES:
+        return scale
     if not isinstance(scale, str) or scale.lower() not in SCALES:
         raise InputError(f"unknown time scale {scale!r}; the scales are {', '.join(SCALES)}")
     return scale.lower()
@@ -110,8 +112,8 @@ class Time:
                 first, second = np.broadcast_arrays(first, second)
             except ValueError:
                 raise InputError(f"dates of shapes {first.shape} and {second.shape} do not broadcast") from None
-        first.setflags(False)
-        second.setflags(False)
+        first.setflags(write=False)
+        second.setflags(write=False)
         self._jd1: NDArray[np.float64] = first
         self._jd2: NDArray[np.float64] = second
         self._scale = scale

@@ -124,7 +124,7 @@ def solve(
     except IndexError:
         purpose = None
     if purpose != (model, settings):
-        fine = settings.fine_forces and compile_forces(settings.fine_forces, center)
+        fine = compile_forces(settings.fine_forces, center) if settings.fine_forces else None
         run = Run(model, fine, _setting(forces, center, settings), settings)
     solved = Solved(*fit_objects(run, rows, problems, bounds, is_comet, starts, stop))
     if run.is_worth_keeping:

@@ -60,9 +60,9 @@ class OrbitBase:
     ) -> Self:
         """Takes over, unchecked, contiguous arrays that nobody else will change. Old pickles call it by position."""
         orbit = object.__new__(cls)
-        state.setflags(False)
+        state.setflags(write=False)
         if covariance is not None:
-            covariance.setflags(False)
+            covariance.setflags(write=False)
         orbit._state, orbit._days, orbit._center = state, days, center
         orbit._covariance, orbit._parameters, orbit._forces = covariance, parameters, forces
         orbit._name, orbit._magnitudes, orbit._family, orbit._anchor = name, magnitudes, family, anchor

@@ -75,6 +75,8 @@ class Qualifiers:
             & np.isnan(table.rms_value)
             & (table.legs == 0)
         )
+        if not is_far.any():
+            return table
         lines = np.intersect1d(table.line[is_far], table.line[table.kind == Kind.RADEC])
         if not len(lines):
             return table
