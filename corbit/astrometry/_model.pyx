@@ -124,6 +124,12 @@ cdef double shapiro_path(const Model* model, const Sample* sample, const double*
     return SCHWARZSCHILD * log((both + length) / max(both - length, 1e-9))
 
 
+cdef inline double air_mass(double sine) noexcept nogil:
+    # Chao's (1972) mapping for dry air, by the sine of the elevation.
+    sine = min(max(sine, 0.0), 1 - 1e-12)
+    return 1 / (sine + 0.00143 / (sine / sqrt(1 - sine * sine) + 0.0445))
+
+
 cdef void compare_range(const Model* model, const Sample* sample, const double* columns, int count, double weight,
                         Misfit* misfit) noexcept nogil:
     cdef const Row* row = sample.row
@@ -150,6 +156,9 @@ cdef void compare_range(const Model* model, const Sample* sample, const double* 
         length = 0.5 * (length + up_length + shapiro_path(model, sample, transmitter, columns, up_length))
         rate = 0.5 * (rate + up_rate)
         combine(0.5, down, 0.5, up, down)
+
+    if row.zenith_delay > 0:
+        length += row.zenith_delay * air_mass(dot(down, row.observer) / norm(row.observer))
 
     cdef double scale = weight / hypot(row.sigma[0], sample.slack * (1 if row.kind == RANGE else norm(turning)))
     misfit.residual[0] = row.value - (length if row.kind == RANGE else rate)

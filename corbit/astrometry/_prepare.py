@@ -24,6 +24,7 @@ from corbit.astrometry._regimes import Regime, regime_about
 from corbit.astrometry._stations import Stations, listed_km, why_not_placed
 from corbit.astrometry._weights import Weights, range_errors
 from corbit.frames import Site, Time
+from corbit.frames._air import zenith_delay_km
 from corbit.frames._coverage import warn_past_date
 from corbit.frames._rotation import earth_orientation, geocentric_states
 
@@ -107,7 +108,7 @@ def prepare(
 
     `objects` is the table's grouping, if the caller has it; `single` takes all rows for one object's. `span` is what
     the ephemeris covers, in days from J2000. With `aberration`, RA and Dec are astrometric, as the reference stars
-    are; without, they already hold the annual aberration. With `refraction`, elevations are as seen through the air.
+    are; without, they already hold the annual aberration. With `refraction`, elevations and ranges are through the air.
     """
     regime = regime_about(center)
     if not isinstance(weights, Weights | None):
@@ -145,6 +146,8 @@ def prepare(
         ranged = np.flatnonzero((table.kind > Kind.AZEL.value) & (table.kind != Kind.OFFSET.value))
         rows[ranged], found = _ranges(rows[ranged], problems[ranged], table[ranged], stations, weights)
         problems[ranged] = np.where(_can_be_replaced(problems[ranged]), found, problems[ranged])
+        if refraction and regime.is_tracked and places is not None:
+            rows["zenith_delay"][ranged] = zenith_delay_km(places[ranged]) / AU_KM
         if not regime.is_tracked:
             delays = ranged[rows["kind"][ranged] == _row.MEASURES["range"]]
             rows["value"][delays] *= _tdb_per_clock_second(rows["time"][delays])
@@ -157,7 +160,7 @@ def prepare(
 
 
 def _doubt_rounded_angles(rows: Rows, table: Observations) -> None:
-    """Stations that round to about an arcsecond, as IOD lines do, scatter by 10 to 50" even where they state 2 to 10"."""
+    """Stations that round to an arcsecond, as IOD lines do, scatter by 10 to 50" though they state 2 to 10."""
     rounded = (table.precision_dec_arcsec >= 0.5) & (rows["origin"] != _row.ORIGINS["imposed"])
     rows["sigma"][rounded] = np.maximum(rows["sigma"][rounded], _LEAST_ROUNDED_SIGMA)
 

@@ -30,6 +30,7 @@ cdef struct Row:
     double first[3]              # barycentric about the Sun, geocentric about the Earth. `first` and `second`
     double second[3]             # are unit vectors along the increase of the two angles.
     double value                 # a range or range rate
+    double zenith_delay          # by which the air lengthens a range straight up, if that is to be modeled
     double transmitter[3]        # from the geocenter, at the time of reception
     double spin[3]               # the Earth's angular velocity, which carries the transmitter back in time
     double sigma[2]              # along `first` and `second`; a range or range rate uses sigma[0]

@@ -95,7 +95,8 @@ cdef class ForceModel:
         if model.oblateness:
             set_rings(model, center.rings)
         if center.field is not None:
-            model.field.radius, model.field.love_number = center.field.radius_km / AU_KM, tides * center.field.love_number
+            model.field.radius = center.field.radius_km / AU_KM
+            model.field.love_number = tides * center.field.love_number
             model.field.turn = [angle * ARCSEC for angle in center.field.axes_arcsec]
         if degree:
             coarse, fine = tables(center.field, degree)

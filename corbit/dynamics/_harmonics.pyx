@@ -132,8 +132,8 @@ cdef void ring_pole(const Ring* ring, const double* axis, double time, double* p
 
 cdef inline void add_ring(double gm, double radius, Input pole, Input r, Output total) noexcept nogil:
     # The potential is gm over the arithmetic-geometric mean of the least and the greatest distance (Gauss). After one
-    # step the two means are x and y; two more, and their derivatives by y, leave an error under 1e-5 on the ring itself.
-    # The same mass is taken from the center.
+    # step the two means are x and y; two more, and their derivatives by y, leave an error under 1e-5 on the ring
+    # itself. The same mass is taken from the center.
     cdef double a2 = radius * radius, r2, height, q, s, x, y, x1, y1, y2, slope, mean, by_y, by_x, by_s, across, outward
     cdef int i, k
     for i in range(NODES):

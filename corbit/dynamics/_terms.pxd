@@ -22,5 +22,6 @@ cdef bint feels_air(const Model* model) noexcept nogil
 cdef void drag_gradient(const Model* model, const Surroundings* around, const double* position, const double* velocity,
                         double* slopes) noexcept nogil
 
-# Whether the light's pressure is among the model's coefficients, and is not 0 or is one of the `free_count` that are free.
+# Whether the light's pressure is among the model's coefficients, and is not 0 or is one of the `free_count` that are
+# free.
 cdef bint feels_shadow(const Model* model, int free_count, const int* free_terms) noexcept nogil

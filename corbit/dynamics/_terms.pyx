@@ -19,9 +19,10 @@ cdef enum:
     Y = NODES
     Z = 2 * NODES
 
-# Smooth fits to published tables from 100 to 1000 km, as the kinks of a table would force tiny steps. The density is the
-# sum of five layers, each a density (kg/m^3) times exp(-height / a scale (km)).
-cdef double[10] MEAN_AIR = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13, 5.425, 14.01, 32.74, 61.52, 233.2]  # CIRA-72
+# Smooth fits to published tables from 100 to 1000 km, as the kinks of a table would force tiny steps. The density is
+# the sum of five layers, each a density (kg/m^3) times exp(-height / a scale (km)).
+# The mean of CIRA-72.
+cdef double[10] MEAN_AIR = [49.65, 5.126e-05, 7.052e-08, 2.237e-09, 2.045e-13, 5.425, 14.01, 32.74, 61.52, 233.2]
 # Harris and Priester's least and greatest densities at mean solar activity, to 3.4 and 1.8 %.
 cdef double[10] NIGHT_AIR = [19.55, 4.408e-05, 1.812e-07, 2.79e-09, 3.145e-12, 5.691, 13.98, 28.24, 55.25, 125.6]
 cdef double[10] DAY_AIR = [19.22, 2.913e-05, 3.92e-08, 7.817e-10, 9.532e-13, 5.697, 14.95, 37.87, 82.84, 235.8]

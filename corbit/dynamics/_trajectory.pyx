@@ -198,8 +198,8 @@ cdef inline double rounded(double time) noexcept nogil:
 
 cdef double first_break(const Trajectory* path, const double* state, double start, double end,
                         bint from_start) noexcept nogil:
-    # A polynomial cannot follow the jump where a piece of a force term ends, nor the edge of a shadow. This is the first
-    # of them on the way from `start` to `end`, or `end`. One at `start` itself counts only `from_start`.
+    # A polynomial cannot follow the jump where a piece of a force term ends, nor the edge of a shadow. This is the
+    # first of them on the way from `start` to `end`, or `end`. One at `start` itself counts only `from_start`.
     cdef double knot
     cdef int k
     for k in range(path.model.coefficient_count):
@@ -227,7 +227,8 @@ cdef int take_step(Trajectory* path, bint forward) noexcept nogil:
     # A branch's first step holds the epoch anywhere inside it, and serves both branches.
     cdef Branch* branch = &path.branches[forward]
     cdef bint first = branch.count == 0, whole = True
-    cdef double start = branch.edge, length = 0, low = 0, high = 0, cell_end = 0, middle = 0, half = 0, tolerance = 0, error = 0
+    cdef double start = branch.edge, length = 0, low = 0, high = 0, cell_end = 0
+    cdef double middle = 0, half = 0, tolerance = 0, error = 0
     cdef double span[2]
     cdef double* step
     cdef Anchor inner

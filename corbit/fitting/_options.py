@@ -83,7 +83,7 @@ class Options:
     aberration : bool
         Whether RA and Dec are astrometric, as the reference stars are. If not, they hold the annual aberration.
     refraction : bool
-        Whether elevations are as seen through the air.
+        Whether elevations, and an Earth satellite's ranges, are as measured through the air.
     """
 
     single: bool = False

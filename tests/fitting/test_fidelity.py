@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import corbit
-from corbit import Forces, Observations, Orbit, Site, Time
+from corbit import Forces, Observations, Orbit, Site, Time, Weights
+from corbit.astrometry import Kind
 
 EPOCH = Time(2459000.5, scale="tdb")
 FULL = Forces(gravity_degree=50, tides=True, atmosphere="harris_priester", light_pressure_m2_kg=0.025, drag_m2_kg=0.01)
@@ -57,3 +58,22 @@ def test_a_satellite_that_drag_puts_most_of_a_revolution_ahead():
     fit = corbit.fit(sighted(truth, [(0, 0.4), (4, 4.4)], 10, step=4e-4), center="earth", sites=SITES)
     assert fit.n_used >= fit.n_obs - 1 and fit.orbit.forces.drag_m2_kg == pytest.approx(0.02, rel=0.2)
     assert fit.orbit.forces.pieces is not None
+
+
+def test_the_air_delays_a_range():
+    """By 2.4 m straight up from sea level, and by that over the sine of the elevation well above the horizon."""
+    truth, sites = (
+        low_orbit(Forces(), 6000),
+        {code: Site(site.lat_deg, site.lon_deg, 0) for code, site in SITES.items()},
+    )
+    days = np.arange(0, 1, 0.004)
+    skies = [truth.ephemeris(EPOCH + days, site) for site in sites.values()]
+    elevation, distance = (np.concatenate([getattr(sky, name) for sky in skies]) for name in ("el_deg", "range_km"))
+    up = elevation > 15
+    rows = Observations(
+        name="X1", time=EPOCH + np.tile(days, 3)[up], site=np.repeat(list(sites), len(days))[up], kind=Kind.RANGE,
+        value=distance[up] + 2.41e-3 / np.sin(np.radians(elevation[up])), rms_value=1e-4, legs=1,
+    )  # fmt: skip
+    options = {"initial": truth, "sites": sites, "forces": Forces(), "weights": Weights(force_error=0)}
+    airless, through = (corbit.fit(rows, refraction=each, **options).residuals.value for each in (False, True))
+    assert np.abs(through).max() < 2e-4 and np.abs(airless).max() > 2e-3

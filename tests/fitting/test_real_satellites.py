@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from corbit import Site, Time, fit, read_observations, read_orbits
+from corbit import Site, Time, Weights, fit, read_observations, read_orbits
 from corbit.formats import read_sites
 
 pytestmark = pytest.mark.filterwarnings("ignore::corbit.CorbitWarning")
@@ -44,7 +44,8 @@ def test_iod_files_fit_as_well_as_their_tles(folder):
         rows = {lines[line - 1]: row for row, line in enumerate(observations.line) if near[row]}
         rows = [row for text, row in rows.items() if text[45] == "5"]
         assert len(rows) == case["n_obs_near_tle"]
-        result = fit(observations[rows], initial=tle, sites=sites, single=True)
+        # A TLE is a plain fit, with no offsets for passes and stations, which would stay in these residuals.
+        result = fit(observations[rows], initial=tle, sites=sites, single=True, weights=Weights(per_night=None))
         misses = np.hypot(result.residuals.ra_arcsec, result.residuals.dec_arcsec)
         as_good.append(np.median(np.nan_to_num(misses, nan=np.inf)) <= case["check_median_arcsec"])
     assert len(as_good) == 14

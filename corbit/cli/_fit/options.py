@@ -50,7 +50,11 @@ def add_orbit_arguments(parser: argparse.ArgumentParser) -> None:
     either("--no-nongrav", dest="nongrav", action="store_const", const="none", help="never add them")
     add("--law", metavar="LAW", help="of those terms: water-ice, inverse-square or ALPHA,R0,M,N,K (default: the best)")
     add("--drag", action=argparse.BooleanOptionalAction, help="fit the drag on an Earth satellite, or never")
-    add("--light-pressure", action=argparse.BooleanOptionalAction, help="likewise for sunlight's pressure on a satellite")
+    add(
+        "--light-pressure",
+        action=argparse.BooleanOptionalAction,
+        help="likewise for sunlight's pressure on a satellite",
+    )
     add("--ephemeris", metavar="FILE", help="an SPK file to use in place of DE440")
 
     group = parser.add_argument_group("weights and outliers")

@@ -49,7 +49,7 @@ def add_station_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--refraction",
         action="store_true",
-        help="elevations are as seen through the air, so remove the refraction (default: they are airless)",
+        help="elevations and ranges are as measured through the air, so correct them (default: they are airless)",
     )
 
 

@@ -161,6 +161,8 @@ cdef double row_excess(const Problem* problem, int index, double threshold, doub
     cdef double variance = posterior_variance(prior * common, noise.usual.site_freedom,
                                               source.seen.squares - within * squares, freedom)
     variance = max(variance, least_variance(problem, number, prior) if row.is_shared and row.origin != IMPOSED else 1)
+    if problem.regime.is_tracked:  # a pass has too few rows to spare one that is within its own stated sigma
+        variance = max(variance, prior)
     if squares < threshold * variance * 0.5:
         return 0
     return squares / (variance * heavier(threshold, noise.usual.site_freedom + freedom))

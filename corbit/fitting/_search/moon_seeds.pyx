@@ -1,13 +1,14 @@
 """First orbits of a moon, by the method of Thiele and Innes for double stars.
 
 Given the period, the eccentricity and the phase, the moon's offsets are linear in the two axes of its ellipse. So those
-three are scanned, and the axes solved for. Kepler's third law, which the scan leaves out, tells the true period from its
-aliases.
+three are scanned, and the axes solved for. Kepler's third law, which the scan leaves out, tells the true period from
+its aliases.
 """
 
 from libc.math cimport INFINITY, cbrt, cos, fabs, hypot, isfinite, log, log1p, sin, sqrt
 from libc.string cimport memcpy, memset
 
+from corbit._base.elementary cimport nearest_integer
 from corbit._base.matrix cimport solve_square
 from corbit._base.units cimport C_AU_PER_DAY, PI
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
@@ -151,8 +152,8 @@ cdef void solve_axes(const Track* track, const double* across, int shape, Ellips
     memset(sums, 0, sizeof(sums))
     memset(right, 0, sizeof(right))
     for j in range(track.count):
-        k = <long long> (scale * (ellipse.anomaly + ellipse.motion * track.sightings[j].time) + 1073741824.5) & (PHASES - 1)
-        place, seen = ELLIPSES[shape][k], across + 10 * j
+        k = <int> nearest_integer(scale * (ellipse.anomaly + ellipse.motion * track.sightings[j].time))
+        place, seen = ELLIPSES[shape][k & (PHASES - 1)], across + 10 * j
         for k in range(6):
             sums[0][k] += place[0] * place[0] * seen[k]
             sums[1][k] += place[0] * place[1] * seen[k]
@@ -180,9 +181,10 @@ cdef void solve_axes(const Track* track, const double* across, int shape, Ellips
 
 
 cdef int keep_peak(const Track* track, const Ellipse* ellipse, Ellipse* peaks, int count) noexcept nogil:
+    cdef double width = min(3 / track.span, 0.2 * ellipse.motion)
     cdef int k, worst = 0
     for k in range(count):
-        if peaks[k].e == ellipse.e and fabs(peaks[k].motion - ellipse.motion) < min(3 / track.span, 0.2 * ellipse.motion):
+        if peaks[k].e == ellipse.e and fabs(peaks[k].motion - ellipse.motion) < width:
             worst = k
             break
         if peaks[k].cost > peaks[worst].cost:
@@ -244,7 +246,8 @@ cdef double misfit(const Track* track, const Ellipse* ellipse, double* matrix, d
     cdef double rows[2][6]
     cdef double miss[2]
     cdef const Sighting* seen
-    cdef double a = cbrt(track.mu / ellipse.motion ** 2), cost = (ellipse.e / USUAL_E) ** 2, p, q, variance, soft, weight
+    cdef double a = cbrt(track.mu / ellipse.motion ** 2), cost = (ellipse.e / USUAL_E) ** 2
+    cdef double p, q, variance, soft, weight
     cdef int j, k, axis
     memset(matrix, 0, 36 * sizeof(double))
     memset(right, 0, 6 * sizeof(double))

@@ -160,7 +160,8 @@ cdef void grow_seeds(Problem* problem, const Seeds* seeds, Stretch stage, Pool* 
     while beam.count and stage.last - stage.first < problem.count:
         if found.count and (exhausted(problem) or beam.solutions[0].noise > ABSURD or beam.solutions[0].outlying > 0.5):
             return
-        stage, children.count = widened(problem, stage, GROWTH * days_in(problem, stage), visits_in(problem, stage) + 1), 0
+        stage = widened(problem, stage, GROWTH * days_in(problem, stage), visits_in(problem, stage) + 1)
+        children.count = 0
         for k in range(min(beam.count, BEAM_WIDTH)):
             if beam.solutions[k].score < beam.solutions[0].score + CONTENDER:
                 extend(problem, beam.solutions[k], stage, &children, scratch)
