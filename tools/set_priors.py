@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 import corbit
-from corbit.astrometry._weights import reference_stars
+from corbit.astrometry._prepare import prepare
+from corbit.astrometry._row import STARS
 
 TARGET = Path(__file__).parents[1] / "corbit" / "astrometry" / "_error_figures.py"
 FIRST_MJD, ERAS_MJD = 49000, [53371, 58119]  # when CCDs took over; 2005 and 2018
-OLD = 2  # the kind of stars from before Gaia
 MOST_A_NIGHT, FEWEST_ROWS, FEWEST_OBJECTS = 6, 300, 15
 LEAST_SHARED = 0.1  # a variance, in the rows' own, that an orbit could have absorbed unseen
 LAGS = np.array([0.5, 4, 8, 16, 32, 64, 128, 256])
@@ -49,7 +49,7 @@ def residual_table(fits: list[corbit.Fit]) -> pd.DataFrame:
             found, seen = fit.residuals, fit.residuals.observations
             columns = {"object": number, "comet": fit.comet, "mjd": seen.time.mjd, "site": seen.site, "mag": seen.mag}
             columns["z"] = found.ra_arcsec + 1j * found.dec_arcsec
-            columns["old"] = reference_stars(seen, seen.time.tdb_days, np.isfinite(seen.rms_ra_arcsec) * 1) == OLD
+            columns["old"] = prepare(seen, single=True).rows["stars"] == STARS["old"]
             parts.append(pd.DataFrame(columns)[found.used & np.isfinite(columns["z"]) & (seen.time.mjd > FIRST_MJD)])
     rows = pd.concat(parts).drop_duplicates(["site", "mjd", "mag", "z"]).sort_values(["object", "site", "mjd"])
     rows["night"] = ((rows.mjd.diff() > 0.4) | (rows.site != rows.site.shift()) | (rows.object.diff() != 0)).cumsum()
@@ -64,7 +64,9 @@ def night_table(rows: pd.DataFrame) -> pd.DataFrame:
     nights = rows.groupby("night").agg(
         **firsts, z=("z", "mean"), mag=("mag", "mean"), squares=("scatter", "sum"), rows=("z", "size")
     )
-    return nights.assign(freedom=2 * (nights.rows - 1))
+    # An orbit's six unknowns absorb the errors of three nights.
+    unabsorbed = 1 - 3 / nights.groupby("object").mjd.transform("size")
+    return nights.assign(freedom=2 * (nights.rows - 1), unabsorbed=unabsorbed)
 
 
 def scatter(nights: pd.DataFrame) -> float:
@@ -128,7 +130,7 @@ def season_days(pairs: pd.DataFrame) -> float:
 def night_variance(nights: pd.DataFrame) -> float:
     """Of all that a night's rows share, in their sigmas."""
     own = nights.squares.sum() / (nights.freedom * nights.sigma**2).sum()
-    return float(np.mean(np.abs(nights.z / nights.sigma) ** 2 / 2 - own / nights.rows))
+    return float(np.mean(np.abs(nights.z / nights.sigma) ** 2 / 2 / nights.unabsorbed - own / nights.rows))
 
 
 def levels(pairs: pd.DataFrame) -> np.ndarray:
@@ -161,6 +163,8 @@ def measure(nights: pd.DataFrame) -> dict[str, object]:
 
     comet_factor = float(np.sqrt(comets.squares.sum() / (comets.freedom * comets.sigma**2).sum()))
     coma = levels(pairs[pairs.comet]) / comet_factor**2 - (modern + old) / 2
+    # An orbit absorbs what all sites share. Offsets of one sign, like a half-Gaussian, have a mean above their scatter.
+    coma[0] = max(coma[0], coma[1] * 2 / (np.pi - 2))
     site_freedom, object_freedom = freedoms(asteroids)
     return {
         "SITES": {site: (*sites[site], *sharing(long[long.site == site])) for site in sites},

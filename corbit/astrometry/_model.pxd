@@ -27,5 +27,8 @@ cdef void place_sample(const Model* model, const Row* row, Sample* sample) noexc
 # Zeroes everything, with `count` partials.
 cdef void clear_misfit(Misfit* misfit, int count) noexcept nogil
 
+# For a direction, given what at_emission would: the state, and `count` derivatives.
+cdef void compare_direction(const Sample* sample, const double* columns, int count, Misfit* misfit) noexcept nogil
+
 # Status: those of at_emission.
 cdef int compare(Trajectory* path, Sample* sample, bint partials, Misfit* misfit) noexcept nogil

@@ -50,15 +50,15 @@ cdef inline void deflect(const Sample* sample, const double* position, double* s
     combine(1, sight, SCHWARZSCHILD * inverse, bend, sight)
 
 
-cdef inline void compare_angles(const Sample* sample, const double* columns, int count, double weight,
-                                Misfit* misfit) noexcept nogil:
+cdef void compare_direction(const Sample* sample, const double* columns, int count, Misfit* misfit) noexcept nogil:
     # The residual is stereographic: the angle itself when small, and smooth however far off a trial orbit is.
     cdef const Row* row = sample.row
     cdef double sight[3]
     cdef double motion[3]
     cdef double first[3]
     cdef double second[3]
-    cdef double inverse = 1 / norm(misfit.relative)
+    combine(1, columns, -1, sample.observer, misfit.relative)
+    cdef double inverse = 1 / norm(misfit.relative), weight = sample.trust
     cdef int k
     combine(inverse, misfit.relative, 0, misfit.relative, sight)
     if row.deflection != NO_DEFLECTION:
@@ -83,6 +83,7 @@ cdef inline void compare_angles(const Sample* sample, const double* columns, int
     cdef double scale_x = weight / sqrt(xx), scale_y = weight / sqrt(max(yy - slope * xy, 1e-14 * yy))
     misfit.white[0], misfit.white[1] = -x * scale_x, (slope * x - y) * scale_y
     misfit.whitening[0], misfit.whitening[1], misfit.whitening[2] = scale_x, -slope * scale_y, scale_y
+    misfit.chi2 = misfit.white[0] * misfit.white[0] + misfit.white[1] * misfit.white[1]
     if count == 0:
         return
     combine(scale_y, second, -slope * scale_y, first, second)
@@ -190,10 +191,10 @@ cdef int compare(Trajectory* path, Sample* sample, bint partials, Misfit* misfit
     if status != OK:
         sample.light_time = 0
         return status
-    combine(1, columns, -1, sample.observer, misfit.relative)
     if angles:
-        compare_angles(sample, columns, count, sample.trust, misfit)
+        compare_direction(sample, columns, count, misfit)
     else:
+        combine(1, columns, -1, sample.observer, misfit.relative)
         compare_range(&path.model, sample, columns, count, sample.trust, misfit)
-    misfit.chi2 = misfit.white[0] * misfit.white[0] + misfit.white[1] * misfit.white[1]
+        misfit.chi2 = misfit.white[0] * misfit.white[0]
     return OK

@@ -135,6 +135,10 @@ cdef bint set_errors(const ErrorRules* rules, Py_ssize_t i, int kind, double day
     row.sharing = 1
     if rules.shares_by_site and row.origin != IMPOSED:
         row.sharing = part(&rules.site, i, SHARING + (days >= ERAS[1]))
+        # The errors of the stars are no less for a bright object.
+        brighter = part(&rules.site, i, USUAL_MAGNITUDE) - cell(&rules.mag, i)
+        if row.origin == ASSUMED and brighter > 0:
+            row.sharing *= pow(10, BRIGHTNESS_SLOPE * min(brighter, BRIGHTNESS_REACH))
 
     set_time_errors(rules, i, on_ground and not is_occultation, row)
     row.place_sigma = 0 if isnan(cell(&rules.observer_sigma, i)) else cell(&rules.observer_sigma, i) / AU_KM

@@ -1,6 +1,6 @@
 # A path that is integrated as far as it is asked for, in either direction, and can be read at any time on it.
 # Times are TDB days from J2000. Results are in the model's coordinates: `locate` gives the bodies in them.
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint32_t
 
 from corbit.dynamics._model cimport Model, Surroundings
 from corbit.dynamics._spk cimport BODIES
@@ -21,6 +21,8 @@ cdef struct Trajectory:
     int room                 # for that many coefficients
     Py_ssize_t max_steps     # in each direction; may be lowered
     int64_t effort           # the steps tried, kept or not; may be reset
+    bint is_rough            # see `set_rough`
+    uint32_t all_perturbers
     int columns
     int* free_terms
     bint has_shadow, has_breaks
@@ -42,6 +44,9 @@ cdef void free_trajectory(Trajectory* path) noexcept nogil
 # Makes room for `count` coefficients and as many columns of derivatives by them, which ends the path. False if memory
 # is short.
 cdef bint reserve_coefficients(Trajectory* path, int count) noexcept nogil
+
+# Makes later paths about the Sun some three times cheaper, and good to 1e-8 au a year, less the asteroids' pull.
+cdef void set_rough(Trajectory* path, bint rough) noexcept nogil
 
 # Starts a new path from a state relative to the central body. With `partials`, the derivatives by that state and by
 # the `free_count` coefficients that `free_terms` lists, none twice, are carried too.

@@ -39,6 +39,7 @@ cdef enum:
     MAX_DOUBLES = 1 << 26  # 512 MB of steps in each direction
 
 cdef double TOLERANCE = 1e-12        # au a step, at 1 au
+cdef double ROUGH_TOLERANCE = 1e-8
 cdef double MAX_DAYS = 1e9           # keeps the index of the shortest step exact
 cdef double REENTRY_HEIGHT = 80 / AU_KM
 
@@ -48,6 +49,7 @@ cdef Trajectory* new_trajectory(const Model* model, Py_ssize_t cache_size) noexc
     if path == NULL:
         return NULL
     path.model, path.cache_size, path.bodies_epoch, path.max_steps = model[0], cache_size, INFINITY, MAX_DOUBLES
+    path.all_perturbers = model.perturbers
     path.cache = <Surroundings*> malloc(cache_size * sizeof(Surroundings))
     # After the keys come each slot's place in the cache, from 1, and then the number of places that are taken.
     path.cache_keys = <int64_t*> calloc(2 * cache_size + 1, sizeof(int64_t))
@@ -88,6 +90,14 @@ cdef void free_trajectory(Trajectory* path) noexcept nogil:
         free(path)
 
 
+cdef void set_rough(Trajectory* path, bint rough) noexcept nogil:
+    rough &= path.model.barycentric
+    if rough != path.is_rough:
+        path.is_rough, path.bodies_epoch = rough, INFINITY
+        path.model.perturbers = path.all_perturbers & ((1 << MAJOR_BODIES) - 1) if rough else path.all_perturbers
+        path.model.asteroids = path.model.perturbers >> MAJOR_BODIES != 0
+
+
 cdef const Surroundings* survey_step(const Model* model, double middle, double half,
                                      Surroundings* around) noexcept nogil:
     cdef double offsets[NODES]
@@ -100,9 +110,10 @@ cdef const Surroundings* survey_step(const Model* model, double middle, double h
 
 cdef const Surroundings* surroundings(Trajectory* path, int level, double middle, double half) noexcept nogil:
     cdef int64_t index = <int64_t> floor(middle / (2 * half))
-    cdef int64_t key = 64 * index + (level - SHORTEST + 1)  # never 0, which marks an empty slot
+    cdef int64_t key = 128 * index + 64 * path.is_rough + (level - SHORTEST + 1)  # never 0, which marks an empty slot
     # Neighboring steps of one length take neighboring slots, and so never evict one another.
-    cdef Py_ssize_t slot = <size_t> (index + 1237 * level + (<int64_t> 1 << 60)) % <size_t> path.cache_size
+    cdef int64_t spread = index + 1237 * level + 619 * path.is_rough + (<int64_t> 1 << 60)
+    cdef Py_ssize_t slot = <size_t> spread % <size_t> path.cache_size
     cdef int64_t* places = path.cache_keys + path.cache_size
     if places[slot] == 0:  # the memory is filled from its start, so that little of it is touched
         places[path.cache_size] += 1
@@ -189,7 +200,7 @@ cdef int grazed_body(const Model* model, const Surroundings* around, const doubl
 cdef inline double step_tolerance(const Trajectory* path, const double* state, double half) noexcept nogil:
     # It shrinks with the step, so that many short steps, or the velocity inside one, err no more than a long one.
     cdef double scale = max(1.0, norm(state)) if path.model.heliocentric else 10.0
-    return TOLERANCE * scale * min(1.0, half / 8)
+    return (ROUGH_TOLERANCE if path.is_rough else TOLERANCE) * scale * min(1.0, half / 8)
 
 
 cdef inline double rounded(double time) noexcept nogil:
@@ -353,7 +364,7 @@ cdef int begin(Trajectory* path, const double* state, double epoch, bint partial
             model.self_body = perturber_at(path, branch.values)
             pace = min(pace, 2 * crossing_time(path, branch.values, EARTH))
         frexp(min(pace, 1024.0), &branch.level)
-        branch.level = max(min(branch.level - 2, LONGEST), SHORTEST)
+        branch.level = max(min(branch.level - 2 + path.is_rough, LONGEST), SHORTEST)
         if norm(state) < 0.99 * surface_radius(model, model.center):
             status, path.branches[0].body, branch.body = IMPACT, model.center, model.center
         else:

@@ -4,7 +4,7 @@ docs/weights.md has the sources. A group's ln a is Gaussian, its e and i follow 
 between soft limits, and its other angles are uniform.
 """
 
-from libc.math cimport acos, cos, exp, isnan, log, log10, sin, sqrt
+from libc.math cimport acos, cos, exp, expf, isnan, log, log10, sin, sqrt
 
 from corbit._base.units cimport AU_KM, DAY_S, GM_SUN, OBLIQUITY_J2000, PI
 from corbit._base.vector cimport cross, dot, norm
@@ -35,12 +35,12 @@ cdef int GROUP_COUNT = 0
 cdef Group TABLE[GROUPS]
 
 # Near-Earth objects are some 200 times rarer on the sky than the belt's, but a region must hold for them too. So the two
-# start at even odds.
+# start at even odds. Those that are followed up are the nearest, so within 1 au the favor grows as 1 / distance.
 cdef double NEAR_EARTH_FAVOR = 200
 cdef double USUAL_MAGNITUDE = 21    # of a row that gives none
 cdef double PHASE_SLOPE = 0.035     # magnitudes a degree
 cdef double Q_EDGE = 0.04           # the softness of a limit on q, as a share of it
-cdef double TAIL_FROM = 5, TAIL_SLOPE = 0.35  # real groups have more outliers than a Gaussian's chi-square allows
+cdef double TAIL_FROM = 9, TAIL_SLOPE = 0.35  # real groups have more outliers than a Gaussian's chi-square allows
 cdef double COMET_SLOPE = 0.25      # of log N with the total magnitude, which goes as 10 log r
 # Nearly parabolic orbits from all directions: how many are within 5 au, beside the belt's number or among comets.
 cdef double PARABOLIC_SHARE = 5e-4, PARABOLIC_COMETS = 0.5, PARABOLIC_WIDTH = 0.06
@@ -121,7 +121,7 @@ cdef void look_around(const double* position, double distance, double phase_cosi
         place.position[k] = position[k]
     for k in range(SIZE_LAWS):
         numbers[k] = 0 if comet else number_at(k, h)
-    numbers[<int> NEAR_EARTH] *= NEAR_EARTH_FAVOR
+    numbers[<int> NEAR_EARTH] *= NEAR_EARTH_FAVOR / min(max(distance, 0.01), 1.0)
     place.distance, place.count = r, 0
     for k in range(GROUP_COUNT):
         size = TABLE[k].share * numbers[TABLE[k].law] + TABLE[k].comet_share * comets
@@ -151,7 +151,7 @@ cdef double population_density(const Neighborhood* place, const double* velocity
     for k in range(place.count):
         group = &TABLE[place.groups[k]]
         cost = shape_cost(group, log_a, e2, q) + tailed(tilt * group.per_tilt)
-        if cost < 50:
-            bound += place.sizes[k] * exp(-0.5 * cost)
+        if cost < 36:
+            bound += place.sizes[k] * expf(<float> (-0.5 * cost))
     # No bound orbit is rarer than an interstellar one.
     return total + bound / (a * sqrt(a)) + place.unbound

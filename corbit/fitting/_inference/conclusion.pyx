@@ -24,7 +24,7 @@ from corbit.fitting._search.pool cimport (
     supports,
     swap_places,
 )
-from corbit.fitting._solver.correction cimport correct, renew_normal
+from corbit.fitting._solver.correction cimport renew_normal, resume_correction
 from corbit.fitting._solver.linear cimport covariance_of
 from corbit.fitting._solver.problem cimport (
     evaluate,
@@ -99,11 +99,11 @@ cdef void gather_rivals(Problem* problem, double time, Pool* found, Scratch scra
         choose_terms(problem, solution)
         if move_epoch(problem, solution, time) != OK:
             continue
+        evaluate(problem, solution, True, problem.current)
+        solution.noise = typical_noise(problem, solution, problem.current)
+        assess(problem, solution)  # the search's path was rough, and an encounter may have magnified its error
         if count > 1 or needs_drawing_in(problem, solution):
-            correct(problem, solution, 20, 0.05)
-        else:
-            evaluate(problem, solution, True, problem.current)
-            solution.noise = typical_noise(problem, solution, problem.current)
+            resume_correction(problem, solution, 20, 0.05)
         assess(problem, solution)
         add_to_pool(problem, found, solution)
     for k in range(1, found.count):

@@ -4,9 +4,10 @@ At a distance, velocities are drawn from the data under one of two Gaussian guid
 circular orbit, and weighted by the population's density over the guides'.
 """
 
-from libc.math cimport INFINITY, erf, exp, fabs, isfinite, isnan, log, sqrt
+from libc.math cimport INFINITY, copysign, erf, exp, fabs, isfinite, isnan, log, sqrt
 from libc.string cimport memcpy, memset
 
+from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.units cimport PI
 from corbit._base.vector cimport combine, cross, dot, norm, normalize
@@ -17,7 +18,7 @@ from corbit.fitting._model.held cimport DISTANCE, Held
 from corbit.fitting._model.prior cimport ecliptic_pole, velocity_prior
 from corbit.fitting._search.stretches cimport nearest_angle
 from corbit.fitting._solver.correction cimport enforce, shared_cost
-from corbit.fitting._solver.linear cimport Triangle, add_equation, copy_triangle, reduction, row_of, solve, unwhiten
+from corbit.fitting._solver.linear cimport Triangle, add_equation, copy_triangle, reduction, row_of, solve
 from corbit.fitting._solver.problem cimport evaluate, exhausted, formal_spread, visit_count
 from corbit.fitting._solver.solution cimport Solution, copy_of, held_count, new_solution
 from corbit.predict._population cimport Neighborhood, look_around, population_density
@@ -25,13 +26,15 @@ from corbit.predict._population cimport Neighborhood, look_around, population_de
 cdef enum:
     MAX_SLICES = 120
     MEMBERS = 4       # from each distance that is drawn
-    SCOUTS = 16       # velocities that are tried to weigh a slice
+    SCOUTS = 8        # velocities that are tried to weigh a slice
     CANDIDATES = 32   # and to draw members from
     QUANTILES = 1024
 
 cdef double NEGLIGIBLE = 22    # a rise in -2 ln(density) past which nothing is left
 cdef double FLATTENING = 0.5   # members are drawn from this power of the density, so that its tails are seen
 cdef double BROAD = 0.8, NARROW = 0.25, CLOSE = 0.02  # the guides' sigmas, in circular speeds
+cdef double FEATURELESS = 0.4  # au
+cdef double LEEWAY = 0.05      # sigmas that a member may be off the full model
 cdef double NORMAL_QUANTILES[QUANTILES]
 
 # The likeliest orbit at one distance, standing for `width` in ln(distance) around it.
@@ -87,14 +90,14 @@ cdef inline double uniform(uint64_t* state) noexcept nogil:
     return ((random_bits(state) >> 11) + 0.5) / 9007199254740992.0
 
 
-cdef inline void draw(uint64_t* random, const Triangle* normal, double* error) noexcept nogil:
-    # A random error of a linearized problem.
+cdef inline void draw(uint64_t* random, const Triangle* normal, int first, int last, double* error) noexcept nogil:
+    # The parameters first <= k < last of a random error of a linearized problem, given the later ones.
+    cdef const double* row
     cdef uint64_t bits = 0
     cdef int k
-    for k in range(normal.size):
-        bits = bits >> 10 if k % 6 else random_bits(random)
-        error[k] = NORMAL_QUANTILES[bits % QUANTILES]
-    unwhiten(normal, error, error)
+    for k in range(last - 1, first - 1, -1):
+        bits, row = bits >> 10 if (last - 1 - k) % 6 else random_bits(random), row_of(normal, k)
+        error[k] = (NORMAL_QUANTILES[bits % QUANTILES] - inner(row + k + 1, error + k + 1, normal.size - k - 1)) * (1 / row[k])
 
 
 cdef inline double log_distance_of(const Ranging* ranging, const double* state) noexcept nogil:
@@ -188,7 +191,7 @@ cdef bint open_slice(Ranging* ranging) noexcept nogil:
 
 
 cdef double draw_candidates(Ranging* ranging, int count, double* steps, double* weights) noexcept nogil:
-    # Steps from the solution, with their weights. Returns -2 ln of the probability in a unit of ln(distance).
+    # Errors about the guides' means, but for the position's, with their weights. Returns -2 ln of the probability in a unit of ln(distance).
     cdef Problem* problem = ranging.problem
     cdef const Solution* solution = ranging.solution
     cdef const Guide* guide
@@ -196,22 +199,24 @@ cdef double draw_candidates(Ranging* ranging, int count, double* steps, double* 
     cdef double state[6]
     cdef double gap[3]
     cdef double* step
+    cdef double sharpness[2]
     cdef double guided, total = 0
     cdef int j, k, size = solution.size
+    memcpy(state, solution.x, sizeof(state))
+    for k in range(ranging.guide_count):
+        sharpness[k] = 1 / ranging.guides[k].sigma ** 2
     if problem.center.is_sun:
         look_around(solution.x, solution.distance, dot(solution.x, ranging.held.direction) / norm(solution.x),
                     ranging.magnitude, problem.policy.comet, &place)
     for j in range(count):
         guide, step, guided = &ranging.guides[j % ranging.guide_count], steps + j * size, 0
-        draw(&ranging.random, guide.normal, step)
-        for k in range(size):
-            step[k] += guide.mean[k]
-        for k in range(6):
-            state[k] = solution.x[k] + step[k]
+        draw(&ranging.random, guide.normal, 3, size, step)
+        for k in range(3, 6):
+            state[k] = solution.x[k] + guide.mean[k] + step[k]
         for k in range(ranging.guide_count):
             guide = &ranging.guides[k]
             combine(1, state + 3, -1, guide.velocity, gap)
-            guided += exp(0.5 * (guide.cost - ranging.guides[0].cost - dot(gap, gap) / guide.sigma ** 2))
+            guided += exp(0.5 * (guide.cost - ranging.guides[0].cost - dot(gap, gap) * sharpness[k]))
         if problem.center.is_sun:
             weights[j] = population_density(&place, state + 3)
         elif problem.model.seen_from_afar:  # a moon is within its planet's reach, at any factor of distance from it
@@ -241,7 +246,7 @@ cdef void march(Ranging* ranging, const Solution* start, double step) noexcept n
     cdef const double* previous = start.x
     cdef double* steps = on_stack(SCOUTS * ranging.solution.size)
     cdef double weights[SCOUTS]
-    cdef double edge = log_distance_of(ranging, start.x), last_cost = INFINITY, guided
+    cdef double edge = log_distance_of(ranging, start.x), last_cost = INFINITY, guided, widest
     cdef int k, beyond = 0
     while ranging.count < MAX_SLICES and beyond < 2 and not exhausted(problem):
         piece = &ranging.slices[ranging.count]
@@ -261,8 +266,9 @@ cdef void march(Ranging* ranging, const Solution* start, double step) noexcept n
         ranging.least_guide = min(ranging.least_guide, guided)
         beyond = beyond + 1 if min(piece.cost - ranging.least, 2 * (guided - ranging.least_guide)) > NEGLIGIBLE else 0
         previous, edge = piece.x, edge + step
-        if fabs(guided - last_cost) < 1.5 and fabs(step) < 0.12 * depth_scale(ranging, piece.x):
-            step *= 1.5
+        # Near the Earth the population has no features, so a slice may be wide.
+        widest = 0.6 if problem.center.is_sun and edge + max(step, 0.0) < log(FEATURELESS) else 0.18 * depth_scale(ranging, piece.x)
+        step = copysign(min(fabs(step) * (1.5 if fabs(guided - last_cost) < max(1.5, 6 * fabs(step)) else 1), widest), step)
         last_cost = guided
 
 
@@ -308,7 +314,9 @@ cdef int draw_members(Ranging* ranging, double cost, double* members) noexcept n
     # From the open slice. Each member's last number is left as -2 ln of its weight.
     cdef int j, k, size = ranging.solution.size, chosen = 0, count = 0
     cdef double* steps = on_stack(CANDIDATES * size)
+    cdef double* step = on_stack(size)
     cdef double* member
+    cdef const Guide* guide
     cdef double weights[CANDIDATES]
     cdef double flat[CANDIDATES]
     cdef double total = 0, flat_total = 0, passed = 0, place, bent = INFINITY
@@ -320,11 +328,14 @@ cdef int draw_members(Ranging* ranging, double cost, double* members) noexcept n
         place, member = flat_total * (j + uniform(&ranging.random)) / MEMBERS, members + count * (size + 1)
         while place > passed + flat[chosen] and chosen < CANDIDATES - 1:
             passed, chosen = passed + flat[chosen], chosen + 1
+        guide = &ranging.guides[chosen % ranging.guide_count]
+        memcpy(step, steps + chosen * size, size * sizeof(double))
+        draw(&ranging.random, guide.normal, 0, 3, step)
         for k in range(size):
-            member[k] = ranging.solution.x[k] + steps[chosen * size + k]
+            step[k] += guide.mean[k]
+            member[k] = ranging.solution.x[k] + step[k]
         # Where one member finds the problem linear, the others need not ask.
-        bent = nonlinear_cost(ranging, steps + chosen * size, member) if (
-            fabs(bent) > 0.05 or ranging.held.count > 1) else 0
+        bent = nonlinear_cost(ranging, step, member) if fabs(bent) > 0.05 or ranging.held.count > 1 else 0
         member[size] = cost - 2 * log(flat[chosen] * flat_total / total + 1e-300) + max(bent, -2.0)
         count += member[size] < INFINITY
     return count
@@ -428,6 +439,7 @@ cdef int range_family(Problem* problem, Pool* minima, uint64_t seed, double* mem
     if held_count(best):
         ranging.held = best.objective.held[0]
     face_object(&ranging)
+    problem.leeway = LEEWAY
     ranging.solution.objective.held, ranging.solution.objective.with_prior = &ranging.held, False
     ranging.member = copy_of(ranging.solution, &scratch)
     ranging.member.objective.held = best.objective.held
@@ -443,6 +455,7 @@ cdef int range_family(Problem* problem, Pool* minima, uint64_t seed, double* mem
     count = normalize_weights(members, sample_slices(&ranging, members), best.size, &effective)
     if effective >= 5:
         move_to_member(&ranging, members + (best.size + 1) * typical_member(&ranging, members, count), best)
+    problem.leeway = 0
     evaluate(problem, best, False, problem.current)
     return count if effective >= 5 else 0
 
@@ -459,7 +472,7 @@ cdef int sample_minima(Problem* problem, const Pool* minima, uint64_t seed, doub
         # A rival with other force terms takes the best orbit's.
         for turn in range(2):
             minimum = minima.solutions[k % minima.count if turn else 0]
-            draw(&seed, &minimum.normal, error)
+            draw(&seed, &minimum.normal, 0, minimum.size, error)
             for j in range(best.size if minimum.size == best.size else 6):
                 member[j] = minimum.x[j] + (error[j] if k >= minima.count else 0)
         member[best.size] = minimum.score

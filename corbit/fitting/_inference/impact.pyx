@@ -27,6 +27,8 @@ cdef double LATE = 1.3        # times that, since the true orbit may arrive befo
 cdef double FASTEST = 0.042   # au/day: a head-on parabola
 cdef double NEAR = 0.02       # au: a margin for straight legs, and for the planets' pulls
 cdef double ARRIVAL = 0.003   # au: from here in, the Sun's tide moves the aim by a few hundred km at most
+cdef double GRAZING = 1e-4    # au: over two of the Earth's radii
+cdef double MOONS_KICK = 1e-5  # au/day: the Earth's speed about the barycenter, and a little more
 cdef double HILL = 0.01
 cdef double LEAST_CHANCE = 1e-6, LEAST_SHARE = 1e-3  # that is told, by a covariance and by a family
 
@@ -188,6 +190,34 @@ cdef void watch_orbit(Problem* problem, const Solution* solution, Findings* find
         note(findings, IMPACT_AHEAD, EARTH, -chance, when, True)
 
 
+cdef bint heads_for_earth(const Problem* problem, const double* x, const double* earth, double days) noexcept nogil:
+    # By leapfrog under the Earth's pull and the Sun's tide, with a margin for what that leaves out.
+    cdef double state[6]
+    cdef double sun[3]
+    cdef double pull[3]
+    cdef double gm = problem.model.ephemeris.gm[<int> EARTH], mu = problem.center.mu, rate = sqrt(mu / norm(earth) ** 3)
+    cdef double time = 0, step, distance, reach, drift = MOONS_KICK, margin = GRAZING
+    cdef int k
+    for k in range(6):
+        state[k] = x[k] - earth[k]
+    for _ in range(200):
+        distance = norm(state)
+        if distance < margin or time > days:
+            return distance < margin
+        step = min(0.15 * distance / (norm(state + 3) + sqrt(gm / distance)), 3.0)
+        combine(1, state, step / 2, state + 3, state)
+        combine(-cos(rate * (time + step / 2)), earth, -sin(rate * (time + step / 2)) / rate, earth + 3, sun)
+        combine(1, sun, -1, state, pull)
+        distance, reach = norm(state), norm(pull)
+        combine(mu / (reach * reach * reach), pull, -rate * rate, sun, pull)
+        drift += 0.1 * step * norm(pull)
+        combine(1, pull, -gm / (distance * distance * distance), state, pull)
+        combine(1, state + 3, step, pull, state + 3)
+        combine(1, state, step / 2, state + 3, state)
+        time, margin = time + step, margin + step * drift
+    return True
+
+
 cdef void watch_family(Problem* problem, const Solution* solution, const double* members, int count,
                        Findings* findings, Scratch scratch) noexcept nogil:
     cdef Solution* member = copy_of(solution, &scratch)
@@ -210,6 +240,8 @@ cdef void watch_family(Problem* problem, const Solution* solution, const double*
         arrival = days * min(norm(offset) / norm(way), 1.0)
         if (x[solution.size] < 0.01 * LEAST_SHARE or exhausted(problem) or not least_on_leg(offset, way)
                 < 0.3 * ARRIVAL + problem.center.mu * norm(offset) * arrival * arrival):
+            continue
+        if not heads_for_earth(problem, x, earth, min(1.5 * arrival + 0.1, days)):
             continue
         memcpy(member.x, x, solution.size * sizeof(double))
         launch(problem, member, False)

@@ -10,7 +10,7 @@ from corbit.astrometry._model cimport Misfit, Sample
 from corbit.astrometry._row cimport ANGLES, IMPOSED, Row
 from corbit.fitting._inference.review cimport is_loosened, least_cost, prior_variance, review
 from corbit.fitting._model.forces cimport FreeTerm
-from corbit.fitting._model.noise cimport CLOCK, NIGHT, SITE, Group, Noise, NoisyRow, Source, round_sigma
+from corbit.fitting._model.noise cimport CLOCK, COMA, NIGHT, SITE, Group, Noise, NoisyRow, Source, round_sigma
 from corbit.fitting._solver.correction cimport residual_after, resume_correction
 from corbit.fitting._solver.linear cimport reduction, solve, whiten_row
 from corbit.fitting._solver.problem cimport exhausted, time_of
@@ -26,6 +26,8 @@ cdef double STEADY = 1.2          # a variance that changes by less than this fa
 cdef double GROSS = 3             # times the threshold, in the search's sigmas: left out before anything is estimated
 cdef double MOST_NOISE = 100      # that follows the typical residual no further than ten times the sigmas
 cdef double SLIGHT_LEVERAGE = 0.1  # of a row that cannot be what makes others look wrong
+cdef double SMEARED = 20          # times its sigma on the sky, that only an error in time explains
+cdef double FEW_ROWS = 0.05       # of all: if more are far off, the fault is not theirs
 cdef double SLIGHT_HANG = 1.5     # and of a night
 cdef double BAD_NIGHT = 13.8      # 1 good night in 1,000 has a larger chi-square
 cdef double ANOTHER_OBJECT = 8    # times a row's sigma: a bad night that is this far off is not used at all
@@ -43,6 +45,13 @@ cdef inline bint has_moved(double old, double new) noexcept nogil:
 cdef inline double posterior_variance(double prior, double freedom, double squares, double measured) noexcept nogil:
     # The mean under an inverse-gamma prior, with which a Gaussian's 95 % region is about that of Student's law.
     return ((freedom - 2) * prior + max(squares, 0.0)) / (freedom - 2 + max(measured, 0.0))
+
+
+cdef inline double proven_variance(double prior, double squares, double measured) noexcept nogil:
+    # A variance falls below its prior only as far as the residuals prove it, with 1 chance in 20 of being too small.
+    # The chi-square's quantile is Wilson and Hilferty's.
+    cdef double spread = 2 / (9 * max(measured, 1.0)), root = 1 - spread - 1.645 * sqrt(spread)
+    return min(prior, squares / (measured * root * root * root)) if measured > 2 else prior
 
 
 cdef inline double heavier(double threshold, double freedom) noexcept nogil:
@@ -93,9 +102,11 @@ cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
         source = &noise.sources[k]
         row, prior = problem.samples[source.first].row, prior_variance(problem, k)
         own = posterior_variance(prior * common, noise.usual.site_freedom, source.seen.squares, source.seen.freedom)
+        own = max(own, proven_variance(prior, source.seen.squares, source.seen.freedom))
         own = 1 if row.origin == IMPOSED else max(own, least_variance(problem, k, prior) if row.is_shared else 1)
         shared = posterior_variance(common_shared, noise.usual.site_freedom, source.seen.shared_squares,
                                     source.seen.shared_freedom)
+        shared = max(shared, proven_variance(1, source.seen.shared_squares, source.seen.shared_freedom))
         if noise.usual.night_share == 0:
             shared = 1
         moved |= has_moved(source.own, own) or has_moved(source.shared, shared)
@@ -163,9 +174,39 @@ cdef double row_excess(const Problem* problem, int index, double threshold, doub
     variance = max(variance, least_variance(problem, number, prior) if row.is_shared and row.origin != IMPOSED else 1)
     if problem.regime.is_tracked:  # a pass has too few rows to spare one that is within its own stated sigma
         variance = max(variance, prior)
+    if not problem.regime.is_tracked:  # a position within its prior sigmas is no blunder, however sharp the others are
+        variance = max(variance, prior)
     if squares < threshold * variance * 0.5:
         return 0
     return squares / (variance * heavier(threshold, noise.usual.site_freedom + freedom))
+
+
+cdef bint is_far_off(const Problem* problem, int index, double common) noexcept nogil:
+    # A free offset or a site's own variance can excuse any position, but one that needs so much excusing is of no use.
+    cdef const Sample* sample = &problem.samples[index]
+    cdef const Group* night = &problem.noise.groups[problem.noise.rows[index].night]
+    cdef double chi2 = problem.current[index].chi2 / sample.trust ** 2, prior = prior_variance(problem, night.source)
+    cdef double miss = hypot(problem.current[index].residual[0], problem.current[index].residual[1])
+    if chi2 < 4 or sample.row.kind != ANGLES or problem.regime.is_tracked:
+        return False
+    cdef double variance = max(min(problem.noise.sources[night.source].own, 4 * common * prior), prior)
+    cdef double shared = night.usual[0] ** 2 + night.usual[<int> COMA] ** 2
+    variance *= 1 + shared / round_sigma(sample) ** 2
+    return chi2 > ANOTHER_OBJECT ** 2 * variance or (miss / sample.row.sigma[0]) ** 2 > SMEARED ** 2 * variance
+
+
+cdef bint drop_far_rows(Problem* problem) noexcept nogil:
+    cdef double common = common_factor(problem, False)
+    cdef int i, count = 0
+    for i in range(problem.count):
+        problem.scratch[i] = not problem.excluded[i] and is_far_off(problem, i, common)
+        count += problem.scratch[i] > 0
+    if not 0 < count < FEW_ROWS * problem.count:
+        return False
+    for i in range(problem.count):
+        if problem.scratch[i]:
+            problem.excluded[i] = FOR_GOOD
+    return True
 
 
 cdef void drop_row(Problem* problem, int index, char how) noexcept nogil:
@@ -383,10 +424,11 @@ cdef bint settle(Problem* problem, Thresholds thresholds, Solution* solution) no
         before = reduction(&solution.normal, NULL)
         if not doubted and before < 1:
             doubted = True
-            if doubt_neighbors(problem, solution):
+            if doubt_neighbors(problem, solution) | (thresholds.reject < INFINITY and drop_far_rows(problem)):
                 continue
         if step_linearly(problem, solution):
-            if doubted or not doubt_neighbors(problem, solution):
+            if doubted or not (doubt_neighbors(problem, solution)
+                               | (thresholds.reject < INFINITY and drop_far_rows(problem))):
                 return True
             doubted = True
         elif converged and before < 0.01:

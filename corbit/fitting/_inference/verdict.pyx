@@ -40,6 +40,7 @@ cdef double CLOCK_EXPLAINS = 0.95   # of the squared residuals
 cdef double HARMLESS_CLOCK = 5 / DAY_S
 cdef double LARGE_SHARE = 0.1       # of the rows
 cdef double SEASON_GAP = 200        # days
+cdef double MANY_WAYS = 3650        # days over which three nights can be linked by many counts of revolutions
 cdef double SATELLITE_RATE = 3      # radians a day: an asteroid is faster for a few hours at most
 cdef double AT_A_PLANET = 5 * ARCSEC
 
@@ -126,6 +127,13 @@ cdef int kept_visits(const Problem* problem, bint* dropped) noexcept nogil:
     return kept
 
 
+cdef double used_span(const Problem* problem) noexcept nogil:
+    cdef int first = 0, last = problem.count - 1
+    while first < last and (problem.excluded[first] or problem.excluded[last]):
+        first, last = first + (problem.excluded[first] != 0), last - (problem.excluded[last] != 0)
+    return time_of(problem, last) - time_of(problem, first)
+
+
 cdef void test_residuals(Problem* problem, const Solution* solution, bint trusted_model,
                          Findings* findings) noexcept nogil:
     cdef int i, used = 0, angles = 0
@@ -141,6 +149,8 @@ cdef void test_residuals(Problem* problem, const Solution* solution, bint truste
     cdef Pooled stated = pooled_own(problem, True), shared = pooled_shared(&problem.noise)
     if 2 * used < problem.count or used < 2 or (isnan(chi2) and used < problem.count) or (
             trusted_model and chi2 > UNEXPLAINED and typical > HOPELESS_ARCSEC):
+        conclude_that(findings, codes.NO_FIT)
+    elif visits <= FEW_VISITS and dropped and problem.center.is_sun and used_span(problem) > MANY_WAYS:
         conclude_that(findings, codes.NO_FIT)
     elif trusted_model and (chi2 > UNEXPLAINED and (typical > DOUBTFUL_ARCSEC or (tracked and typical > 0.3))
                             or chi2 > STRAINED and (angles == 0 or (visits <= FEW_VISITS and not tracked))):

@@ -226,9 +226,10 @@ cdef void pass_info_up(Noise* noise, Group* group) noexcept nogil:
     cdef double* inverse = group.step_cover[0]
     cdef double factor = 1
     cdef int i, j
-    if group.source >= 0:  # rows that are sharper than usual gain less in what they share
-        factor = noise.sources[group.source].own
-        factor = max(factor, sqrt(factor)) * noise.sources[group.source].shared
+    if group.source >= 0:
+        factor = max(noise.sources[group.source].own, 1.0) * noise.sources[group.source].shared
+        # An orbit absorbs most of a slow error, so small residuals are no proof that there is none.
+        factor = factor if group.level == NIGHT else max(factor, 1.0)
     for i in range(PARTS):
         group.sigma[i] = sqrt(group.usual[i] ** 2 * (factor if i < CLOCK else 1) + group.loosened[i])
     for i in range(PARTS):

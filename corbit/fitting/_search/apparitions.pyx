@@ -3,9 +3,10 @@
 from libc.math cimport INFINITY, fabs
 
 from corbit._base.codes cimport OK
+from corbit._base.vector cimport combine, norm
 from corbit.fitting._search.growth cimport grow
 from corbit.fitting._search.pool cimport CONTENDER, FAR_OFF, NEAR_FIT, SKELETON, assess, has_good_fit, open_pool
-from corbit.fitting._search.seeds cimport Seeds, classical_seeds, correct_seeds, ranging_seeds
+from corbit.fitting._search.seeds cimport ANY_CONIC, FLYBY, PARABOLA, Seeds, classical_seeds, correct_seeds, ranging_seeds
 from corbit.fitting._search.stretches cimport MAX_STRETCHES, Stretch, nearest_angle, rank_stretches
 from corbit.fitting._solver.correction cimport correct
 from corbit.fitting._solver.problem cimport (
@@ -15,6 +16,7 @@ from corbit.fitting._solver.problem cimport (
     move_epoch,
     seed_solution,
     select,
+    time_of,
     visit_count,
 )
 from corbit.fitting._solver.solution cimport Solution, new_solution
@@ -28,6 +30,7 @@ cdef double SHARP = 1e-2      # a relative spread below which other minima are n
 cdef double GROWABLE = 0.2    # one above which a minimum says too little of the rest of the arc, at first
 cdef double UNTIDY = 0.15     # a share of outliers that ordinary files stay under
 cdef double CLEAN = 0.04      # and one that leaves no doubt of the triplet
+cdef double FLYBY_RATE = 0.1  # radians a day: 1 km/s at twice the Moon's distance
 cdef double ABSURD = 1e4      # a noise that is grown only for want of anything else
 
 
@@ -57,23 +60,33 @@ cdef bint settled(const Problem* problem, const Pool* found) noexcept nogil:
             and formal_spread(problem, found.solutions[0]) < SHARP)
 
 
+cdef bint may_be_flyby(const Problem* problem, Stretch stretch) noexcept nogil:
+    cdef double way[3]
+    combine(1, problem.samples[stretch.last - 1].row.sight, -1, problem.samples[stretch.first].row.sight, way)
+    return problem.model.barycentric and norm(way) > FLYBY_RATE * (
+        time_of(problem, stretch.last - 1) - time_of(problem, stretch.first))
+
+
 cdef void search_stretch(Problem* problem, Stretch stretch, double widest, Pool* found, Scratch scratch) noexcept nogil:
     cdef Seeds seeds
     cdef Pool minima
     cdef int choice, first = stretch.first, last = stretch.last
     open_pool(&minima, &scratch)
-    classical_seeds(problem, first, last, 0, False, &seeds)
+    classical_seeds(problem, first, last, 0, ANY_CONIC, &seeds)
     correct_seeds(problem, &seeds, stretch, NULL, &minima, scratch)
     if has_good_fit(&minima, NEAR_FIT, 1):
         grow_minima(problem, &minima, widest, found, scratch)
         if settled(problem, found):
             return
+    if may_be_flyby(problem, stretch):
+        classical_seeds(problem, first, last, 0, FLYBY, &seeds)
+        correct_seeds(problem, &seeds, stretch, NULL, &minima, scratch)
     ranging_seeds(problem, first, last - 1, first, last, 4, &seeds)
     correct_seeds(problem, &seeds, stretch, NULL, &minima, scratch)
     for choice in range(3):
         if has_good_fit(&minima, NEAR_FIT, CLEAN):
             break
-        classical_seeds(problem, first, last, choice, choice == 0, &seeds)
+        classical_seeds(problem, first, last, choice, PARABOLA if choice == 0 else ANY_CONIC, &seeds)
         correct_seeds(problem, &seeds, stretch, NULL, &minima, scratch)
         if choice == 1 and last - first > 4:
             ranging_seeds(problem, nearest_angle(problem, first + 1, last, problem.samples[first].row.time),

@@ -6,12 +6,12 @@ from corbit._base.codes cimport OK
 from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.units cimport PI
-from corbit.astrometry._model cimport Misfit, compare
+from corbit.astrometry._model cimport Misfit
 from corbit.astrometry._row cimport ANGLES
 from corbit.fitting._search.pool cimport SKELETON, add_to_pool, assess, extends, open_pool, score_on_range, swap_places
 from corbit.fitting._solver.correction cimport correct
 from corbit.fitting._solver.linear cimport unwhiten, whiten_row
-from corbit.fitting._solver.problem cimport exhausted, free_terms, launch, select
+from corbit.fitting._solver.problem cimport aim, exhausted, free_terms, select, set_against
 from corbit.fitting._solver.solution cimport copy_of, copy_solution, new_solution
 
 cdef enum:
@@ -22,13 +22,14 @@ cdef enum:
     LINE_STARTS = 5
 
 cdef double TRUSTED = 1 * PI / 180  # the sigma of a prediction on the sky that a stage may reach
+cdef double ONLY_A_SIGMA = 4096     # the factor on the leeway, where no residual is wanted
 cdef double LINE_SIGMAS = 4.5
 cdef double FORK_DEPTH = 25  # how far behind the best link another may score and still be followed
 cdef double NOWHERE_NEAR = 1e6  # a noise that no force term could mend
 
 
 cdef double predicted_sigma(Problem* problem, const Solution* solution, int index, double* direction) noexcept nogil:
-    # For a launched solution, in radians. `direction` gets the one-sigma change that moves the prediction most.
+    # For the solution last aimed, in radians. `direction` gets the one-sigma change that moves the prediction most.
     cdef Misfit misfit
     cdef double** z = misfit.partials
     cdef double variance[2]
@@ -36,7 +37,10 @@ cdef double predicted_sigma(Problem* problem, const Solution* solution, int inde
     cdef int k, size = solution.size
     problem.work += 2
     z[0], z[1] = on_stack(size), on_stack(size)
-    if compare(problem.path, &problem.samples[index], True, &misfit) != OK:
+    problem.leeway *= ONLY_A_SIGMA
+    cdef int status = set_against(problem, solution, index, &misfit)
+    problem.leeway /= ONLY_A_SIGMA
+    if status != OK:
         return INFINITY
     for k in range(2):
         whiten_row(&solution.normal, z[k], z[k])
@@ -99,15 +103,15 @@ cdef bint search_line(Problem* problem, const Solution* old, int target, int fir
     cdef Solution* trial = new_solution(&scratch)
     cdef Misfit misfit
     cdef int j, k, point, starts = 0
-    launch(problem, old, True)
+    aim(problem, old, True)
     if not TRUSTED < 3 * predicted_sigma(problem, old, target, direction) < INFINITY:
         return False
     misses[0] = misses[LINE_POINTS + 1] = INFINITY
     for point in range(LINE_POINTS):
         displace(old, direction, point, trial)
-        launch(problem, trial, False)
+        aim(problem, trial, False)
         misses[point + 1] = INFINITY
-        if not exhausted(problem) and compare(problem.path, &problem.samples[target], False, &misfit) == OK:
+        if not exhausted(problem) and set_against(problem, trial, target, &misfit) == OK:
             misses[point + 1] = misfit.chi2
     for j in range(LINE_POINTS):
         point = LINE_POINTS // 2 + (j + 1) // 2 * (1 if j & 1 else -1)  # outward from the nominal orbit
@@ -163,7 +167,7 @@ cdef void follow(Problem* problem, Solution* solution, Pool* forks, Scratch scra
     for _ in range(MAX_STAGES):
         if (solution.first == 0 and solution.last == problem.count) or failures > MAX_FAILURES or exhausted(problem):
             break
-        launch(problem, solution, True)
+        aim(problem, solution, True)
         first = solution.first - reach(problem, solution, -1, most, &earlier_sigma)
         last = solution.last + reach(problem, solution, 1, most, &later_sigma)
         i = (last - first) - (solution.last - solution.first)

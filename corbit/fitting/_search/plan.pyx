@@ -10,7 +10,7 @@ from corbit.fitting._search.apparitions cimport search_apparitions
 from corbit.fitting._search.moons cimport search_moon
 from corbit.fitting._search.passes cimport score_linked_passes, search_passes
 from corbit.fitting._search.pool cimport SKELETON, add_to_pool, assess, copy_pool, open_pool
-from corbit.fitting._search.seeds cimport Seeds, classical_seeds
+from corbit.fitting._search.seeds cimport PARABOLA, Seeds, classical_seeds
 from corbit.fitting._search.stretches cimport Stretch, rank_stretches
 from corbit.fitting._solver.correction cimport correct, enforce, renew_normal
 from corbit.fitting._solver.problem cimport evaluate, exhausted, move_epoch, seed_solution, select
@@ -22,6 +22,7 @@ cdef enum:
     PASSES_WORK = 2 * SEARCH_WORK  # a satellite's arc has far more revolutions than an asteroid's
     MAX_HELD_STARTS = 4
 
+cdef double SEARCH_LEEWAY = 2     # sigmas. The error is smooth, and a bound, so a trial orbit absorbs nearly all of it.
 cdef double MISSING_PASSES = 0.3  # a share of rows left out that calls for the other search too
 
 
@@ -47,7 +48,7 @@ cdef void search_both_ways(Problem* problem, const double* start, Pool* found, S
 
 
 cdef bint search(Problem* problem, const double* start, Pool* found, Scratch scratch) noexcept nogil:
-    problem.work_limit = SEARCH_WORK
+    problem.work_limit, problem.leeway = SEARCH_WORK, SEARCH_LEEWAY
     if problem.model.seen_from_afar:
         search_moon(problem, start, found, scratch)
     elif problem.search == BY_APPARITIONS:
@@ -55,6 +56,7 @@ cdef bint search(Problem* problem, const double* start, Pool* found, Scratch scr
     else:
         search_both_ways(problem, start, found, scratch)
     cdef bint finished = not exhausted(problem)
+    problem.leeway = 0
     problem.work_limit = problem.work + SEARCH_WORK + FINISH_WORK_A_ROW * <long long> problem.count
     return finished
 
@@ -102,7 +104,7 @@ cdef void hold_elements(Problem* problem, const Held* held, double epoch, Pool* 
     copy_pool(found, &free)
     seeds.count = found.count = 0
     if rank_stretches(problem, 1, &stretch):
-        classical_seeds(problem, stretch.first, stretch.last, 0, True, &seeds)
+        classical_seeds(problem, stretch.first, stretch.last, 0, PARABOLA, &seeds)
     select(problem, 0, problem.count, SKELETON)
     free.count = min(free.count, MAX_HELD_STARTS)
     for k in range(free.count + seeds.count):

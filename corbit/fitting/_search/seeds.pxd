@@ -8,6 +8,11 @@ from corbit.fitting._solver.solution cimport Scratch
 cdef enum:
     MAX_SEEDS = 24
 
+cdef enum Method:
+    ANY_CONIC  # Gauss's
+    PARABOLA   # Olbers's
+    FLYBY      # Gauss's about the Earth
+
 cdef struct Seeds:
     int count
     double epochs[MAX_SEEDS]
@@ -16,7 +21,7 @@ cdef struct Seeds:
 
 # Every root of Gauss's method, or else of Olbers's, for a triplet of the samples first <= i < last. `choice` 0 takes
 # the widest triplet; 1 and 2 take others, in case it holds a blunder.
-cdef void classical_seeds(const Problem* problem, int first, int last, int choice, bint parabolic,
+cdef void classical_seeds(const Problem* problem, int first, int last, int choice, Method method,
                           Seeds* seeds) noexcept nogil
 
 # Up to `wanted` orbits through the lines of sight of samples `a` and `b`, at the distances that best fit the samples

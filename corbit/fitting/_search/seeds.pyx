@@ -1,12 +1,14 @@
 """First orbits from three observations, and from two with guessed distances (Herget's method, from a grid)."""
 
-from libc.math cimport INFINITY, exp, fabs, isfinite, log, log1p, sqrt
+from libc.math cimport INFINITY, exp, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy
 
 from corbit._base.codes cimport OK
 from corbit._base.units cimport C_AU_PER_DAY
 from corbit._base.vector cimport combine, dot, norm, normalize
 from corbit.astrometry._row cimport ANGLES, Row
+from corbit.dynamics._acceleration cimport locate
+from corbit.dynamics._spk cimport EARTH
 from corbit.fitting._model.prior cimport distance_prior, velocity_prior
 from corbit.fitting._search.pool cimport FAR_OFF, NEAR_FIT, SKELETON, add_to_pool, assess, has_good_fit
 from corbit.fitting._search.stretches cimport nearest_angle
@@ -25,6 +27,8 @@ cdef enum:
     MAX_REVOLUTIONS = 16
     STRETCH_ROWS = 40
 
+cdef double STRAIGHT = 0.005  # radians
+
 # Two lines of sight, a way to get from one to the other, and the rows that tell how well it does.
 cdef struct Link:
     const Problem* problem
@@ -33,6 +37,7 @@ cdef struct Link:
     int probe_count
     bint long_way, long_period
     int revolutions
+    bint straight  # one visit, whose motion on the sky leaves the cost a smooth function of both distances
 
 
 cdef inline const Row* line_of_sight(const Problem* problem, int index, double distance,
@@ -43,12 +48,14 @@ cdef inline const Row* line_of_sight(const Problem* problem, int index, double d
     return problem.samples[index].row
 
 
-cdef void classical_seeds(const Problem* problem, int first, int last, int choice, bint parabolic,
+cdef void classical_seeds(const Problem* problem, int first, int last, int choice, Method method,
                           Seeds* seeds) noexcept nogil:
     cdef double times[3]
     cdef double sights[9]
     cdef double observers[9]
     cdef double states[6 * MAX_ORBITS]
+    cdef double earth[6]
+    cdef double center[6]
     cdef double start = problem.samples[first].row.time, end = problem.samples[last - 1].row.time
     cdef const Row* row
     cdef int picks[3]
@@ -67,11 +74,19 @@ cdef void classical_seeds(const Problem* problem, int first, int last, int choic
     for k in range(3):
         row = line_of_sight(problem, picks[k], 0, observers + 3 * k)
         times[k] = row.time
+        if method == FLYBY:
+            memcpy(observers + 3 * k, row.observer, 3 * sizeof(double))
         memcpy(sights + 3 * k, row.sight, 3 * sizeof(double))
-    if parabolic:
+    if method == PARABOLA:
         olbers(times, sights, observers, problem.center.mu, 1 / C_AU_PER_DAY, states, &count)
     else:
-        gauss(times, sights, observers, problem.center.mu, 1 / C_AU_PER_DAY, states, &count)
+        gauss(times, sights, observers, problem.model.ephemeris.gm[<int> EARTH] if method == FLYBY else problem.center.mu,
+              1 / C_AU_PER_DAY, states, &count)
+    if method == FLYBY:
+        locate(problem.model, EARTH, times[1], earth)
+        locate(problem.model, problem.model.center, times[1], center)
+        for k in range(6 * count):
+            states[k] += earth[k % 6] - center[k % 6]
     for k in range(count):
         seeds.epochs[k] = times[1]
         memcpy(seeds.states[k], states + 6 * k, 6 * sizeof(double))
@@ -84,7 +99,7 @@ cdef double try_link(const Link* link, const double* logs, double* state, double
     cdef double target[3]
     cdef double arrival[3]
     cdef double moved[6]
-    cdef double near = exp(logs[0]), far = exp(logs[1]), cost, stretch
+    cdef double near = exp(logs[0]), far = exp(logs[1]), cost, stretch, misses = 1
     cdef const Row* start = line_of_sight(problem, link.ends[0], near, state)
     cdef const Row* row = line_of_sight(problem, link.ends[1], far, target)
     cdef int k
@@ -104,7 +119,8 @@ cdef double try_link(const Link* link, const double* logs, double* state, double
         # The ends are taken as exact, so their errors count here too.
         white[2 * k] = stretch * dot(target, row.first) / (row.sigma[0] + 0.5 * start.sigma[0])
         white[2 * k + 1] = stretch * dot(target, row.second) / (row.sigma[1] + 0.5 * start.sigma[1])
-        cost += 9 * log1p((white[2 * k] ** 2 + white[2 * k + 1] ** 2) / 9)
+        misses *= 1 + (white[2 * k] ** 2 + white[2 * k + 1] ** 2) / 9
+    cost += 9 * log(misses)
     return cost if isfinite(cost) else INFINITY
 
 
@@ -162,7 +178,7 @@ cdef double best_second_distance(const Link* link, const double* limits, double*
     cdef double half = sqrt(max(reach2 - (dot(offset, offset) - closest * closest), 0.1 * reach2))
     cdef double low = log(max(closest - half, exp(logs[0]) / 30))
     cdef double high = log(min(max(closest + half, limits[0]), min(limits[1], 30 * exp(logs[0]))))
-    cdef int k, count = 5 if high - low < 1 else 16
+    cdef int k, count = (1 if link.straight else 5) if high - low < 1 else 5 if link.straight else 16
     for k in range(count):
         trial[0], trial[1] = logs[0], low + (high - low) * (k + 0.5) / count
         cost = try_link(link, trial, state, white)
@@ -197,7 +213,7 @@ cdef bint scan_link(Problem* problem, const Link* link, int wanted, Seeds* seeds
     cdef double state[6]
     cdef double cost, epoch = problem.samples[link.ends[0]].row.time
     cdef bint found = False
-    cdef int j, k, spread = 2 if problem.visits[problem.count - 1] < 4 else 0
+    cdef int j, k, spread = 2 if problem.visits[problem.count - 1] < 4 and not link.straight else 0
     limits[0], limits[1] = problem.regime.nearest, problem.regime.farthest
     if problem.center.is_sun:  # nothing stays very near the Earth for long
         limits[0] = min(max(2 * limits[0], 1e-3 * (problem.samples[link.ends[1]].row.time - epoch)), 0.05)
@@ -224,6 +240,8 @@ cdef void ranging_seeds(Problem* problem, int a, int b, int first, int last, int
     cdef bint found
     seeds.count = link.probe_count = 0
     link.problem, link.ends[0], link.ends[1] = problem, a, b
+    link.straight = problem.center.is_sun and problem.visits[a] == problem.visits[b] and dot(
+        problem.samples[a].row.sight, problem.samples[b].row.sight) > 1 - STRAIGHT ** 2 / 2
     for k in range(count):
         i = first + k * (last - first - 1) // max(count - 1, 1)
         if i == a or i == b:

@@ -10,6 +10,8 @@ cdef enum:
     SCALES = 4
     MAX_STARTS = 150
 
+cdef double LEAP = 0.9  # the cosine of a jump on the sky that begins a stretch, as across a perigee
+
 # The longest span and the widest sweep in degrees, in the order tried, for each kind of search. Spans are in the
 # center's shortest periods: 45, 8, 240 and 1.2 days about the Sun.
 cdef double[2][4] SPANS = [[0.225, 0.04, 1.2, 0.006], [0.2, 2.5, 0.05, 7.5]]
@@ -88,7 +90,8 @@ cdef int rank_stretches(const Problem* problem, int wanted, Stretch* stretches) 
     for i in range(problem.count):
         if problem.samples[i].row.kind != ANGLES or (previous >= 0 and i - previous < stride):
             continue
-        if previous < 0 or problem.visits[i] != problem.visits[previous] or i - previous >= max(stride, 12):
+        if previous < 0 or problem.visits[i] != problem.visits[previous] or i - previous >= max(stride, 12) or (
+                problem.center.is_sun and dot(problem.samples[i].row.sight, problem.samples[i - 1].row.sight) < LEAP):
             options[0][starts].first, starts, previous = i, starts + 1, i
     for turn in range(MAX_STRETCHES):
         scale = turn % SCALES

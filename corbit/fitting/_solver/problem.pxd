@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 from corbit.astrometry._model cimport Misfit, Sample
 from corbit.astrometry._row cimport Row
 from corbit.dynamics._model cimport Model
+from corbit.dynamics._sketch cimport Sketch
 from corbit.dynamics._trajectory cimport Trajectory
 from corbit.fitting._model.forces cimport BodyKind, TermPolicy
 from corbit.fitting._model.noise cimport Noise
@@ -32,6 +33,10 @@ cdef struct Problem:
     TermPolicy policy
     Noise noise
     Trajectory* path
+    Sketch sketch
+    double leeway             # the error that a trial orbit's sketch may make, in a row's sigmas; 0 for the full
+                              # model. From 1 on, the path is rough too.
+    bint sketched, launched   # whether the solution last aimed has each
     int count
     Sample* samples           # in order of time
     int* visits               # for each sample, the number of its run of closely spaced times
@@ -93,6 +98,10 @@ cdef void select_all(Problem* problem) noexcept nogil
 
 # Starts the problem's path from a solution. Status: those of `begin`.
 cdef int launch(Problem* problem, const Solution* solution, bint partials) noexcept nogil
+
+# Readies a solution for `set_against`, which takes the sketch where the leeway allows, and else launches the path.
+cdef void aim(Problem* problem, const Solution* solution, bint partials) noexcept nogil
+cdef int set_against(Problem* problem, const Solution* solution, int index, Misfit* misfit) noexcept nogil
 
 # Sets a solution against the active samples. One that it cannot reach gets a huge chi-square and NaN residuals.
 cdef void evaluate(Problem* problem, Solution* solution, bint partials, Misfit* misfits) noexcept nogil

@@ -7,11 +7,12 @@ from libc.string cimport memcmp, memcpy, memset
 from corbit._base.codes cimport OK
 from corbit._base.stack cimport on_stack
 from corbit._base.vector cimport combine, dot, norm
-from corbit.astrometry._model cimport clear_misfit, compare, place_sample
+from corbit.astrometry._model cimport clear_misfit, compare, compare_direction, place_sample
 from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._model cimport Coefficient
-from corbit.dynamics._trajectory cimport begin, free_trajectory, new_trajectory, reserve_coefficients, state_at
+from corbit.dynamics._sketch cimport begin_sketch, sketch_emission, sketch_state
+from corbit.dynamics._trajectory cimport begin, free_trajectory, new_trajectory, reserve_coefficients, set_rough, state_at
 from corbit.fitting._model.forces cimport (
     ASTEROID,
     INERT,
@@ -32,12 +33,14 @@ from corbit.fitting._solver.solution cimport Objective, new_solution
 
 cdef enum:
     STEP_WORK = 50    # an integrator step costs as much as this many rows
+    SKETCH_WORK = 4
     CACHED_STEPS = 4096
     SPARE_STEPS = 300  # for a close approach
     SOLUTIONS = 128   # alive at once: five pools of a search, with room to spare
 
 cdef double OUTGASSING_DAYS = 20, DRIFT_DAYS = 700, DRIFT_AU = 4.5  # short of these, a force is not what spoils a link
 cdef double GENEROUS = 30  # the search widens priors by this much, and takes an asteroid to be a meter across
+cdef double ROUGH_SHARE = 0.1  # of its residual, by which the sketch of a row that is far off may err
 cdef double UNREACHED = 1e24
 cdef double MEDIAN_CHI2 = 1.386  # with two degrees of freedom
 cdef double SPEED_TOLERANCE = 3  # a share of the speed changes an orbit this many times less than one of the distance
@@ -113,7 +116,7 @@ cdef void allow_days(Problem* problem, double days) noexcept nogil:
 cdef bint load_rows(Problem* problem, const Row* rows, const Py_ssize_t* order, int count) noexcept nogil:
     cdef int i
     problem.count, problem.work, problem.path.effort, problem.path.max_steps = count, 0, 0, SPARE_STEPS
-    problem.visits[0], problem.workspace.metric.size = 0, 0
+    problem.visits[0], problem.workspace.metric.size, problem.leeway, problem.sketch.epoch = 0, 0, 0, NAN
     for i in range(count):
         place_sample(problem.model, &rows[order[i]], &problem.samples[i])
         problem.excluded[i] = False
@@ -234,6 +237,7 @@ cdef int launch(Problem* problem, const Solution* solution, bint partials) noexc
     cdef const TermRule* rule
     cdef int k, count = solution.size - 6
     problem.work, path.effort = problem.work + STEP_WORK * path.effort, 0
+    set_rough(path, problem.leeway >= 1)
     memcpy(path.model.law, solution.law, sizeof(solution.law))
     for k in range(count):
         rule, path.free_terms[k] = &problem.policy.rules[solution.terms[k].rule], k
@@ -247,16 +251,47 @@ cdef int launch(Problem* problem, const Solution* solution, bint partials) noexc
     return begin(path, solution.x, solution.epoch, partials, solution.size - 6, path.free_terms)
 
 
+cdef void aim(Problem* problem, const Solution* solution, bint partials) noexcept nogil:
+    cdef int k
+    problem.sketched = problem.leeway > 0 and solution.size == 6 and problem.model.barycentric
+    for k in range(problem.model.coefficient_count):
+        problem.sketched &= problem.model.coefficients[k].value == 0
+    problem.launched, problem.sketch.partials = False, partials
+    if problem.sketched:
+        begin_sketch(&problem.sketch, problem.model, solution.x, solution.epoch, partials)
+        problem.work += SKETCH_WORK
+
+
+cdef int set_against(Problem* problem, const Solution* solution, int index, Misfit* misfit) noexcept nogil:
+    cdef Sample* sample = &problem.samples[index]
+    cdef const Row* row = sample.row
+    cdef double columns[42]
+    cdef double allowed, error
+    if problem.sketched and row.kind == ANGLES:
+        allowed = problem.leeway * min(row.sigma[0], row.sigma[1])
+        error = sketch_emission(&problem.sketch, row.time, sample.observer, sample.center, min(allowed, 1e-6),
+                                &sample.light_time, columns)
+        if error < INFINITY:
+            compare_direction(sample, columns, 6 * problem.sketch.partials, misfit)
+            if error < allowed or error < ROUGH_SHARE * (fabs(misfit.residual[0]) + fabs(misfit.residual[1])):
+                return OK
+        problem.sketched = False  # the path is as cheap to read, once it is needed
+    if not problem.launched:
+        launch(problem, solution, problem.sketch.partials)
+        problem.launched = True
+    return compare(problem.path, sample, problem.sketch.partials, misfit)
+
+
 cdef void evaluate(Problem* problem, Solution* solution, bint partials, Misfit* misfits) noexcept nogil:
     cdef Sample* sample
     cdef Misfit* misfit
     cdef double nearest = 1e300
     cdef int k
-    launch(problem, solution, partials)
+    aim(problem, solution, partials)
     problem.work += problem.active_count
     for k in range(problem.active_count):
         sample, misfit = &problem.samples[problem.active[k]], &misfits[k]
-        if compare(problem.path, sample, partials, misfit) != OK or not isfinite(misfit.chi2):
+        if set_against(problem, solution, problem.active[k], misfit) != OK or not isfinite(misfit.chi2):
             clear_misfit(misfit, solution.size)
             misfit.chi2, misfit.residual[0], misfit.residual[1] = UNREACHED, NAN, NAN
         elif fabs(sample.row.time - solution.epoch) < nearest:
@@ -279,8 +314,12 @@ cdef int move_epoch(Problem* problem, Solution* solution, double epoch) noexcept
     cdef double state[6]
     if epoch == solution.epoch:
         return OK
-    launch(problem, solution, False)
-    cdef int status = state_on_path(problem, epoch, state)
+    cdef int status = OK
+    aim(problem, solution, False)
+    if not (problem.sketched and sketch_state(&problem.sketch, problem.model, epoch, problem.leeway
+                                              * problem.samples[0].row.sigma[0] * min(solution.distance, 1.0), state)):
+        launch(problem, solution, False)
+        status = state_on_path(problem, epoch, state)
     if status == OK:
         memcpy(solution.x, state, sizeof(state))
         solution.epoch = epoch

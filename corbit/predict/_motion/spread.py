@@ -125,7 +125,9 @@ def family_cloud(orbit: OrbitBase) -> Cloud:
     assert family is not None
     steps = np.random.default_rng(_SEED).standard_normal((len(family), step_count(orbit)))
     # One more draw from the same distribution falls inside the k-th of n members with a chance of k / (n + 1).
-    share = min(SHARE * (1 + float(family.weights @ family.weights)), 1.0)
+    # Uneven weights make n smaller, but the light members still sample the tail, so they may claim only half of it.
+    share = min(SHARE * (1 + float(family.weights @ family.weights)), (1 + SHARE) / 2)
+    share = min(max(share, SHARE * (1 + 1 / len(family))), 1.0)
     return Cloud(members(orbit, family, slice(None), steps), family.weights, share)
 
 
