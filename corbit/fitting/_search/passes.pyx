@@ -25,7 +25,7 @@ from corbit.fitting._search.pool cimport (
     open_pool,
     swap_places,
 )
-from corbit.fitting._search.seeds cimport Seeds, classical_seeds, correct_seeds, ranging_seeds
+from corbit.fitting._search.seeds cimport ANY_CONIC, Seeds, classical_seeds, correct_seeds, ranging_seeds
 from corbit.fitting._search.stretches cimport MAX_STRETCHES, Stretch, nearest_angle, rank_stretches
 from corbit.fitting._solver.correction cimport correct
 from corbit.fitting._solver.problem cimport (
@@ -171,7 +171,7 @@ cdef void start_from_angles(Problem* problem, Stretch stretch, bint circular, Po
         ranging_seeds(problem, stretch.first, stretch.last - 1, stretch.first, stretch.last, 4, &seeds)
         correct_seeds(problem, &seeds, stretch, NULL, &beam, scratch)
         for choice in range(2):
-            classical_seeds(problem, stretch.first, stretch.last, choice, False, &seeds)
+            classical_seeds(problem, stretch.first, stretch.last, choice, ANY_CONIC, &seeds)
             correct_seeds(problem, &seeds, stretch, NULL, &beam, scratch)
     drop_misfits(problem, circular, &beam)
     link_passes(problem, &beam, scratch)

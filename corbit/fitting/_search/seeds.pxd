@@ -19,7 +19,7 @@ cdef struct Seeds:
     double states[MAX_SEEDS][6]
     double costs[MAX_SEEDS]
 
-# Every root of Gauss's method, or else of Olbers's, for a triplet of the samples first <= i < last. `choice` 0 takes
+# Every root of a method, for a triplet of the samples first <= i < last. `choice` 0 takes
 # the widest triplet; 1 and 2 take others, in case it holds a blunder.
 cdef void classical_seeds(const Problem* problem, int first, int last, int choice, Method method,
                           Seeds* seeds) noexcept nogil
