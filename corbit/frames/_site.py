@@ -19,7 +19,6 @@ from corbit.frames import _kernels
 from corbit.frames._rotation import geocentric_states
 from corbit.frames._time import Time
 
-_FEW_SITES = 200
 WGS84 = WGS84_RADIUS_KM, WGS84_FLATTENING
 
 
@@ -135,8 +134,8 @@ def _listing() -> bytes:
 
 @lru_cache(maxsize=4096)
 def _numbers_of(code: str) -> dict[str, Any]:
-    """A site's coordinates. Parsing the whole list takes longer than a small fit, so the first few are searched for."""
-    if _numbers_of.cache_info().currsize < _FEW_SITES and code.isalnum():
+    """A site's coordinates. Parsing the whole list takes longer than a small fit, so it is searched."""
+    if code.isalnum():
         listing = _listing()
         start = _place_in(listing, b'\n"%s": {\n' % code.encode())
         words = listing[start : start + 200].replace(b",", b" ").split() if start >= 0 else []
