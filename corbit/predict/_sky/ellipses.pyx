@@ -175,6 +175,19 @@ cdef void compare_probes(Row* row, const double* second, const double* slope) no
     row.skew += hypot(skew[0], skew[1])
 
 
+cdef void keep_energy_linear(const Job* job, double* state) noexcept nogil:
+    # As spread._keep_energy_linear, which says why.
+    cdef double step[6]
+    cdef double inverse = 1 / norm(job.state), gm = job.path.model.ephemeris.gm[job.path.model.center]
+    cdef int k
+    for k in range(6):
+        step[k] = state[k] - job.state[k]
+    cdef double excess = dot(step + 3, step + 3) + 2 * gm * (
+        inverse - 1 / norm(state) - dot(step, job.state) * inverse ** 3)
+    excess /= max(dot(state + 3, state + 3), 1e-300)
+    combine(sqrt(1 - min(max(excess, -0.2), 0.2)), state + 3, 0, state + 3, state + 3)
+
+
 cdef int follow_probe(Job* job, int axis, double sigmas) except -1 nogil:
     cdef double state[6]
     cdef double seen[2]
@@ -185,6 +198,8 @@ cdef int follow_probe(Job* job, int axis, double sigmas) except -1 nogil:
     set_terms(job.path, job.terms)
     for k in range(6):
         state[k] = job.state[k] + sigmas * job.root[k * job.axes + axis]
+    if not job.path.model.heliocentric:
+        keep_energy_linear(job, state)
     for k in range(job.free_count):
         job.path.model.coefficients[job.free_terms[k]].value += sigmas * job.root[(6 + k) * job.axes + axis]
     begin(job.path, state, job.epoch, False, 0, NULL)
