@@ -33,6 +33,7 @@ Mask = NDArray[np.bool_]
 Rows = NDArray[np.void]
 
 LOWEST_ELEVATION_DEG = -5.0  # leaves room for refraction and for the dip of a mountain's horizon
+_CLOCK_SHARE = 0.5**0.5
 _LEAST_ROUNDED_SIGMA = np.radians(15 / 3600)
 _DEFAULT_WEIGHTS = Weights()
 
@@ -136,6 +137,8 @@ def prepare(
         prepared.rows["deflection"][offsets[1]] = _row.DEFLECTIONS["no"]
         prepared.rows["stars"][offsets[1]] = _row.STARS["no"]
         return prepared
+    if regime.is_tracked and weights.sigma_time_s is None:  # a stated error of time is as likely the clock's
+        rows["clock_sigma"] = np.maximum(rows["clock_sigma"], _CLOCK_SHARE * rows["time_sigma"])
     if regime.is_tracked and "precision_dec_arcsec" in stored:
         _doubt_rounded_angles(rows, table)
     if debias is not None or has_horizon or not aberration:

@@ -77,3 +77,13 @@ def test_the_air_delays_a_range():
     options = {"initial": truth, "sites": sites, "forces": Forces(), "weights": Weights(force_error=0)}
     airless, through = (corbit.fit(rows, refraction=each, **options).residuals.value for each in (False, True))
     assert np.abs(through).max() < 2e-4 and np.abs(airless).max() > 2e-3
+
+
+def test_a_well_known_period_keeps_the_region_small():
+    """A place that is loose by 30 km, in a period that is exact, stays as loose for a week."""
+    orbit = low_orbit(Forces.two_body())
+    along = np.r_[orbit.state[3:], -398600.435507 * orbit.state[:3] / np.linalg.norm(orbit.state[:3]) ** 3] * 4
+    orbit = orbit.replace(covariance=np.outer(along, along) + np.diag([1e-12] * 3 + [1e-18] * 3))
+    sky = orbit.ephemeris(EPOCH + 7)
+    assert np.radians(sky.radius95_arcsec / 3600) * sky.range_km == pytest.approx(1.96 * 30, rel=0.1)
+    assert np.std([each.elements["a"] for each in orbit.samples(20)]) < 1e-3

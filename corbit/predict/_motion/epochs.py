@@ -99,6 +99,8 @@ def samples(kind: type[Made], orbit: OrbitBase, count: int, seed: int) -> list[M
             random.standard_normal((count, len(sigmas))) @ (vectors * np.sqrt(values.clip(0))) @ vectors.T * sigmas
         )
         states, steps = anchor.state + offsets[:, :6], random.standard_normal((count, spread.step_count(orbit)))
+        if not CENTERS[orbit._center].is_sun:
+            spread.keep_energy_linear(anchor.state, states, CENTERS[orbit._center].mu)
         batch = spread.neighbors(orbit, states / scale, offsets[:, 6:], steps)
     else:
         raise InputError("the orbit has no covariance or family to draw samples from")

@@ -148,16 +148,18 @@ def _displaced(orbit: OrbitBase, normals: Floats, state: Floats, root: Floats) -
     offsets = normals[:, : len(root)] @ root.T
     states, center = state + offsets[:, :6], CENTERS[orbit._center]
     if not center.is_sun:
-        _keep_energy_linear(state, states, center.gm)
+        keep_energy_linear(state, states, center.gm)
     return neighbors(orbit, states, offsets[:, 6:], normals[:, len(root) :])
 
 
-def _keep_energy_linear(state: Floats, states: Floats, gm: float) -> None:
+def keep_energy_linear(state: Floats, states: Floats, gm: float) -> None:
     """Many revolutions fix the period far better than a straight step from the state keeps it, so the step's error of
     the second order is taken out of the speed. ellipses.pyx does the same for its probes."""
     steps, inverse = states - state, 1 / np.linalg.norm(state[:3])
     potential = inverse - 1 / np.linalg.norm(states[:, :3], axis=1) - steps[:, :3] @ state[:3] * inverse**3
-    excess = ((steps[:, 3:] ** 2).sum(axis=1) + 2 * gm * potential) / np.maximum((states[:, 3:] ** 2).sum(axis=1), 1e-300)
+    excess = ((steps[:, 3:] ** 2).sum(axis=1) + 2 * gm * potential) / np.maximum(
+        (states[:, 3:] ** 2).sum(axis=1), 1e-300
+    )
     states[:, 3:] *= np.sqrt(1 - excess.clip(-0.2, 0.2))[:, None]
 
 

@@ -176,7 +176,7 @@ cdef void compare_probes(Row* row, const double* second, const double* slope) no
 
 
 cdef void keep_energy_linear(const Job* job, double* state) noexcept nogil:
-    # As spread._keep_energy_linear, which says why.
+    # As spread.keep_energy_linear, which says why.
     cdef double step[6]
     cdef double inverse = 1 / norm(job.state), gm = job.path.model.ephemeris.gm[job.path.model.center]
     cdef int k
