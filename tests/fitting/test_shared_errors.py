@@ -67,23 +67,24 @@ def test_the_estimate_and_its_covariance_are_those_of_the_dense_matrix(name, cat
     fixed = np.diag(own**2) + usual.SEASON_SHARE[old] ** 2 * shared(season, *typical(season, sigma) * axes)
     fixed += old * usual.OLD_DECLINATION_ARCSEC**2 * shared(0 * season, axes[1])
     fixed += CLOCK_S**2 * (shared(night, rate) + shared(site, rate) / 4)
+    coma = 0 * fixed
     for groups, share in zip((season, site, night), usual.COMA_SHARE, strict=True):
-        size = usual.COMET_FACTOR * share * typical(groups, np.maximum(sigma, usual.OTHER_SITES[-1]))
-        fixed += name.startswith("C/") * shared(groups, size * away_from_the_sun(rows))
+        size = share * typical(groups, np.maximum(sigma, usual.OTHER_SITES[-1]))
+        coma += name.startswith("C/") * shared(groups, size * away_from_the_sun(rows))
     scaled = shared(night, *own * axes) / PER_NIGHT + usual.SITE_SHARE[old] ** 2 * shared(site, *own * axes)
 
     def solution(logs):
-        factors = np.repeat(np.exp(logs)[(sites == "568").astype(int)], 2)
-        weighted = np.linalg.solve(fixed + scaled * factors, design)
+        factors = np.repeat(np.exp(logs[:2])[(sites == "568").astype(int)], 2)
+        weighted = np.linalg.solve(fixed + np.exp(logs[2]) * coma + scaled * factors, design)
         covariance = np.linalg.inv(design.T @ weighted)
         return covariance, covariance @ weighted.T @ residuals
 
     def mismatch(logs):
         return (whiten @ solution(logs)[0] @ whiten.T - np.eye(6)).ravel()
 
-    # The fit scales each site's offsets by its residuals. Those two factors are found here from 21 numbers.
+    # The fit scales each site's offsets by its residuals. Those factors and the coma's are found here from 21 numbers.
     whiten = np.linalg.inv(np.linalg.cholesky(fit.covariance / np.outer(scale, scale)))
-    best = least_squares(mismatch, np.zeros(2), diff_step=1e-4)
-    assert np.abs(best.x).max() < 1.5
+    best = least_squares(mismatch, np.zeros(3), diff_step=1e-4)
+    assert np.abs(best.x).max() < 3
     assert np.abs(best.fun).max() < 0.005
     assert np.linalg.norm(whiten @ solution(best.x)[1]) < 0.03

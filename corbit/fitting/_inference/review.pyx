@@ -5,7 +5,7 @@ from libc.string cimport memset
 
 from corbit._base.matrix cimport inner
 from corbit.astrometry._row cimport ANGLES, ASSUMED, Row
-from corbit.fitting._model.noise cimport CLOCK, NIGHT, PARTS, SITE, NoisyRow, Source, find_covers, weigh_rows
+from corbit.fitting._model.noise cimport CLOCK, COMA, NIGHT, PARTS, SITE, NoisyRow, Source, find_covers, weigh_rows
 from corbit.fitting._solver.correction cimport shared_cost
 from corbit.fitting._solver.linear cimport reduction, standardize
 
@@ -92,6 +92,10 @@ cdef void review_group(Noise* noise, int index, int size) noexcept nogil:
         elif not is_loosened(group):
             group.seen.squares += row[size] ** 2 * source.shared
             group.seen.freedom += fixed
+    if group.sigma[<int> COMA] > 0:
+        row = step + COMA * noise.width
+        noise.coma_squares += row[size] ** 2 * noise.coma
+        noise.coma_freedom += max(1 - group.step_cover[<int> COMA][<int> COMA] - inner(row, row, size), 0.0)
     source.seen.shared_squares += group.seen.squares
     source.seen.shared_freedom += group.seen.freedom
     if group.level == NIGHT and group.seen.kept:
@@ -110,6 +114,7 @@ cdef double review(Problem* problem, Solution* solution) noexcept nogil:
     cdef double cost = least_cost(problem, solution)
     cdef int k
     find_covers(noise)
+    noise.coma_squares = noise.coma_freedom = 0
     standardize(&solution.normal, problem.workspace.square, noise.row_equations, 2 * noise.count, noise.width)
     standardize(&solution.normal, problem.workspace.square, noise.steps, PARTS * noise.group_count, noise.width)
     for k in range(noise.source_count):

@@ -35,6 +35,7 @@ cdef double BAD_CLOCK = 25        # five sigmas
 cdef double EITHER_ROW = 6        # in chi-square: it leaves 1 chance in 20 that the other row was the good one
 cdef double FARTHEST_RETURN = 0.03  # radians: a row that misses by more is beyond what linear algebra can judge
 cdef double TERM_FREEDOM = 4      # the priors of force terms are Student's, with this many degrees
+cdef double LEAST_COMA = 0.01     # of the usual variance
 cdef double UNBENT = 0.02         # sigmas of error in a step that is taken without a new integration
 
 
@@ -112,6 +113,10 @@ cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
         moved |= has_moved(source.own, own) or has_moved(source.shared, shared)
         if apply:
             source.own, source.shared = own, shared
+    if noise.comet:
+        own = max(posterior_variance(1, noise.usual.site_freedom, noise.coma_squares, noise.coma_freedom), LEAST_COMA)
+        moved |= has_moved(noise.coma, own)
+        noise.coma = own if apply else noise.coma
     return moved
 
 
@@ -171,11 +176,7 @@ cdef double row_excess(const Problem* problem, int index, double threshold, doub
     cdef double freedom = max(source.seen.freedom - 2 * within, 0.0)
     cdef double variance = posterior_variance(prior * common, noise.usual.site_freedom,
                                               source.seen.squares - within * squares, freedom)
-    variance = max(variance, least_variance(problem, number, prior) if row.is_shared and row.origin != IMPOSED else 1)
-    if problem.regime.is_tracked:  # a pass has too few rows to spare one that is within its own stated sigma
-        variance = max(variance, prior)
-    if not problem.regime.is_tracked:  # a position within its prior sigmas is no blunder, however sharp the others are
-        variance = max(variance, prior)
+    variance = max(variance, prior)  # a row within its prior sigmas is no blunder, however sharp the others are
     if squares < threshold * variance * 0.5:
         return 0
     return squares / (variance * heavier(threshold, noise.usual.site_freedom + freedom))

@@ -88,6 +88,8 @@ cdef struct NoisyRow:
 cdef struct Noise:
     Usual usual
     bint comet
+    double coma              # the factor on the variances of its coma's offsets
+    double coma_squares, coma_freedom  # what the last review has seen of those
     int count, group_count, source_count
     NoisyRow* rows
     Group* groups

@@ -85,6 +85,8 @@ cdef int season_group(Noise* noise, int stars, int index, int* catalogs, int* se
 cdef void count_row(Noise* noise, int index, const Sample* sample) noexcept nogil:
     # A group's offsets go with the sigmas of its rows, the sharp ones above all. `usual` gathers their weights.
     cdef double sigma = round_sigma(sample), coma = max(sigma, noise.usual.sharpest_coma)
+    if sample.row.origin == ASSUMED:
+        coma *= noise.usual.comet_factor
     cdef double weight = 1 / (sigma * sample.row.sharing) ** 2, coma_weight = 1 / (coma * coma)
     while index >= 0 and noise.groups[index].level != CATALOG:
         noise.groups[index].rows += 1
@@ -106,7 +108,7 @@ cdef void size_steps(Noise* noise, const Sample* samples) noexcept nogil:
         row = samples[group.first].row
         share = usual.night_share if group.level == NIGHT else (usual.night_share > 0) * (
             usual.site_share[row.stars] if group.level == SITE else usual.season_share[row.stars])
-        coma = noise.comet * usual.comet_factor * usual.coma_share[<int> group.level] * (row.kind == ANGLES)
+        coma = noise.comet * usual.coma_share[<int> group.level] * (row.kind == ANGLES)
         group.usual[<int> EAST] = row.is_shared * max(share, FAINT) * sqrt(group.rows / group.usual[<int> EAST])
         group.usual[<int> COMA] = coma * sqrt(group.rows / group.usual[<int> COMA])
         if row.kind == ANGLES:
@@ -139,6 +141,7 @@ cdef bint plant_noise(Noise* noise, Sample* samples, const int* visits, int coun
     if not make_room(noise, count, padded(parameters)):
         return False
     noise.count, noise.group_count, noise.source_count, noise.comet = count, 0, 0, comet
+    noise.coma = 1
     for k in range(3):
         catalogs[k] = seasons[k] = -1
     for i in range(count):
@@ -231,7 +234,8 @@ cdef void pass_info_up(Noise* noise, Group* group) noexcept nogil:
         # An orbit absorbs most of a slow error, so small residuals are no proof that there is none.
         factor = factor if group.level == NIGHT else max(factor, 1.0)
     for i in range(PARTS):
-        group.sigma[i] = sqrt(group.usual[i] ** 2 * (factor if i < CLOCK else 1) + group.loosened[i])
+        group.sigma[i] = sqrt(group.usual[i] ** 2 * (factor if i < CLOCK else 1 if i == CLOCK else noise.coma)
+                              + group.loosened[i])
     for i in range(PARTS):
         for j in range(PARTS):
             inverse[4 * i + j] = (i == j) + group.sigma[i] * info[4 * i + j] * group.sigma[j]

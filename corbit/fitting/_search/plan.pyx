@@ -1,6 +1,7 @@
 """Which search an arc gets, how much work it may do, and the way from its minima to those with held elements."""
 
 from libc.math cimport isfinite
+from libc.string cimport memset
 
 from corbit._base.codes cimport OK
 from corbit._base.vector cimport combine, norm
@@ -9,7 +10,7 @@ from corbit.fitting._model.setting cimport BY_APPARITIONS
 from corbit.fitting._search.apparitions cimport search_apparitions
 from corbit.fitting._search.moons cimport search_moon
 from corbit.fitting._search.passes cimport score_linked_passes, search_passes
-from corbit.fitting._search.pool cimport SKELETON, add_to_pool, assess, copy_pool, open_pool
+from corbit.fitting._search.pool cimport ROUGH_FIT, SKELETON, add_to_pool, assess, copy_pool, has_good_fit, open_pool
 from corbit.fitting._search.seeds cimport PARABOLA, Seeds, classical_seeds
 from corbit.fitting._search.stretches cimport Stretch, rank_stretches
 from corbit.fitting._solver.correction cimport correct, enforce, renew_normal
@@ -47,12 +48,26 @@ cdef void search_both_ways(Problem* problem, const double* start, Pool* found, S
         problem.path.max_steps = min(problem.path.max_steps, 1000 + 3 * steps)
 
 
+cdef void search_roughly_first(Problem* problem, const double* start, Pool* found, Scratch scratch) noexcept nogil:
+    # A close encounter magnifies the rough path's noise, so what that cannot link gets a second try on the full model.
+    cdef Pool others
+    search_apparitions(problem, start, found, scratch)
+    if has_good_fit(found, ROUGH_FIT, MISSING_PASSES) or exhausted(problem) or not problem.model.barycentric:
+        return
+    problem.leeway = 0
+    memset(problem.excluded, 0, problem.count)
+    open_pool(&others, &scratch)
+    search_apparitions(problem, start, &others, scratch)
+    if others.count and (found.count == 0 or others.solutions[0].score < found.solutions[0].score + 1):
+        copy_pool(&others, found)
+
+
 cdef bint search(Problem* problem, const double* start, Pool* found, Scratch scratch) noexcept nogil:
     problem.work_limit, problem.leeway = SEARCH_WORK, SEARCH_LEEWAY
     if problem.model.seen_from_afar:
         search_moon(problem, start, found, scratch)
     elif problem.search == BY_APPARITIONS:
-        search_apparitions(problem, start, found, scratch)
+        search_roughly_first(problem, start, found, scratch)
     else:
         search_both_ways(problem, start, found, scratch)
     cdef bint finished = not exhausted(problem)
