@@ -139,6 +139,13 @@ def levels(pairs: pd.DataFrame) -> np.ndarray:
     return np.diff([0, shared(near[~near.same]), shared(near[near.same]), shared(near[near.same], "square")]).clip(0)
 
 
+def coma_slope(comets: pd.DataFrame) -> tuple[float, float]:
+    """How log10 of a night's offset grows with a magnitude of brightness, and the mean magnitude."""
+    comets = comets[comets.mag.notna()]
+    sizes = np.log10(np.abs(comets.z / comets.sigma).clip(0.05))
+    return -float(np.polyfit(comets.mag, sizes, 1)[0]), float(comets.mag.mean())
+
+
 def freedoms(nights: pd.DataFrame) -> tuple[float, float]:
     """The logarithm of a variance with n degrees of freedom has a variance of about 2 / (n - 1)."""
     sums = nights.assign(squares=nights.squares / nights.sigma**2).groupby(["object", "site"])[["squares", "freedom"]]
@@ -178,6 +185,7 @@ def measure(nights: pd.DataFrame) -> dict[str, object]:
         "SITE_SHARE": tuple(0.5 * np.sqrt([modern[1] / modern[2], old[1] / old[2]])),
         "OLD_DECLINATION_ARCSEC": abs(np.mean(long.z[long.old].to_numpy().imag)),
         "COMA_SHARE": tuple(np.sqrt(2 * coma.clip(0))),  # it is all on one axis
+        "COMA_SLOPE": coma_slope(comets),
         "SITE_FREEDOM": site_freedom,
         "OBJECT_FREEDOM": object_freedom,
     }
@@ -208,6 +216,7 @@ REMARKS = {
     "PUBLISHED_SHARE": "Of the sigmas of Veres et al. (2017), which also stand for shared errors.",
     "BRIGHTNESS_SLOPE": "Of log10 sigma, a magnitude.",
     "SEASON_SHARE": "Offsets over a row's own sigma, at a factor of 1: with modern stars, then with those from before Gaia.",
+    "COMA_SLOPE": "Of log10 of those, for each magnitude brighter than the second figure.",
     "COMA_SHARE": "Of a season, a site and a night.",
 }
 

@@ -47,5 +47,7 @@ SITE_SHARE = (0.621, 0.658)
 OLD_DECLINATION_ARCSEC = 0.0611
 # Of a season, a site and a night.
 COMA_SHARE = (2.0, 1.51, 1.2)
+# Of log10 of those, for each magnitude brighter than the second figure.
+COMA_SLOPE = (0.0371, 17.4)
 SITE_FREEDOM = 5.4
 OBJECT_FREEDOM = 6.87

@@ -24,6 +24,8 @@ _AMONG_STARS = {
     "season_share": (0.0, *figures.SEASON_SHARE),
     "declination_sigma": (0.0, 0.0, figures.OLD_DECLINATION_ARCSEC * ARCSEC),
     "coma_share": (0.0, *figures.COMA_SHARE),
+    "coma_slope": figures.COMA_SLOPE[0],
+    "coma_magnitude": figures.COMA_SLOPE[1],
     "sharpest_coma": figures.OTHER_SITES[-1] * ARCSEC,
     "comet_factor": figures.COMET_FACTOR,
     "season_days": figures.SEASON_DAYS,

@@ -69,7 +69,7 @@ def test_the_estimate_and_its_covariance_are_those_of_the_dense_matrix(name, cat
     fixed += CLOCK_S**2 * (shared(night, rate) + shared(site, rate) / 4)
     coma = 0 * fixed
     for groups, share in zip((season, site, night), usual.COMA_SHARE, strict=True):
-        size = share * typical(groups, np.maximum(sigma, usual.OTHER_SITES[-1]))
+        size = share * typical(groups, sigma)
         coma += name.startswith("C/") * shared(groups, size * away_from_the_sun(rows))
     scaled = shared(night, *own * axes) / PER_NIGHT + usual.SITE_SHARE[old] ** 2 * shared(site, *own * axes)
 

@@ -7,7 +7,7 @@ from corbit._base.matrix cimport inner
 from corbit._base.stack cimport on_stack
 from corbit._base.vector cimport norm
 from corbit.astrometry._model cimport Misfit, Sample
-from corbit.astrometry._row cimport ANGLES, IMPOSED, Row
+from corbit.astrometry._row cimport ANGLES, ASSUMED, IMPOSED, Row
 from corbit.fitting._inference.review cimport is_loosened, least_cost, prior_variance, review
 from corbit.fitting._model.forces cimport FreeTerm
 from corbit.fitting._model.noise cimport CLOCK, COMA, NIGHT, SITE, Group, Noise, NoisyRow, Source, round_sigma
@@ -98,10 +98,11 @@ cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
     cdef const Row* row
     cdef double common = common_factor(problem, False), common_shared = common_factor(problem, True), own, shared, prior
     cdef bint moved = False
-    cdef int k
+    cdef int k, assumed = 0
     for k in range(noise.source_count):
         source = &noise.sources[k]
         row, prior = problem.samples[source.first].row, prior_variance(problem, k)
+        assumed += source.rows * (row.origin == ASSUMED)
         own = posterior_variance(prior * common, noise.usual.site_freedom, source.seen.squares, source.seen.freedom)
         own = max(own, proven_variance(prior, source.seen.squares, source.seen.freedom))
         own = 1 if row.origin == IMPOSED else max(own, least_variance(problem, k, prior) if row.is_shared else 1)
@@ -114,7 +115,9 @@ cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
         if apply:
             source.own, source.shared = own, shared
     if noise.comet:
-        own = max(posterior_variance(1, noise.usual.site_freedom, noise.coma_squares, noise.coma_freedom), LEAST_COMA)
+        # Those who state no sigma seldom correct for the coma, and the orbit absorbs the offset that they all share.
+        own = max(posterior_variance(max(common, 1.0), noise.usual.site_freedom, noise.coma_squares, noise.coma_freedom),
+                  assumed * max(common, 1.0) / noise.count, LEAST_COMA)
         moved |= has_moved(noise.coma, own)
         noise.coma = own if apply else noise.coma
     return moved

@@ -26,7 +26,8 @@ cdef struct Usual:
     double season_share[3]
     double declination_sigma[3]
     double coma_share[4]
-    double sharpest_coma     # a row whose sigma is less has the offsets of one with this
+    double coma_slope, coma_magnitude  # a brighter comet has larger ones
+    double sharpest_coma     # a row whose assumed sigma is less has the offsets of one with this
     double comet_factor      # on the sigmas that are assumed for an asteroid
     double season_days
     double caution           # the search takes assumed sigmas to be this much larger

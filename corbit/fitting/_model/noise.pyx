@@ -1,7 +1,7 @@
 # corbit: tuned
 """Builds the tree of shared errors, and eliminates it: up from the rows to the root, and down again."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, pow, sqrt
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
@@ -82,11 +82,11 @@ cdef int season_group(Noise* noise, int stars, int index, int* catalogs, int* se
     return seasons[stars]
 
 
-cdef void count_row(Noise* noise, int index, const Sample* sample) noexcept nogil:
+cdef void count_row(Noise* noise, int index, const Sample* sample, double brightness) noexcept nogil:
     # A group's offsets go with the sigmas of its rows, the sharp ones above all. `usual` gathers their weights.
-    cdef double sigma = round_sigma(sample), coma = max(sigma, noise.usual.sharpest_coma)
-    if sample.row.origin == ASSUMED:
-        coma *= noise.usual.comet_factor
+    cdef double sigma = round_sigma(sample), coma = sigma
+    if noise.comet and sample.row.origin == ASSUMED:
+        coma = noise.usual.comet_factor * max(sigma, noise.usual.sharpest_coma) * brightness
     cdef double weight = 1 / (sigma * sample.row.sharing) ** 2, coma_weight = 1 / (coma * coma)
     while index >= 0 and noise.groups[index].level != CATALOG:
         noise.groups[index].rows += 1
@@ -131,6 +131,16 @@ cdef void set_trust(const Noise* noise, Sample* samples) noexcept nogil:
             samples[i].trust /= noise.usual.caution
 
 
+cdef double coma_brightness(const Usual* usual, const Sample* samples, int count) noexcept nogil:
+    # The factor on a coma's offsets. Many rows give no magnitude, so the mean serves them all.
+    cdef double total = usual.coma_magnitude
+    cdef int i, measured = 1
+    for i in range(count):
+        if samples[i].row.magnitude == samples[i].row.magnitude:
+            total, measured = total + samples[i].row.magnitude, measured + 1
+    return pow(10, usual.coma_slope * (usual.coma_magnitude - total / measured))
+
+
 cdef bint plant_noise(Noise* noise, Sample* samples, const int* visits, int count, int parameters,
                       bint comet) noexcept nogil:
     cdef int catalogs[3]
@@ -142,6 +152,7 @@ cdef bint plant_noise(Noise* noise, Sample* samples, const int* visits, int coun
         return False
     noise.count, noise.group_count, noise.source_count, noise.comet = count, 0, 0, comet
     noise.coma = 1
+    cdef double brightness = coma_brightness(&noise.usual, samples, count) if comet else 1
     for k in range(3):
         catalogs[k] = seasons[k] = -1
     for i in range(count):
@@ -157,7 +168,7 @@ cdef bint plant_noise(Noise* noise, Sample* samples, const int* visits, int coun
         if earlier < 0 or visits[earlier] != visits[i] or samples[earlier].row.day != row.day:
             source.night = add_group(noise, NIGHT, source.site, number, i)
         noise.rows[i].night, noise.rows[i].doubt, source.rows = source.night, 1, source.rows + 1
-        count_row(noise, source.night, &samples[i])
+        count_row(noise, source.night, &samples[i], brightness)
     size_steps(noise, samples)
     set_trust(noise, samples)
     return True
