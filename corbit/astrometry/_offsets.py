@@ -28,7 +28,7 @@ def _numbers(table: Observations, field: str) -> Floats:
             return np.nan
 
     codes, texts = table._coded(field)
-    return np.array([number(text) for text in texts.tolist()])[codes]
+    return np.array([number(text) for text in texts.tolist()]).take(codes)
 
 
 def as_positions(

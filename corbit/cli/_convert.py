@@ -2,7 +2,9 @@
 
 import argparse
 
+from corbit import CorbitError, InputError
 from corbit.cli._options.observations import add_input_arguments, files_from, reading_options
+from corbit.cli._terminal import tell
 from corbit.formats import OBSERVATION_FORMATS, ORBIT_FORMATS, convert
 
 
@@ -21,5 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    convert(files_from(args), args.output, format=args.format, **reading_options(args))
+    try:
+        convert(files_from(args), args.output, format=args.format, **reading_options(args))
+    except CorbitError as error:
+        if isinstance(error, InputError):
+            raise
+        tell(f"error: {error}")  # the input is sound, but the format cannot hold its orbit
+        return 1
     return 0

@@ -39,6 +39,8 @@ def findings(
 ) -> dict[str, Any]:
     """The fields of a FirstOrbit."""
     body = CENTERS[checked_center(center or default_center(observations))]
+    if center is None and body.is_seen_from_afar:  # three nearly parallel lines of sight cannot place a moon
+        body = CENTERS["sun"]
     ticks = None if epoch is None else Time.parse(epoch, scale="tdb").tdb_days * body.day
     seen = sightings_of(observations, body.name, single, stations)
     constants: dict[str, Any] = {"mu": body.mu, "c": body.light_speed, "light_time": light_time}

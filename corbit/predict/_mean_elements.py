@@ -41,7 +41,7 @@ def fitted_elements(api: Any, orbit: Orbit, epoch: Time, mjd_utc: float) -> dict
     def misses(x: Array, count: int) -> Array:
         model = model_of(x)
         positions = model.sgp4_array(np.full(count, model.jdsatepoch), model.jdsatepochF + since[:count])[1]
-        return np.nan_to_num(positions - states[:count, :3], nan=1e6).ravel()
+        return np.ravel(np.nan_to_num(positions - states[:count, :3], nan=1e6))
 
     # The osculating period is too far from the mean one for a fit of many revolutions to start from.
     x = _least_squares(misses, x, 6, max(int(np.searchsorted(since, period)), 4))

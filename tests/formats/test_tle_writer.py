@@ -60,3 +60,9 @@ def test_elements_come_back_as_they_were_written(format):
 def test_what_no_tle_can_hold_is_refused(make, reason):
     with pytest.raises(CorbitError, match=reason):
         written(make(), "tle")
+
+
+def test_the_command_refuses_with_status_1(run_cli, tmp_path):
+    corbit.write_orbits(Orbit([1.5, 0, 0, 0, 0.015, 0], EPOCH), tmp_path / "asteroid.json")
+    status, out, errors = run_cli("convert", tmp_path / "asteroid.json", "--format", "tle")
+    assert (status, out) == (1, "") and "about the Sun" in errors

@@ -15,7 +15,7 @@ from corbit.predict._sky.regions import sky_axes
 def on_chart(sights: Floats, planet: Floats) -> Floats:
     """Arcseconds east and north in the plane that touches the sky at the planet, along a new first axis."""
     east, north, outward = np.einsum("nij,...nj->i...n", sky_axes(planet), sights)
-    return np.array([east, north]) / (np.where(outward > 0, outward, np.nan) * ARCSEC)
+    return np.asarray([east, north] / (np.where(outward > 0, outward, np.nan) * ARCSEC))
 
 
 def offsets(orbits: Sequence[OrbitBase], days: Floats, station: Floats, sights: Floats) -> Floats:
