@@ -51,9 +51,9 @@ def of_site(site: str) -> tuple[float, ...]:
 
 @lru_cache(maxsize=256)
 def of_technique(mode: str) -> tuple[float, ...]:
-    """The date until which it means a plate, its own sigma or NaN, and whether it is an occultation."""
+    """The date until which it means a plate, its own sigma or NaN, and whether it is an occultation, or blank."""
     sigma = figures.PUBLISHED_SHARE * _TECHNIQUES.get(mode.upper(), math.nan)
-    return _PLATES_UNTIL.get(mode.upper(), -math.inf), sigma, mode == "OCC"
+    return _PLATES_UNTIL.get(mode.upper(), -math.inf), sigma, mode == "OCC", mode == ""
 
 
 @lru_cache(maxsize=256)

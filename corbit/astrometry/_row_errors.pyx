@@ -17,12 +17,13 @@ cdef enum:
     SHARING = 5
 
 cdef enum:
-    PLATES_UNTIL, TECHNIQUE_SIGMA, IS_OCCULTATION
+    PLATES_UNTIL, TECHNIQUE_SIGMA, IS_OCCULTATION, IS_BLANK
 
 # All sigmas are in arcseconds.
 cdef double[2] ERAS = assumed.ERAS
 cdef double[2] PLATE_ERAS = assumed.PLATE_ERAS
 cdef double[3] PLATES = assumed.PLATES
+cdef double[3] OTHER_SITES = figures.OTHER_SITES
 cdef double BRIGHTNESS_SLOPE = figures.BRIGHTNESS_SLOPE
 # Magnitudes either way; other errors take over for the bright, and the faint are not found.
 cdef double BRIGHTNESS_REACH = 2
@@ -78,6 +79,8 @@ cdef double assumed_sigma(const ErrorRules* rules, Py_ssize_t i, int kind, doubl
         return PLATES[(days > PLATE_ERAS[0]) + (days > PLATE_ERAS[1])]
     cdef double sigma = part(&rules.site, i, (days > ERAS[0]) + (days > ERAS[1])), mag = cell(&rules.mag, i)
     cdef double fainter = mag - part(&rules.site, i, USUAL_MAGNITUDE)
+    if isnan(mag) and part(&rules.mode, i, IS_BLANK):  # a bare position is not from the site's own survey
+        return max(sigma, OTHER_SITES[(days > ERAS[0]) + (days > ERAS[1])])
     if isnan(fainter):
         return min(sigma, LARGE_TELESCOPE) if mag > FAINTEST_OF_SMALL_TELESCOPES else sigma
     return sigma * pow(10, BRIGHTNESS_SLOPE * min(max(fainter, -BRIGHTNESS_REACH), BRIGHTNESS_REACH))

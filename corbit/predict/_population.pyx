@@ -45,6 +45,7 @@ cdef double COMET_SLOPE = 0.25      # of log N with the total magnitude, which g
 # Nearly parabolic orbits from all directions: how many are within 5 au, beside the belt's number or among comets.
 cdef double PARABOLIC_SHARE = 5e-4, PARABOLIC_COMETS = 0.5, PARABOLIC_WIDTH = 0.06
 cdef double UNBOUND_SHARE = 1e-2    # of those
+cdef double UNBOUND_COMETS = 0.1   # and of comets, where a region must hold for the rare visitor too
 cdef double UNBOUND_SPEED = 30 * DAY_S / AU_KM  # the sigma of each component, as for nearby stars
 cdef double POLE[3]
 POLE[0], POLE[1], POLE[2] = 0, -sin(OBLIQUITY_J2000), cos(OBLIQUITY_J2000)
@@ -115,13 +116,14 @@ cdef void look_around(const double* position, double distance, double phase_cosi
     cdef double numbers[SIZE_LAWS]
     cdef double r = norm(position), size
     cdef double h = rough_absolute_magnitude(magnitude, r, distance, phase_cosine)
-    cdef double comets = (distance * r * r) ** (-5 * COMET_SLOPE) if comet else 0
+    cdef double nearness = 1 / min(max(distance, 0.01), 1.0)
+    cdef double comets = nearness * (distance * r * r) ** (-5 * COMET_SLOPE) if comet else 0
     cdef int k
     for k in range(3):
         place.position[k] = position[k]
     for k in range(SIZE_LAWS):
         numbers[k] = 0 if comet else number_at(k, h)
-    numbers[<int> NEAR_EARTH] *= NEAR_EARTH_FAVOR / min(max(distance, 0.01), 1.0)
+    numbers[<int> NEAR_EARTH] *= NEAR_EARTH_FAVOR * nearness
     place.distance, place.count = r, 0
     for k in range(GROUP_COUNT):
         size = TABLE[k].share * numbers[TABLE[k].law] + TABLE[k].comet_share * comets
@@ -131,7 +133,7 @@ cdef void look_around(const double* position, double distance, double phase_cosi
     # Perihelia that are spread evenly in q give a density that goes as 1 / sqrt(r).
     size = (PARABOLIC_SHARE * numbers[<int> BELT] + PARABOLIC_COMETS * comets) / (1.6 * PI * 5 ** 2.5)
     place.parabolic = size / sqrt(r) / (4 * PI * sqrt(PI) * PARABOLIC_WIDTH * (GM_SUN / r) ** 1.5)
-    place.unbound = UNBOUND_SHARE * size / sqrt(5) / (sqrt(2 * PI) * UNBOUND_SPEED) ** 3
+    place.unbound = (UNBOUND_COMETS if comet else UNBOUND_SHARE) * size / sqrt(5) / (sqrt(2 * PI) * UNBOUND_SPEED) ** 3
 
 
 cdef double population_density(const Neighborhood* place, const double* velocity) noexcept nogil:

@@ -368,7 +368,9 @@ cdef void run_passes(Problem* problem, Thresholds thresholds, Solution* solution
             continue
         if sort_clocks(problem):
             continue
-        changed = thresholds.reject < INFINITY and sort_rows(problem, thresholds)
+        # Until the variances have been estimated, only the plainest blunders go.
+        changed = thresholds.reject < INFINITY and sort_rows(problem, Thresholds(
+            thresholds.reject * (2 if number == 0 and scale_variances(problem, False) else 1), thresholds.restore))
         changed |= sort_nights(problem, thresholds, number == 0)
         if not (changed or scale_variances(problem, False)):
             return

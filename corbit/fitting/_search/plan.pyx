@@ -14,16 +14,20 @@ from corbit.fitting._search.pool cimport ROUGH_FIT, SKELETON, add_to_pool, asses
 from corbit.fitting._search.seeds cimport PARABOLA, Seeds, classical_seeds
 from corbit.fitting._search.stretches cimport Stretch, rank_stretches
 from corbit.fitting._solver.correction cimport correct, enforce, renew_normal
-from corbit.fitting._solver.problem cimport evaluate, exhausted, move_epoch, seed_solution, select
+from corbit.fitting._solver.problem cimport evaluate, exhausted, move_epoch, seed_solution, select, time_of, visit_count
 from corbit.fitting._solver.solution cimport Solution, copy_solution, new_solution
 
 cdef enum:
     SEARCH_WORK = 6000000  # rows compared, before a search settles for what it has. The finish gets as much again.
     FINISH_WORK_A_ROW = 200
     PASSES_WORK = 2 * SEARCH_WORK  # a satellite's arc has far more revolutions than an asteroid's
+    PROMISING_VISITS = 3   # and half of all, that one orbit fits
     MAX_HELD_STARTS = 4
 
 cdef double SEARCH_LEEWAY = 2     # sigmas. The error is smooth, and a bound, so a trial orbit absorbs nearly all of it.
+# A short arc has few ways to be linked, and a survey must reject many false ones, so it gets a share of the work
+# until it shows promise.
+cdef double LEAST_WORK = 0.02, LONG_ARC = 3600, MANY_ROWS = 1500
 cdef double MISSING_PASSES = 0.3  # a share of rows left out that calls for the other search too
 
 
@@ -51,8 +55,15 @@ cdef void search_both_ways(Problem* problem, const double* start, Pool* found, S
 cdef void search_roughly_first(Problem* problem, const double* start, Pool* found, Scratch scratch) noexcept nogil:
     # A close encounter magnifies the rough path's noise, so what that cannot link gets a second try on the full model.
     cdef Pool others
+    cdef double days = time_of(problem, problem.count - 1) - time_of(problem, 0)
+    problem.work_limit = <long long> (SEARCH_WORK * min(LEAST_WORK + days / LONG_ARC + problem.count / MANY_ROWS, 1.0))
     search_apparitions(problem, start, found, scratch)
-    if has_good_fit(found, ROUGH_FIT, MISSING_PASSES) or exhausted(problem) or not problem.model.barycentric:
+    if has_good_fit(found, ROUGH_FIT, MISSING_PASSES) or not problem.model.barycentric:
+        return
+    if found.count and visit_count(problem) - found.solutions[0].lost_visits >= max(
+            PROMISING_VISITS, (visit_count(problem) + 1) // 2):
+        problem.work_limit = SEARCH_WORK
+    if exhausted(problem):
         return
     problem.leeway = 0
     memset(problem.excluded, 0, problem.count)
