@@ -22,12 +22,14 @@ cdef enum:
     FINISH_WORK_A_ROW = 200
     PASSES_WORK = 2 * SEARCH_WORK  # a satellite's arc has far more revolutions than an asteroid's
     PROMISING_VISITS = 3   # and half of all, that one orbit fits
+    LOST_VISITS = 6
     MAX_HELD_STARTS = 4
 
 cdef double SEARCH_LEEWAY = 2     # sigmas. The error is smooth, and a bound, so a trial orbit absorbs nearly all of it.
 # A short arc has few ways to be linked, and a survey must reject many false ones, so it gets a share of the work
 # until it shows promise.
-cdef double LEAST_WORK = 0.02, LONG_ARC = 3600, MANY_ROWS = 1500
+cdef double LEAST_WORK = 0.012, LONG_ARC = 3600, MANY_ROWS = 3000
+cdef double LOST_WORK = 3  # and a few nights that are decades apart get more, for the many counts of revolutions
 cdef double MISSING_PASSES = 0.3  # a share of rows left out that calls for the other search too
 
 
@@ -57,12 +59,14 @@ cdef void search_roughly_first(Problem* problem, const double* start, Pool* foun
     cdef Pool others
     cdef double days = time_of(problem, problem.count - 1) - time_of(problem, 0)
     problem.work_limit = <long long> (SEARCH_WORK * min(LEAST_WORK + days / LONG_ARC + problem.count / MANY_ROWS, 1.0))
+    if days > LONG_ARC and visit_count(problem) <= LOST_VISITS:
+        problem.work_limit = <long long> (SEARCH_WORK * LOST_WORK)
     search_apparitions(problem, start, found, scratch)
     if has_good_fit(found, ROUGH_FIT, MISSING_PASSES) or not problem.model.barycentric:
         return
     if found.count and visit_count(problem) - found.solutions[0].lost_visits >= max(
             PROMISING_VISITS, (visit_count(problem) + 1) // 2):
-        problem.work_limit = SEARCH_WORK
+        problem.work_limit = max(problem.work_limit, <long long> SEARCH_WORK)
     if exhausted(problem):
         return
     problem.leeway = 0
