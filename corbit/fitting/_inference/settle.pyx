@@ -12,17 +12,19 @@ from corbit.fitting._inference.review cimport is_loosened, least_cost, prior_var
 from corbit.fitting._model.forces cimport FreeTerm
 from corbit.fitting._model.noise cimport CLOCK, COMA, NIGHT, SITE, Group, Noise, NoisyRow, Source, round_sigma
 from corbit.fitting._solver.correction cimport residual_after, resume_correction
-from corbit.fitting._solver.linear cimport reduction, solve, whiten_row
+from corbit.fitting._solver.linear cimport reduction, row_of, sigmas_squared, solve, whiten_row
 from corbit.fitting._solver.problem cimport exhausted, time_of
 from corbit.fitting._solver.solution cimport held_count
 
 cdef enum:
     MAX_ROUNDS = 8
     MAX_PASSES = 14
+    MANY_ROWS = 200
     MAX_SWAPS = 12
     ENOUGH_NIGHTS = 6  # with fewer, nothing tells which night is the wrong one
 
 cdef double STEADY = 1.2          # a variance that changes by less than this factor has settled
+cdef double STILL = 0.3           # sigmas
 cdef double GROSS = 3             # times the threshold, in the search's sigmas: left out before anything is estimated
 cdef double MOST_NOISE = 100      # that follows the typical residual no further than ten times the sigmas
 cdef double SLIGHT_LEVERAGE = 0.1  # of a row that cannot be what makes others look wrong
@@ -355,18 +357,38 @@ cdef bint doubt_neighbors(Problem* problem, Solution* solution) noexcept nogil:
     return swaps > 0
 
 
+cdef bint stands_still(const Solution* solution, double* last_step, double* last_volume) noexcept nogil:
+    # Whether the last pass has changed neither the estimate nor its sigmas by much.
+    cdef double* step = on_stack(solution.size)
+    cdef double volume = 0
+    cdef int k
+    solve(&solution.normal, step)
+    for k in range(solution.size):
+        volume += log(fabs(row_of(&solution.normal, k)[k])) / solution.size
+        step[k], last_step[k] = step[k] - last_step[k], step[k]
+    volume, last_volume[0] = volume - last_volume[0], volume
+    return fabs(volume) < 0.1 * STILL and sigmas_squared(&solution.normal, step) < STILL * STILL
+
+
 cdef void run_passes(Problem* problem, Thresholds thresholds, Solution* solution) noexcept nogil:
     # Ends on a review that calls for no change, or has no more passes to make one in.
-    cdef bint changed
+    # Among many rows some always change sides, so those end when that no longer moves the orbit.
+    cdef double* last_step = on_stack(solution.size)
+    cdef double last_volume = INFINITY
+    cdef bint changed = False, sorted_all = False
     cdef int number
+    memset(last_step, 0, solution.size * sizeof(double))
     for number in range(MAX_PASSES):
         review(problem, solution)
         if number == MAX_PASSES - 1 or problem.stop[0]:
             return
+        if problem.count > MANY_ROWS and stands_still(solution, last_step, &last_volume) and sorted_all:
+            return
+        sorted_all = False
         # A force that is stronger than usual comes first, or the rows that show it would be blamed.
         if scale_priors(problem, solution) and number < MAX_PASSES // 2:
             continue
-        if sort_clocks(problem):
+        if sort_clocks(problem) and (problem.count <= MANY_ROWS or number < 2):
             continue
         # Until the variances have been estimated, only the plainest blunders go.
         changed = thresholds.reject < INFINITY and sort_rows(problem, Thresholds(
@@ -375,6 +397,7 @@ cdef void run_passes(Problem* problem, Thresholds thresholds, Solution* solution
         if not (changed or scale_variances(problem, False)):
             return
         scale_variances(problem, True)
+        sorted_all = True
 
 
 cdef bint step_linearly(Problem* problem, Solution* solution) noexcept nogil:

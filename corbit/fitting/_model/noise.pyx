@@ -396,4 +396,6 @@ cdef double eliminate(Noise* noise, const Misfit* misfits, const char* excluded,
         return eliminate_columns(noise, misfits, excluded, 0, 1)
     if size == 6:
         return eliminate_columns(noise, misfits, excluded, 6, 8)
+    if noise.width == 12:
+        return eliminate_columns(noise, misfits, excluded, size, 12)
     return eliminate_columns(noise, misfits, excluded, size, noise.width)

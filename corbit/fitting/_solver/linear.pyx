@@ -223,6 +223,21 @@ cdef inline void mix_rows(Input inverse, int size, int width, double* equations,
                 equation[first + j] = total[j]
 
 
+cdef inline void mix_twelve(Input inverse, int size, double* equations, Py_ssize_t count) noexcept nogil:
+    # The width that a few force terms give.
+    cdef double total[12]
+    cdef Py_ssize_t i
+    cdef int j, k
+    for i in range(count):
+        for j in range(12):
+            total[j] = 0
+        for k in range(size + 1):
+            for j in range(12):
+                total[j] = mul_add(equations[12 * i + k], inverse[12 * k + j], total[j])
+        for j in range(12):
+            equations[12 * i + j] = total[j]
+
+
 cdef void standardize(const Triangle* triangle, double* room, double* equations, Py_ssize_t count,
                       int width) noexcept nogil:
     cdef int k, size = triangle.size
@@ -235,6 +250,8 @@ cdef void standardize(const Triangle* triangle, double* room, double* equations,
     room[size * width + size] = 1
     if size == 6 and width == 8:
         mix_rows(room, 6, 8, equations, count)
+    elif width == 12:
+        mix_twelve(room, size, equations, count)
     else:
         mix_rows(room, size, width, equations, count)
 
