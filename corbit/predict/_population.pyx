@@ -41,6 +41,7 @@ cdef double USUAL_MAGNITUDE = 21    # of a row that gives none
 cdef double PHASE_SLOPE = 0.035     # magnitudes a degree
 cdef double Q_EDGE = 0.04           # the softness of a limit on q, as a share of it
 cdef double TAIL_FROM = 9, TAIL_SLOPE = 0.35  # real groups have more outliers than a Gaussian's chi-square allows
+cdef double NOTHING = 30            # -2 ln of a share of a group's peak density
 cdef double COMET_SLOPE = 0.25      # of log N with the total magnitude, which goes as 10 log r
 # Nearly parabolic orbits from all directions: how many are within 5 au, beside the belt's number or among comets.
 cdef double PARABOLIC_SHARE = 5e-4, PARABOLIC_COMETS = 0.5, PARABOLIC_WIDTH = 0.06
@@ -152,8 +153,11 @@ cdef double population_density(const Neighborhood* place, const double* velocity
     cdef double tilt = 2 * (1 - dot(momentum, POLE) / sqrt(square)), bound = 0
     for k in range(place.count):
         group = &TABLE[place.groups[k]]
-        cost = shape_cost(group, log_a, e2, q) + tailed(tilt * group.per_tilt)
-        if cost < 36:
+        cost = tailed(tilt * group.per_tilt)
+        if cost + tailed(((log_a - group.log_a) * group.per_a) ** 2) > NOTHING:
+            continue
+        cost += shape_cost(group, log_a, e2, q)
+        if cost < NOTHING:
             bound += place.sizes[k] * expf(<float> (-0.5 * cost))
     # No bound orbit is rarer than an interstellar one.
     return total + bound / (a * sqrt(a)) + place.unbound

@@ -275,7 +275,7 @@ cdef inline void find_step(Arcs* arcs, int i) noexcept nogil:
     cdef double slope = mul_add(d, mul_add(a, mul_add(w, -1.0 / 3, 2), 3 * odd), 1)
     arcs.step[i] = d - mul_add(d * d, even + odd, d - u) / slope
     cdef double reach = u * u * (mul_add(a, a, fabs(b)) + fabs(alpha))
-    arcs.sure[i] *= flag(mul_add(arcs.r[i], 1e-300, reach) <= LAST_REACH)  # an overflow is not sure either
+    arcs.sure[i] *= flag(mul_add(arcs.r[i] + fabs(arcs.step[i]), 1e-300, reach) <= LAST_REACH)  # nor is an overflow
 
 
 cdef inline void take_step(Arcs* arcs, int i) noexcept nogil:

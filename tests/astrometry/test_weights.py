@@ -30,11 +30,12 @@ ANY_SITE = figures.OTHER_SITES[-1]
     ("year", "site", "mode", "sigma"),
     [
         (2013, "703", "CCD", figures.SITES["703"][0]),
-        (2020, "703", "", figures.SITES["703"][1]),
+        (2020, "703", "CCD", figures.SITES["703"][1]),
+        (2020, "F51", "", ANY_SITE),
         (2020, "Z99", "CMO", ANY_SITE),
         (2000, "Z99", "CCD", figures.OTHER_SITES[0]),
         (1998, "Z99", "", figures.OTHER_SITES[0]),
-        (2020, "J04", "", 0.4 * figures.PUBLISHED_SHARE),
+        (2020, "J04", "CCD", 0.4 * figures.PUBLISHED_SHARE),
         (1998, "Z99", "PHO", 2.5 * figures.PUBLISHED_SHARE),
         (1970, "568", "", 2.5 * figures.PUBLISHED_SHARE),
         (1911, "045", "PHO", 5.0 * figures.PUBLISHED_SHARE),
@@ -66,7 +67,7 @@ def test_optimistic_sigmas_meet_a_floor_that_keeps_the_cross_term():
     stated = {"rms_ra_arcsec": 0.01, "rms_dec_arcsec": 0.2, "rms_corr": 0.9}
     row = rows_of(**stated)[0]
     assert np.allclose([*row["sigma"] / ARCSEC, row["correlation"]], [0.05, 0.2, 0.18])
-    assert np.allclose(sigmas(**stated, site="F51"), [figures.SITES["F51"][1] / 2, 0.2])
+    assert np.allclose(sigmas(**stated, site="F51", mode="CCD"), [figures.SITES["F51"][1] / 2, 0.2])
     assert np.allclose(sigmas(**stated, mode="OCC"), [0.01, 0.2])
     assert np.allclose(sigmas(**stated, site="258", observer_km=[1e6, 0, 0]), [0.01, 0.2])
     assert np.allclose(sigmas(**stated, weights=Weights(sigma_floor_arcsec=0)), [0.01, 0.2])

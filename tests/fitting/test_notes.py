@@ -232,7 +232,9 @@ def test_a_satellite_that_is_fitted_about_the_sun():
     time = Time(2458100.5 + np.r_[0:4, 1440:1444, 2900:2904] / 1440, scale="utc")
     orbit = Orbit.from_elements(time[0], a=26000, e=0.01, i=55, node=0, peri=0, M=0, center="earth")
     seen = orbit.ephemeris(time, "568")
-    assert told(corbit.fit(Observations(time, ra_deg=seen.ra_deg, dec_deg=seen.dec_deg, site="568")), "fast", "center")
+    rows = Observations(time, ra_deg=seen.ra_deg, dec_deg=seen.dec_deg, site="568")
+    assert told(corbit.fit(rows), "earth_bound", "center")
+    assert told(corbit.fit(rows._replace(dec_deg=rows.dec_deg + np.repeat([0, 9, -7], 4))), "fast", "center")
 
 
 def test_every_code_has_words_of_its_own():

@@ -25,9 +25,10 @@ from corbit.predict._population cimport Neighborhood, look_around, population_de
 
 cdef enum:
     MAX_SLICES = 120
-    MEMBERS = 4       # from each distance that is drawn
+    MEMBERS = 5       # from each distance that is drawn
     SCOUTS = 8        # velocities that are tried to weigh a slice
     CANDIDATES = 32   # and to draw members from
+    LINEAR_RUN = 3
     QUANTILES = 1024
 
 cdef double NEGLIGIBLE = 22    # a rise in -2 ln(density) past which nothing is left
@@ -64,6 +65,7 @@ cdef struct Ranging:
     int count
     double least, least_guide
     uint64_t random
+    int unasked
 
 
 cdef void tabulate_quantiles() noexcept:
@@ -320,6 +322,9 @@ cdef int draw_members(Ranging* ranging, double cost, double* members) noexcept n
     cdef double weights[CANDIDATES]
     cdef double flat[CANDIDATES]
     cdef double total = 0, flat_total = 0, passed = 0, place, bent = INFINITY
+    # A slice that is linear vouches for the next few.
+    if ranging.unasked < LINEAR_RUN:
+        bent, ranging.unasked = 0, ranging.unasked + 1
     cost += draw_candidates(ranging, CANDIDATES, steps, weights)
     for j in range(CANDIDATES):
         flat[j] = sqrt(weights[j])
@@ -336,6 +341,8 @@ cdef int draw_members(Ranging* ranging, double cost, double* members) noexcept n
             member[k] = ranging.solution.x[k] + step[k]
         # Where one member finds the problem linear, the others need not ask.
         bent = nonlinear_cost(ranging, step, member) if fabs(bent) > 0.05 or ranging.held.count > 1 else 0
+        if j == 0 and bent != 0 and fabs(bent) < 0.02:
+            ranging.unasked = 0
         member[size] = cost - 2 * log(flat[chosen] * flat_total / total + 1e-300) + max(bent, -2.0)
         count += member[size] < INFINITY
     return count
@@ -438,6 +445,7 @@ cdef int range_family(Problem* problem, Pool* minima, uint64_t seed, double* mem
     ranging.count, ranging.least, ranging.least_guide, ranging.held.count = 0, INFINITY, INFINITY, 0
     if held_count(best):
         ranging.held = best.objective.held[0]
+    ranging.unasked = LINEAR_RUN
     face_object(&ranging)
     problem.leeway = LEEWAY
     ranging.solution.objective.held, ranging.solution.objective.with_prior = &ranging.held, False

@@ -244,7 +244,9 @@ cdef void watch_family(Problem* problem, const Solution* solution, const double*
         if not heads_for_earth(problem, x, earth, min(1.5 * arrival + 0.1, days)):
             continue
         memcpy(member.x, x, solution.size * sizeof(double))
+        problem.leeway = 1  # a rough path errs by a km or two
         launch(problem, member, False)
+        problem.leeway = 0
         if ends_in_impact(problem, min(solution.epoch + 1.5 * arrival + 0.1, start + WATCH)) and (
                 problem.path.branches[1].body == EARTH):
             chance, when = chance + x[solution.size], when + x[solution.size] * problem.path.branches[1].edge

@@ -19,7 +19,7 @@ from corbit.fitting._solver.solution cimport held_count
 cdef enum:
     MAX_ROUNDS = 8
     MAX_PASSES = 14
-    MANY_ROWS = 200
+    MANY_ROWS = 100
     MAX_SWAPS = 12
     ENOUGH_NIGHTS = 6  # with fewer, nothing tells which night is the wrong one
 

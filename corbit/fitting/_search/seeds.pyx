@@ -13,7 +13,7 @@ from corbit.fitting._model.prior cimport distance_prior, velocity_prior
 from corbit.fitting._search.pool cimport FAR_OFF, NEAR_FIT, SKELETON, add_to_pool, assess, has_good_fit
 from corbit.fitting._search.stretches cimport nearest_angle
 from corbit.fitting._solver.correction cimport correct, resume_correction
-from corbit.fitting._solver.problem cimport allow_for_forces, exhausted, move_epoch, seed_solution, select, time_of
+from corbit.fitting._solver.problem cimport allow_for_forces, exhausted, median, move_epoch, seed_solution, select, time_of
 from corbit.fitting._solver.solution cimport Solution, new_solution
 from corbit.iod._gauss cimport gauss
 from corbit.iod._olbers cimport olbers
@@ -28,6 +28,8 @@ cdef enum:
     STRETCH_ROWS = 40
 
 cdef double STRAIGHT = 0.005  # radians
+cdef double CLOSE_NIGHTS = 10  # days
+cdef double WILD = 300        # sigmas by which a seed misses every row that it was not made from
 
 # Two lines of sight, a way to get from one to the other, and the rows that tell how well it does.
 cdef struct Link:
@@ -37,6 +39,7 @@ cdef struct Link:
     int probe_count
     bint long_way, long_period
     int revolutions
+    bint brief     # the whole arc is two close nights, which a family will range over all distances
     bint straight  # one visit, whose motion on the sky leaves the cost a smooth function of both distances
 
 
@@ -132,7 +135,7 @@ cdef double refine_link(const Link* link, double* logs, double* state) noexcept 
     cdef double cost = try_link(link, logs, state, white[0]), new_cost = cost
     cdef double aa, ab, bb, ra, rb, a, b, scale_step, ratio_step, shrink
     cdef int k
-    for _ in range(10):
+    for _ in range(3 if link.straight else 10):
         shifted[0], shifted[1] = logs[0] + 1e-6, logs[1] + 1e-6
         if not isfinite(try_link(link, shifted, trial, white[1])):
             break
@@ -213,22 +216,23 @@ cdef bint scan_link(Problem* problem, const Link* link, int wanted, Seeds* seeds
     cdef double state[6]
     cdef double cost, epoch = problem.samples[link.ends[0]].row.time
     cdef bint found = False
-    cdef int j, k, spread = 2 if problem.visits[problem.count - 1] < 4 and not link.straight else 0
+    cdef int count = FIRST_DISTANCES // (3 if link.straight else 2 if link.brief else 1)
+    cdef int j, k, spread = 2 if problem.visits[problem.count - 1] < 4 and not (link.straight or link.brief) else 0
     limits[0], limits[1] = problem.regime.nearest, problem.regime.farthest
     if problem.center.is_sun:  # nothing stays very near the Earth for long
         limits[0] = min(max(2 * limits[0], 1e-3 * (problem.samples[link.ends[1]].row.time - epoch)), 0.05)
-    costs[0] = costs[FIRST_DISTANCES + 1] = INFINITY
-    for k in range(FIRST_DISTANCES):
-        logs[k][0] = log(limits[0]) + log(limits[1] / limits[0]) * (k + 0.5) / FIRST_DISTANCES
+    costs[0] = costs[count + 1] = INFINITY
+    for k in range(count):
+        logs[k][0] = log(limits[0]) + log(limits[1] / limits[0]) * (k + 0.5) / count
         costs[k + 1] = best_second_distance(link, limits, logs[k])
-    for k in range(FIRST_DISTANCES):
+    for k in range(count):
         if costs[k + 1] < costs[k] and costs[k + 1] <= costs[k + 2]:
             found = True
             # Two minima can lie within one step of the grid, so the neighbors are tried too.
-            for j in range(max(k - spread, 0), min(k + spread + 1, FIRST_DISTANCES)):
+            for j in range(max(k - spread, 0), min(k + spread + 1, count)):
                 cost = refine_link(link, logs[j], state)
                 keep_if_good(seeds, wanted, state, epoch, cost)
-    problem.work += 10 * FIRST_DISTANCES * (link.probe_count + 2)
+    problem.work += 10 * count * (link.probe_count + 2)
     return found
 
 
@@ -240,6 +244,8 @@ cdef void ranging_seeds(Problem* problem, int a, int b, int first, int last, int
     cdef bint found
     seeds.count = link.probe_count = 0
     link.problem, link.ends[0], link.ends[1] = problem, a, b
+    link.brief = problem.center.is_sun and problem.visits[problem.count - 1] == 1 and (
+        time_of(problem, problem.count - 1) - time_of(problem, 0) < CLOSE_NIGHTS)
     link.straight = problem.center.is_sun and problem.visits[a] == problem.visits[b] and dot(
         problem.samples[a].row.sight, problem.samples[b].row.sight) > 1 - STRAIGHT ** 2 / 2
     for k in range(count):
@@ -261,14 +267,43 @@ cdef void ranging_seeds(Problem* problem, int a, int b, int first, int last, int
             break
 
 
+cdef double conic_miss(const Problem* problem, const double* state, double epoch, Stretch stretch) noexcept nogil:
+    # The middle one, in sigmas, at three rows spread over the stretch.
+    cdef double moved[6]
+    cdef double sight[3]
+    cdef double misses[3]
+    cdef const Row* row
+    cdef int k
+    for k in range(3):
+        row = line_of_sight(problem, stretch.first + (stretch.last - stretch.first) * (3 * k + 2) // 10, 0, sight)
+        if row.kind != ANGLES or propagate(state, row.time - epoch, problem.center.mu, moved) != OK:
+            return 0
+        combine(1, moved, -1, sight, sight)
+        combine(1, sight, -norm(sight) / C_AU_PER_DAY, moved + 3, sight)
+        combine(1 / norm(sight), sight, -1, row.sight, sight)
+        misses[k] = norm(sight) / row.sigma[0]
+    return median(misses, 3)
+
+
 cdef void correct_seeds(Problem* problem, const Seeds* seeds, Stretch stretch, const Shape* shape, Pool* minima,
                         Scratch scratch) noexcept nogil:
     cdef Solution* solution = new_solution(&scratch)
     cdef double middle = time_of(problem, (stretch.first + stretch.last) // 2)
     cdef bint whole = stretch.last - stretch.first == problem.count
-    cdef int k
+    cdef bint screened = problem.center.is_sun and problem.visits[stretch.last - 1] - problem.visits[stretch.first] >= 4
+    cdef double misses[MAX_SEEDS]
+    cdef int j, k
     select(problem, stretch.first, stretch.last, SKELETON if whole else STRETCH_ROWS)
     for k in range(seeds.count):
+        misses[k] = min(conic_miss(problem, seeds.states[k], seeds.epochs[k], stretch), 1e300) if screened else 0
+    for _ in range(seeds.count):
+        k = 0
+        for j in range(seeds.count):
+            k = j if misses[j] < misses[k] else k
+        # Five nights that one orbit fits leave no room for another that starts so far off.
+        if misses[k] > WILD and has_good_fit(minima, NEAR_FIT, 0.2):
+            return
+        misses[k] = INFINITY
         seed_solution(problem, seeds.states[k], seeds.epochs[k], solution)
         solution.first, solution.last = stretch.first, stretch.last
         if shape != NULL:
