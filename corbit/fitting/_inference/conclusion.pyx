@@ -34,6 +34,7 @@ from corbit.fitting._solver.problem cimport (
     select,
     select_all,
     typical_noise,
+    visit_count,
 )
 from corbit.fitting._solver.solution cimport Solution, held_count
 
@@ -78,7 +79,7 @@ cdef bint needs_drawing_in(const Problem* problem, const Solution* solution) noe
     for i in range(problem.count):
         if problem.samples[i].row.kind != ANGLES:
             return True
-    return solution.lost_visits > 0 or solution.noise > 4 or held_count(solution) > 0
+    return 16 * solution.lost_visits > visit_count(problem) or solution.noise > 4 or held_count(solution) > 0
 
 
 cdef void gather_rivals(Problem* problem, double time, Pool* found, Scratch scratch) noexcept nogil:
@@ -103,7 +104,7 @@ cdef void gather_rivals(Problem* problem, double time, Pool* found, Scratch scra
         solution.noise = typical_noise(problem, solution, problem.current)
         assess(problem, solution)  # the search's path was rough, and an encounter may have magnified its error
         if count > 1 or needs_drawing_in(problem, solution):
-            resume_correction(problem, solution, 20, 0.05)
+            resume_correction(problem, solution, 20, 0.05 if count > 1 or visit_count(problem) < 16 else 4)
         assess(problem, solution)
         add_to_pool(problem, found, solution)
     for k in range(1, found.count):

@@ -15,9 +15,10 @@ from corbit.fitting._solver.solution cimport Scratch, Solution
 cdef enum:
     SOFT_CHI2 = 9  # three sigmas: past this many times the typical noise, a robust fit lowers a row's weight
 
-# Room for the correction to work in. Only `metric` holds anything between calls.
+# Room for the correction to work in. Only `metric` and `on_path` hold anything between calls.
 cdef struct Workspace:
     Solution* trial
+    Solution* on_path         # the last one launched, or one of size 0
     Triangle* model
     Triangle* damped
     Triangle* pinned

@@ -29,7 +29,7 @@ from corbit.fitting._model.forces cimport (
 from corbit.fitting._model.noise cimport free_noise, plant_noise
 from corbit.fitting._model.setting cimport BY_PASSES
 from corbit.fitting._solver.linear cimport BLOCK, variance_of
-from corbit.fitting._solver.solution cimport Objective, new_solution
+from corbit.fitting._solver.solution cimport Objective, copy_solution, new_solution
 
 cdef enum:
     STEP_WORK = 50    # an integrator step costs as much as this many rows
@@ -78,6 +78,8 @@ cdef char* lay_out(Problem* problem, char* cursor, bint link) noexcept nogil:
         solutions[k].terms = <FreeTerm*> (solutions[k].x + size * (size + 2))
     problem.solutions = Scratch(solutions, solutions + SOLUTIONS - 1, &problem.overflowed)
     problem.workspace.trial = new_solution(&problem.solutions)
+    problem.workspace.on_path = new_solution(&problem.solutions)
+    problem.workspace.on_path.size = 0
     problem.workspace.model = &new_solution(&problem.solutions).normal
     problem.workspace.damped = &new_solution(&problem.solutions).normal
     problem.workspace.pinned = &new_solution(&problem.solutions).normal
@@ -230,6 +232,23 @@ cdef bint is_free(const Problem* problem, const Solution* solution, const Coeffi
     return False
 
 
+cdef bint is_on_path(const Problem* problem, const Solution* solution, bint partials) noexcept nogil:
+    # About a planet the forces change with the fit, so no path is used twice.
+    cdef const Solution* last = problem.workspace.on_path
+    cdef const Trajectory* path = problem.path
+    cdef int k
+    if not (last.size == solution.size and last.epoch == solution.epoch and problem.model.barycentric
+            and path.is_rough == (problem.leeway >= 1) and (path.columns > 1 or not partials)
+            and path.branches[0].status == OK and path.branches[1].status == OK):
+        return False
+    for k in range(solution.size - 6):
+        if (last.terms[k].rule != solution.terms[k].rule or last.terms[k].start != solution.terms[k].start
+                or last.terms[k].stop != solution.terms[k].stop):
+            return False
+    return memcmp(last.x, solution.x, last.size * sizeof(double)) == 0 and memcmp(
+        last.law, solution.law, sizeof(last.law)) == 0
+
+
 cdef int launch(Problem* problem, const Solution* solution, bint partials) noexcept nogil:
     # The path's coefficients are the solution's own, and then those of the user's others that do anything.
     cdef Trajectory* path = problem.path
@@ -237,6 +256,9 @@ cdef int launch(Problem* problem, const Solution* solution, bint partials) noexc
     cdef const TermRule* rule
     cdef int k, count = solution.size - 6
     problem.work, path.effort = problem.work + STEP_WORK * path.effort, 0
+    if is_on_path(problem, solution, partials):
+        return OK
+    copy_solution(solution, problem.workspace.on_path)
     set_rough(path, problem.leeway >= 1)
     memcpy(path.model.law, solution.law, sizeof(solution.law))
     for k in range(count):
