@@ -10,6 +10,7 @@ stand in corbit/dynamics/_terms.pyx, are printed too. It needs pandas.
 import argparse
 import textwrap
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -123,7 +124,7 @@ def shared(pairs: pd.DataFrame, column: str = "product") -> float:
 
 def season_days(pairs: pd.DataFrame) -> float:
     """Twice the lag at which the correlation has halved, as it does in blocks of that length."""
-    levels = np.array([shared(pairs[pairs.lag.between(*span)]) for span in zip(LAGS, LAGS[1:], strict=False)])
+    levels = np.array([shared(pairs[pairs.lag.between(*span)]) for span in pairwise(LAGS)])
     return 2 * float(np.interp(-levels[:2].mean() / 2, -np.minimum.accumulate(levels), np.sqrt(LAGS[1:] * LAGS[:-1])))
 
 
@@ -166,7 +167,9 @@ def measure(nights: pd.DataFrame) -> dict[str, object]:
 
     def sharing(part: pd.DataFrame) -> tuple[float, ...]:
         eras = (own if len(own) >= FEWEST_ROWS / 3 else part for own in (part[part.era < 2], part[part.era == 2]))
-        return tuple(np.sqrt(max(night_variance(own), LEAST_SHARED)) * scale for own, scale in zip(eras, night_part, strict=True))
+        return tuple(
+            np.sqrt(max(night_variance(own), LEAST_SHARED)) * scale for own, scale in zip(eras, night_part, strict=True)
+        )
 
     comet_factor = float(np.sqrt(comets.squares.sum() / (comets.freedom * comets.sigma**2).sum()))
     coma = levels(pairs[pairs.comet]) / comet_factor**2 - (modern + old) / 2
@@ -211,11 +214,11 @@ def written(value: object) -> str:
 
 
 REMARKS = {
-    "SITES": "A row's own sigma before and from 2018, the magnitude at which it holds, and the factors on shared errors.",
+    "SITES": "A row's own sigma before and from 2018, the magnitude at which it holds, and the factors on offsets.",
     "OTHER_SITES": "Before 2005, before 2018, and since.",
     "PUBLISHED_SHARE": "Of the sigmas of Veres et al. (2017), which also stand for shared errors.",
     "BRIGHTNESS_SLOPE": "Of log10 sigma, a magnitude.",
-    "SEASON_SHARE": "Offsets over a row's own sigma, at a factor of 1: with modern stars, then with those from before Gaia.",
+    "SEASON_SHARE": "Offsets over a row's own sigma, at a factor of 1: with modern stars, then with older ones.",
     "COMA_SLOPE": "Of log10 of those, for each magnitude brighter than the second figure.",
     "COMA_SHARE": "Of a season, a site and a night.",
 }
@@ -228,7 +231,7 @@ def main() -> None:
     args = parser.parse_args()
     warnings.simplefilter("ignore", corbit.CorbitWarning)
     fits = [fit for file in args.files for fit in corbit.fit_many(corbit.read_observations(file), reject_chi2=25)]
-    text = '"""The usual errors of astrometry, in arcseconds. tools/set_priors.py writes this file from real residuals."""\n'
+    text = '"""The usual errors of astrometry, in arcseconds, as tools/set_priors.py has measured them."""\n'
     text += "\nfrom math import nan\n\n"
     for name, value in measure(night_table(residual_table(fits))).items():
         text += (f"# {REMARKS[name]}\n" if name in REMARKS else "") + f"{name} = {written(value)}\n"

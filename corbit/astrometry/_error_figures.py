@@ -1,8 +1,8 @@
-"""The usual errors of astrometry, in arcseconds. tools/set_priors.py writes this file from real residuals."""
+"""The usual errors of astrometry, in arcseconds, as tools/set_priors.py has measured them."""
 
 from math import nan
 
-# A row's own sigma before and from 2018, the magnitude at which it holds, and the factors on shared errors.
+# A row's own sigma before and from 2018, the magnitude at which it holds, and the factors on offsets.
 SITES = {
     "291": (0.255, 0.255, 20.5, 1.31, 1.43),
     "568": (0.0988, 0.0988, 24.3, 0.591, 0.647),
@@ -41,7 +41,7 @@ PUBLISHED_SHARE = 0.502
 BRIGHTNESS_SLOPE = 0.139
 COMET_FACTOR = 1.48
 SEASON_DAYS = 94.8
-# Offsets over a row's own sigma, at a factor of 1: with modern stars, then with those from before Gaia.
+# Offsets over a row's own sigma, at a factor of 1: with modern stars, then with older ones.
 SEASON_SHARE = (0.206, 0.359)
 SITE_SHARE = (0.621, 0.658)
 OLD_DECLINATION_ARCSEC = 0.0611

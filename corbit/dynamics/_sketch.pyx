@@ -98,7 +98,8 @@ cdef bint follow(Sketch* sketch, double days, double error, double* state) noexc
             return False
         set_series(sketch)
     for k in range(3):
-        state[k] = (sketch.series[0][k] + lag * (sketch.series[1][k] + lag * (sketch.series[2][k] + lag * sketch.series[3][k]))
+        state[k] = (sketch.series[0][k] + lag * sketch.series[1][k]
+                    + lag * lag * (sketch.series[2][k] + lag * sketch.series[3][k])
                     + days * days * (sketch.pull[k] / 2 + days / 6 * sketch.jerk[k]))
         state[3 + k] = (sketch.series[1][k] + lag * (2 * sketch.series[2][k] + 3 * lag * sketch.series[3][k])
                         + days * (sketch.pull[k] + days / 2 * sketch.jerk[k]))

@@ -12,7 +12,7 @@ cdef struct Neighborhood:
     double sizes[GROUPS]
     double parabolic, unbound
 
-# For an object at a heliocentric `position` (ICRF, au), seen `distance` away with this visual magnitude and phase angle.
+# For an object at a heliocentric `position` (ICRF, au), seen `distance` away with this magnitude and phase angle.
 # A magnitude of NaN stands for a usual one. `comet` says that it is known to be one.
 cdef void look_around(const double* position, double distance, double phase_cosine, double magnitude, bint comet,
                       Neighborhood* place) noexcept nogil

@@ -34,8 +34,8 @@ cdef struct Group:
 cdef int GROUP_COUNT = 0
 cdef Group TABLE[GROUPS]
 
-# Near-Earth objects are some 200 times rarer on the sky than the belt's, but a region must hold for them too. So the two
-# start at even odds. Those that are followed up are the nearest, so within 1 au the favor grows as 1 / distance.
+# Near-Earth objects are some 200 times rarer on the sky than the belt's, but a region must hold for them too. So the
+# two start at even odds. Those that are followed up are the nearest, so within 1 au the favor grows as 1 / distance.
 cdef double NEAR_EARTH_FAVOR = 200
 cdef double USUAL_MAGNITUDE = 21    # of a row that gives none
 cdef double PHASE_SLOPE = 0.035     # magnitudes a degree

@@ -16,7 +16,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::corbit.CorbitWarning")
 def test_members_meet_sharp_rows_when_they_are_integrated(kind, nights, seed):
     rng, sigma = np.random.default_rng(seed), 0.02
     orbit = random_orbit(rng, kind)
-    rows = observe(orbit, *schedule(orbit, orbit._days + np.array(nights, float), rng, (3, 3), ["568"]), rng, sigma=sigma)
+    rows = observe(
+        orbit, *schedule(orbit, orbit._days + np.array(nights, float), rng, (3, 3), ["568"]), rng, sigma=sigma
+    )
     fit = corbit.fit(rows, weights=corbit.Weights(sigma_arcsec=sigma, per_night=None))
     seen = corbit.predict.ephemeris(fit.orbit.samples(60), rows.time, "568")
     east = (seen.ra_deg - rows.ra_deg) * np.cos(np.radians(rows.dec_deg))

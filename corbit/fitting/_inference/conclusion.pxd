@@ -1,8 +1,8 @@
 # Finishes the best minimum of a search, judges it, and enters the results.
 from libc.stdint cimport int64_t, uint64_t
 
+from corbit.fitting._inference.blunders cimport Thresholds
 from corbit.fitting._inference.findings cimport Findings
-from corbit.fitting._inference.settle cimport Thresholds
 from corbit.fitting._search.pool cimport Pool
 from corbit.fitting._solver.problem cimport Problem
 from corbit.fitting._solver.solution cimport Scratch

@@ -99,7 +99,8 @@ cdef inline void draw(uint64_t* random, const Triangle* normal, int first, int l
     cdef int k
     for k in range(last - 1, first - 1, -1):
         bits, row = bits >> 10 if (last - 1 - k) % 6 else random_bits(random), row_of(normal, k)
-        error[k] = (NORMAL_QUANTILES[bits % QUANTILES] - inner(row + k + 1, error + k + 1, normal.size - k - 1)) * (1 / row[k])
+        error[k] = NORMAL_QUANTILES[bits % QUANTILES] - inner(row + k + 1, error + k + 1, normal.size - k - 1)
+        error[k] *= 1 / row[k]
 
 
 cdef inline double log_distance_of(const Ranging* ranging, const double* state) noexcept nogil:
@@ -193,7 +194,8 @@ cdef bint open_slice(Ranging* ranging) noexcept nogil:
 
 
 cdef double draw_candidates(Ranging* ranging, int count, double* steps, double* weights) noexcept nogil:
-    # Errors about the guides' means, but for the position's, with their weights. Returns -2 ln of the probability in a unit of ln(distance).
+    # Errors about the guides' means, but for the position's, with their weights. Returns -2 ln of the
+    # probability in a unit of ln(distance).
     cdef Problem* problem = ranging.problem
     cdef const Solution* solution = ranging.solution
     cdef const Guide* guide
@@ -269,8 +271,12 @@ cdef void march(Ranging* ranging, const Solution* start, double step) noexcept n
         beyond = beyond + 1 if min(piece.cost - ranging.least, 2 * (guided - ranging.least_guide)) > NEGLIGIBLE else 0
         previous, edge = piece.x, edge + step
         # Near the Earth the population has no features, so a slice may be wide.
-        widest = 0.6 if problem.center.is_sun and edge + max(step, 0.0) < log(FEATURELESS) else 0.18 * depth_scale(ranging, piece.x)
-        step = copysign(min(fabs(step) * (1.5 if fabs(guided - last_cost) < max(1.5, 6 * fabs(step)) else 1), widest), step)
+        widest = 0.18 * depth_scale(ranging, piece.x)
+        if problem.center.is_sun and edge + max(step, 0.0) < log(FEATURELESS):
+            widest = 0.6
+        if fabs(guided - last_cost) < max(1.5, 6 * fabs(step)):
+            step *= 1.5
+        step = copysign(min(fabs(step), widest), step)
         last_cost = guided
 
 

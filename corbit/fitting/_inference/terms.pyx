@@ -9,7 +9,7 @@ from corbit._base.stack cimport on_stack
 from corbit._base.units cimport AU_KM
 from corbit._base.vector cimport combine, dot, norm
 from corbit.fitting._inference.review cimport Pooled, least_cost, pooled_shared
-from corbit.fitting._inference.settle cimport scale_priors
+from corbit.fitting._inference.variances cimport scale_priors
 from corbit.fitting._model.conic cimport energy, pericenter, period_of
 from corbit.fitting._model.forces cimport (
     ASTEROID,

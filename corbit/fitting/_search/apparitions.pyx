@@ -6,7 +6,15 @@ from corbit._base.codes cimport OK
 from corbit._base.vector cimport combine, norm
 from corbit.fitting._search.growth cimport grow
 from corbit.fitting._search.pool cimport CONTENDER, FAR_OFF, NEAR_FIT, SKELETON, assess, has_good_fit, open_pool
-from corbit.fitting._search.seeds cimport ANY_CONIC, FLYBY, PARABOLA, Seeds, classical_seeds, correct_seeds, ranging_seeds
+from corbit.fitting._search.seeds cimport (
+    ANY_CONIC,
+    FLYBY,
+    PARABOLA,
+    Seeds,
+    classical_seeds,
+    correct_seeds,
+    ranging_seeds,
+)
 from corbit.fitting._search.stretches cimport MAX_STRETCHES, Stretch, nearest_angle, rank_stretches
 from corbit.fitting._solver.correction cimport correct
 from corbit.fitting._solver.problem cimport (

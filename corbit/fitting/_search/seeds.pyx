@@ -13,7 +13,15 @@ from corbit.fitting._model.prior cimport distance_prior, velocity_prior
 from corbit.fitting._search.pool cimport FAR_OFF, NEAR_FIT, SKELETON, add_to_pool, assess, has_good_fit
 from corbit.fitting._search.stretches cimport nearest_angle
 from corbit.fitting._solver.correction cimport correct, resume_correction
-from corbit.fitting._solver.problem cimport allow_for_forces, exhausted, median, move_epoch, seed_solution, select, time_of
+from corbit.fitting._solver.problem cimport (
+    allow_for_forces,
+    exhausted,
+    median,
+    move_epoch,
+    seed_solution,
+    select,
+    time_of,
+)
 from corbit.fitting._solver.solution cimport Solution, new_solution
 from corbit.iod._gauss cimport gauss
 from corbit.iod._olbers cimport olbers
@@ -83,7 +91,8 @@ cdef void classical_seeds(const Problem* problem, int first, int last, int choic
     if method == PARABOLA:
         olbers(times, sights, observers, problem.center.mu, 1 / C_AU_PER_DAY, states, &count)
     else:
-        gauss(times, sights, observers, problem.model.ephemeris.gm[<int> EARTH] if method == FLYBY else problem.center.mu,
+        gauss(times, sights, observers,
+              problem.model.ephemeris.gm[<int> EARTH] if method == FLYBY else problem.center.mu,
               1 / C_AU_PER_DAY, states, &count)
     if method == FLYBY:
         locate(problem.model, EARTH, times[1], earth)

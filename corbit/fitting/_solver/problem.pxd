@@ -35,8 +35,8 @@ cdef struct Problem:
     Noise noise
     Trajectory* path
     Sketch sketch
-    double leeway             # the error that a trial orbit's sketch may make, in a row's sigmas; 0 for the full
-                              # model. From 1 on, the path is rough too.
+    # The error that a sketch may make, in a row's sigmas; 0 for the full model. From 1 on, the path is rough too.
+    double leeway
     bint sketched, launched   # whether the solution last aimed has each
     int count
     Sample* samples           # in order of time

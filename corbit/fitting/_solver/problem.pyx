@@ -12,7 +12,14 @@ from corbit.astrometry._row cimport ANGLES
 from corbit.dynamics._acceleration cimport locate
 from corbit.dynamics._model cimport Coefficient
 from corbit.dynamics._sketch cimport begin_sketch, sketch_emission, sketch_state
-from corbit.dynamics._trajectory cimport begin, free_trajectory, new_trajectory, reserve_coefficients, set_rough, state_at
+from corbit.dynamics._trajectory cimport (
+    begin,
+    free_trajectory,
+    new_trajectory,
+    reserve_coefficients,
+    set_rough,
+    state_at,
+)
 from corbit.fitting._model.forces cimport (
     ASTEROID,
     INERT,

@@ -1,0 +1,1 @@
+"""This module has a C-level interface only, declared in its .pxd."""
