@@ -200,7 +200,7 @@ def print_force_priors(fits: list[corbit.Fit]) -> None:
     new = [fit.orbit for fit in fits if fit.comet and fit.orbit and fit.orbit.elements["e"] > 0.95]
     seen = [orbit.forces.a1 for orbit in new if orbit.forces.a1 > 3 * orbit.sigmas["a1"] and orbit.elements["q"] < 2.5]
     # Only the strongest pushes are detected, so their geometric mean stands for the sigma of all.
-    print(f"other comets: A1 +- {np.exp(np.log(seen).mean()):.1g}; A2 and A3 {rms(a2) / rms(a1):.2f} of that")
+    print(f"other comets: A1 +- {np.exp(np.log(seen).mean()):.2g}; A2 and A3 {rms(a2 / a1):.2f} of that")
     print(f"asteroids of 1 km: A2 +- {rms([a * 1329 / 0.15**0.5 * 10 ** (-0.2 * h) for a, h in DRIFTS]):.2g}")
 
 

@@ -295,11 +295,11 @@ def _in_air(center):
 # tools/set_priors.py says where the priors come from.
 TERMS = {term.name: term for term in [
     row(radial, "a1", "A1", "au/day^2", "nongrav", _in_sunlight, {
-        "asteroid": Prior(3e-13, 3e-13), "periodic_comet": Prior(2e-9, 1e-8, 0.2), "new_comet": Prior(0, 1e-7)}),
+        "asteroid": Prior(3e-13, 3e-13), "periodic_comet": Prior(2e-9, 1e-8, 0.2), "new_comet": Prior(0, 1.2e-7)}),
     row(transverse, "a2", "A2", "au/day^2", "nongrav", _in_sunlight, {
-        "asteroid": Prior(0, 1.5e-14), "periodic_comet": Prior(0, 1.4e-9, 0.2), "new_comet": Prior(0, 1.4e-8)}),
+        "asteroid": Prior(0, 1.5e-14), "periodic_comet": Prior(0, 1.4e-9, 0.2), "new_comet": Prior(0, 3.3e-8)}),
     row(normal, "a3", "A3", "au/day^2", "nongrav", _in_sunlight, {
-        "periodic_comet": Prior(0, 1e-9, 0.2), "new_comet": Prior(0, 1.4e-8)}),
+        "periodic_comet": Prior(0, 1e-9, 0.2), "new_comet": Prior(0, 3.3e-8)}),
     row(drag, "drag_m2_kg", "CdA/m", "m^2/kg", "drag", _in_air,
         dict.fromkeys(["satellite", "sunlit_satellite"], Prior(0.02, 0.02, 0.15))),
     row(by_delay, "dt_days", "DT", "days", "nongrav", _in_sunlight, {"periodic_comet": Prior(0, 60)},

@@ -396,35 +396,31 @@ cdef int normalize_weights(double* members, int count, int size, double* effecti
 
 cdef int typical_member(const Ranging* ranging, const double* members, int count) noexcept nogil:
     # The one nearest to the family's medians in distance, radial speed, q, e and i.
-    cdef double figures[FAMILY_SIZE]
+    cdef double figures[5][FAMILY_SIZE]
     cdef double weights[FAMILY_SIZE]
-    cdef double scores[FAMILY_SIZE]
     cdef double momentum[3]
     cdef double pole[3]
     cdef const double* x
-    cdef double below, mu = ranging.problem.center.mu
+    cdef double gap, score, least = INFINITY, mu = ranging.problem.center.mu
     cdef int which, j, k, best = 0, size = ranging.solution.size
     ecliptic_pole(pole)
     for k in range(count):
-        scores[k], weights[k] = 0, members[(size + 1) * k + size]
-    for which in range(5):
-        for k in range(count):
-            x = members + (size + 1) * k
-            cross(x, x + 3, momentum)
-            figures[k] = (dot(x + 3 * which, ranging.held.direction) if which < 2 else pericenter(x, mu) if which == 2
-                          else pericenter(x, mu) * energy(x, mu) if which == 3
-                          else dot(momentum, pole) / norm(momentum))
-        for k in range(count):
-            if which and scores[k] > 0.1:  # too far out already
-                scores[k] = 1 + min(scores[k], 1e3)
-                continue
-            below = 0.5 * weights[k]
-            for j in range(count):
-                below += weights[j] if figures[j] < figures[k] else 0
-            scores[k] += (3 if which < 2 else 1) * (below - 0.5) ** 2 * (1 + 100 * (fabs(below - 0.5) > 0.45))
+        x = members + (size + 1) * k
+        cross(x, x + 3, momentum)
+        figures[0][k], figures[1][k] = dot(x, ranging.held.direction), dot(x + 3, ranging.held.direction)
+        figures[2][k], figures[4][k], weights[k] = pericenter(x, mu), dot(momentum, pole) / norm(momentum), x[size]
+        figures[3][k] = figures[2][k] * energy(x, mu)
     for k in range(count):
-        if scores[k] < scores[best]:
-            best = k
+        score = 0
+        for which in range(5):
+            gap = 0.5 * weights[k] - 0.5
+            for j in range(count):
+                gap += weights[j] if figures[which][j] < figures[which][k] else 0
+            score += (3 if which < 2 else 1) * gap * gap + (which >= 2) * 20 * max(fabs(gap) - 0.35, 0.0)
+            if score > least:
+                break
+        if score < least:
+            least, best = score, k
     return best
 
 
