@@ -54,7 +54,9 @@ def _is_tag(name: str) -> bool:
     """A quick way to pass over most of the names that surveys make up: one word that cannot be a designation."""
     if not (name.isalnum() and name.isascii()) or name[0] <= "9" or name[:2] in ("A8", "A9", "a8", "a9"):
         return False
-    return len(name) not in (7, 8) or name[0] > "Z" or not split_packed(name.rjust(12).encode())[1]
+    if len(name) not in (7, 8) or name[0] > "Z" or name[1:].isdigit():
+        return True
+    return not split_packed(name.rjust(12).encode())[1]
 
 
 def is_permanent(name: str) -> bool:
