@@ -22,8 +22,9 @@ from corbit.fitting._starts import alike, plan_with_starts
 
 T = TypeVar("T")
 
-# A run is sized in rows, and an object counts for some more. The largest takes about a tenth of a second.
-_OBJECT_ROWS, _LARGEST_RUN, _SMALLEST_RUN = 30, 12_000, 300
+# A run is sized in rows, and an object counts for some more. The largest takes a tenth of a second, or a
+# second if its arcs are short.
+_OBJECT_ROWS, _LARGEST_RUN, _SMALLEST_RUN = 30, 36_000, 300
 
 
 def planned(observations: Observations, options: Options) -> tuple[Objects, Plan]:
