@@ -79,7 +79,9 @@ cdef double assumed_sigma(const ErrorRules* rules, Py_ssize_t i, int kind, doubl
         return PLATES[(days > PLATE_ERAS[0]) + (days > PLATE_ERAS[1])]
     cdef double sigma = part(&rules.site, i, (days > ERAS[0]) + (days > ERAS[1])), mag = cell(&rules.mag, i)
     cdef double fainter = mag - part(&rules.site, i, USUAL_MAGNITUDE)
-    if isnan(mag) and part(&rules.mode, i, IS_BLANK):  # a bare position is not from the site's own survey
+    # A large telescope's figure is that of its deep surveys, and nothing says that a bare position is from those.
+    if isnan(mag) and part(&rules.mode, i, IS_BLANK) and (
+            part(&rules.site, i, USUAL_MAGNITUDE) > FAINTEST_OF_SMALL_TELESCOPES):
         return max(sigma, OTHER_SITES[(days > ERAS[0]) + (days > ERAS[1])])
     if isnan(fainter):
         return min(sigma, LARGE_TELESCOPE) if mag > FAINTEST_OF_SMALL_TELESCOPES else sigma

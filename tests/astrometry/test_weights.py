@@ -31,7 +31,8 @@ ANY_SITE = figures.OTHER_SITES[-1]
     [
         (2013, "703", "CCD", figures.SITES["703"][0]),
         (2020, "703", "CCD", figures.SITES["703"][1]),
-        (2020, "F51", "", ANY_SITE),
+        (2020, "568", "", ANY_SITE),
+        (2020, "F51", "", figures.SITES["F51"][1]),
         (2020, "Z99", "CMO", ANY_SITE),
         (2000, "Z99", "CCD", figures.OTHER_SITES[0]),
         (1998, "Z99", "", figures.OTHER_SITES[0]),
