@@ -32,10 +32,10 @@ def on_terminal(words, folder, patience_s):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_long_work_shows_a_bar_and_every_result(tmp_path, workers):
-    corbit.write_observations(catalog(600), tmp_path / "many.psv")
+    corbit.write_observations(catalog(1800), tmp_path / "many.psv")
     shown = on_terminal(f"fit many.psv --workers {workers}", tmp_path, 0)
-    assert "Fitting" in shown and "/600" in shown
-    assert all(shown.count(f"S{k:05} ") == 1 for k in range(600))
+    assert "Fitting" in shown and "/1800" in shown
+    assert all(shown.count(f"S{k:05} ") == 1 for k in range(1800))
 
 
 def test_short_work_shows_none(tmp_path):

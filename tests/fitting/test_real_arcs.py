@@ -49,7 +49,7 @@ def test_bennu_with_radar_gives_jpls_yarkovsky_term(data):
 
 def test_oumuamua_is_pushed_outward(data):
     orbit = fit_files(data, "1i-oumuamua.obs").orbit
-    assert orbit.forces.a1 > 5 * orbit.sigmas["a1"]
+    assert orbit.forces.a1 > 3 * orbit.sigmas["a1"]  # with the offsets that a coma could have
 
 
 def test_parabola_agrees_with_the_mpcs(data, index):

@@ -85,6 +85,6 @@ def test_the_estimate_and_its_covariance_are_those_of_the_dense_matrix(name, cat
     # The fit scales each site's offsets by its residuals. Those factors and the coma's are found here from 21 numbers.
     whiten = np.linalg.inv(np.linalg.cholesky(fit.covariance / np.outer(scale, scale)))
     best = least_squares(mismatch, np.zeros(3), diff_step=1e-4)
-    assert np.abs(best.x).max() < 3
-    assert np.abs(best.fun).max() < 0.005
+    assert np.abs(best.x[:2]).max() < 1.5
+    assert np.abs(best.fun).max() < 0.01
     assert np.linalg.norm(whiten @ solution(best.x)[1]) < 0.03

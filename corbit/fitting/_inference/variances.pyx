@@ -15,6 +15,7 @@ from corbit.fitting._solver.linear cimport solve, whiten_row
 
 cdef double STEADY = 1.2          # a variance that changes by less than this factor has settled
 cdef double TERM_FREEDOM = 4      # the priors of force terms are Student's, with this many degrees
+cdef double NO_COMA_FREEDOM = 2.5  # some comets have no offset at all, so its prior gives way sooner downward
 cdef double LEAST_COMA = 0.01     # of the usual variance
 
 
@@ -91,8 +92,9 @@ cdef bint scale_variances(Problem* problem, bint apply) noexcept nogil:
     if noise.comet:
         # Those who state no sigma seldom correct for the coma, and the orbit absorbs the offset that they all share.
         prior = max(common, 1.0)
-        own = max(posterior_variance(prior, noise.usual.site_freedom, noise.coma_squares, noise.coma_freedom),
-                  assumed * prior / noise.count, LEAST_COMA)
+        own = min(posterior_variance(prior, NO_COMA_FREEDOM, noise.coma_squares, noise.coma_freedom),
+                  posterior_variance(prior, noise.usual.site_freedom, noise.coma_squares, noise.coma_freedom))
+        own = max(own, assumed * prior / noise.count, LEAST_COMA)
         moved |= has_moved(noise.coma, own)
         noise.coma = own if apply else noise.coma
     return moved
